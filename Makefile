@@ -22,12 +22,12 @@ demo: $(VENV)/installed
 	@echo "Wrote demo/threshold.png"
 
 test: $(VENV)/installed
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
 
 # The same tests with every dependency at its lower bound. Give a Python of 3.10 to 3.12.
 test-oldest:
 	$(PYTHON) -m venv build/oldest
-	grep -oE '"[a-z]+(.distributed.)?>=[0-9.]+' pyproject.toml | sed 's/"//; s/\[.*\]//; s/>=/==/' | grep -v hatchling > build/oldest.txt
+	grep -oE '"[a-z-]+(.distributed.)?>=[0-9.]+' pyproject.toml | sed 's/"//; s/\[.*\]//; s/>=/==/' | grep -v hatchling > build/oldest.txt
 	build/oldest/bin/python -m pip install --quiet --constraint build/oldest.txt --editable '.[test]'
 	build/oldest/bin/python -m pytest
 

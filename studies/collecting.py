@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 import scipy.stats
 import sinter
+import stim
 
 import sweep_sinter
 from studies.common import RESULTS
@@ -26,12 +27,13 @@ class Run:
     shots: int
     json_metadata: dict
 
-    def task(self) -> sinter.Task:
+    def circuit(self) -> stim.Circuit:
         names = {"L": "size", "r": "rounds"}
+        return sweep_sinter.memory_circuit(**{names.get(k, k): v for k, v in self.json_metadata.items()})
+
+    def task(self) -> sinter.Task:
         return sinter.Task(
-            circuit=sweep_sinter.memory_circuit(
-                **{names.get(k, k): v for k, v in self.json_metadata.items()}
-            ),
+            circuit=self.circuit(),
             decoder=self.decoder,
             json_metadata=self.json_metadata,
             collection_options=sinter.CollectionOptions(max_shots=self.shots),

@@ -13,17 +13,18 @@ class Span:
         for vector in vectors:
             self.add(vector)
 
-    def _reduced(self, vector: int) -> int:
-        while vector.bit_length() in self._pivots:
+    def reduced(self, vector: int, least_bits: int = 0) -> int:
+        """Takes members of the span from the vector, until it has no more than `least_bits` bits."""
+        while vector.bit_length() > least_bits and vector.bit_length() in self._pivots:
             vector ^= self._pivots[vector.bit_length()]
         return vector
 
     def __contains__(self, vector: int) -> bool:
-        return not self._reduced(vector)
+        return not self.reduced(vector)
 
     def add(self, vector: int) -> int:
         """Returns what is left of the vector after the span so far is taken from it."""
-        if vector := self._reduced(vector):
+        if vector := self.reduced(vector):
             self._pivots[vector.bit_length()] = vector
         return vector
 
@@ -33,3 +34,7 @@ def dependencies(vectors: list[int]) -> list[int]:
     span, count = Span(), len(vectors)
     left = (span.add(vector << count | 1 << k) for k, vector in enumerate(vectors))
     return [rest for rest in left if not rest >> count]
+
+
+def vector(positions: Iterable[int]) -> int:
+    return sum(1 << k for k in positions)

@@ -1,5 +1,7 @@
 """Sparse matrices over GF(2), and the padded index tables that stand for them in kernels."""
 
+import functools
+
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
@@ -21,8 +23,18 @@ def from_pairs(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) ->
 
 def from_table(table: np.ndarray, columns: int) -> csr_array:
     """The matrix whose rows have the given columns. Entries outside [0, columns) are padding."""
-    rows, slots = np.nonzero((table >= 0) & (table < columns))
-    return from_pairs(rows, table[rows, slots], (len(table), columns))
+    present = (table >= 0) & (table < columns)
+    return from_rows(table[present], present.sum(axis=1), columns)
+
+
+def from_rows(entries: np.ndarray, weights: np.ndarray, columns: int) -> csr_array:
+    """The matrix whose rows take `weights` of the `entries` each, in turn. Repeats cancel."""
+    index = np.int32 if max(len(entries), columns) < 2**31 else np.int64
+    starts = np.zeros(len(weights) + 1, index)
+    np.cumsum(weights, out=starts[1:])
+    return mod2(
+        csr_array((np.ones(len(entries), np.uint8), entries.astype(index), starts), (len(weights), columns))
+    )
 
 
 def from_masks(masks: np.ndarray, columns: int) -> csr_array:
@@ -58,7 +70,7 @@ def reduce_rows(operation: np.ufunc, matrix: csr_array, values: np.ndarray, empt
     """Folds `values[column]` along each row."""
     result = np.full(matrix.shape[0], empty, values.dtype)
     filled = row_weights(matrix) > 0
-    result[filled] = operation.reduceat(values[matrix.indices], matrix.indptr[:-1][filled])
+    result[filled] = operation.reduceat(np.take(values, matrix.indices), matrix.indptr[:-1][filled])
     return result
 
 
@@ -67,6 +79,14 @@ def components(table: np.ndarray, count: int) -> np.ndarray:
     rows, slots = np.nonzero(table >= 0)
     graph = csr_array((np.ones(len(rows), bool), (table[rows, 0], table[rows, slots])), (count, count))
     return csgraph.connected_components(graph, directed=False)[1]
+
+
+def distinct_values(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each distinct value first stands, and every value's place in that list. Quicker than numpy's."""
+    distinct, place = np.unique(values, return_inverse=True)
+    first = np.full(len(distinct), len(values))
+    np.minimum.at(first, place, np.arange(len(values)))
+    return first, place
 
 
 def distinct_rows(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -88,3 +108,20 @@ def find_rows(table: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     first, place = distinct_rows(np.concatenate([table, wanted]))
     found = first[place[len(table) :]]
     return np.where(found < len(table), found, -1)
+
+
+def row_codes(matrix: csr_array) -> np.ndarray:
+    """A number that tells each row from any other, but for a chance of 2^-63. It is linear over GF(2)."""
+    running = np.zeros(matrix.nnz + 1, np.int64)
+    np.bitwise_xor.accumulate(np.take(_column_codes(matrix.shape[1]), matrix.indices), out=running[1:])
+    return running[matrix.indptr[1:]] ^ running[matrix.indptr[:-1]]
+
+
+@functools.lru_cache(maxsize=4)
+def _column_codes(columns: int) -> np.ndarray:
+    return np.random.default_rng(0).integers(1, 2**63, columns)
+
+
+def row_lists(matrix: csr_array) -> list[list[int]]:
+    indices, bounds = matrix.indices.tolist(), matrix.indptr.tolist()
+    return [indices[start:stop] for start, stop in zip(bounds, bounds[1:])]

@@ -9,11 +9,11 @@ import stim
 
 import sweep_sinter
 from plain_rule import PlainLattice, quarters
-from sweep_sinter._dem.experiment import read_loop_sector
 from sweep_sinter._engines.fused import FusedEngine
 from sweep_sinter._engines.noise import Randomness
 from sweep_sinter._kernels.sweep import DRAWS
 from sweep_sinter._lattices.families import built_in_code
+from sweep_sinter._recognition.experiment import read_loop_sector
 from sweep_sinter._rule.schedule import SweepOptions
 from sweep_sinter._rule.ties import mix, tie_numbers
 
@@ -62,8 +62,12 @@ def sample(source, shots, seed=0):
     )
 
 
+def as_model(source):
+    return source.detector_error_model() if isinstance(source, stim.Circuit) else source
+
+
 def decode(source, events, decoder=None, **options):
-    dem = source.detector_error_model() if isinstance(source, stim.Circuit) else source
+    dem = as_model(source)
     compiled = (decoder or sweep_sinter.SweepDecoder(**options)).compile_decoder_for_dem(dem=dem)
     return compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
 
@@ -141,9 +145,7 @@ def run(program, *args, check=True, **options):
 
 def fused_counts(source, shots, **options):
     """Which shots are wrong and which are stuck, from the fused engine with its noise seeded."""
-    engine = FusedEngine(
-        read_loop_sector(source.detector_error_model()), SweepOptions(**options), Randomness(0)
-    )
+    engine = FusedEngine(read_loop_sector(as_model(source)), SweepOptions(**options), Randomness(0))
     return np.concatenate(
         [engine.sample_block(min(512, shots - done)) for done in range(0, shots, 512)], axis=1
     )

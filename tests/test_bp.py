@@ -19,15 +19,15 @@ from helpers import (
 )
 from plain_bp import plain_bp
 from sweep_sinter._circuits.noise import NOISES
-from sweep_sinter._dem.experiment import LoopSector, read_loop_sector
-from sweep_sinter._dem.faults import Faults
-from sweep_sinter._dem.timeline import Run, Timeline
 from sweep_sinter._engines.bp import FusedBpEngine
 from sweep_sinter._engines.noise import Randomness
 from sweep_sinter._engines.window import Window
 from sweep_sinter._kernels.lanes import pack_lanes, unpack_lanes
 from sweep_sinter._lattices.families import built_in_code
 from sweep_sinter._lattices.rhombic import periodic_rhombic
+from sweep_sinter._recognition.experiment import LoopSector, read_loop_sector
+from sweep_sinter._recognition.faults import Faults
+from sweep_sinter._recognition.timeline import Run, Timeline
 from sweep_sinter._rule import tanner
 
 
@@ -73,11 +73,12 @@ def test_one_detection_event_changes_nothing_outside_its_light_cone():
     size, rounds, window, when = 60, 5, 1, 1
     code = periodic_rhombic((size, 4, 4))
     items = code.num_qubits + len(code.x)
-    faults = Faults(
-        np.zeros(items, int), np.full(items, 0.09), sparse.eye_array(items, dtype=np.uint8, format="csr")
-    )
+    effects = sparse.eye_array(items, dtype=np.uint8, format="csr")
+    faces, misread = effects[:, : code.num_qubits], effects[:, code.num_qubits :]
+    never = sparse.csr_array(misread.shape, dtype=np.uint8)
+    faults = Faults(np.arange(items), np.zeros(items, int), np.full(items, 0.09), faces, misread, never)
     timeline = Timeline(np.arange(len(code.x))[None], [Run(range(1), 0, rounds + 1)])
-    sector = LoopSector(code, timeline, faults, np.zeros(code.num_qubits, np.uint64), 0)
+    sector = LoopSector(code, timeline, faults, np.zeros(code.num_qubits, np.uint64), 0, None)
     base = np.random.default_rng(0).random((rounds + 1, len(code.x))) < 0.3
     events = np.repeat(base[None], 64, axis=0)
     changed = np.random.default_rng(0).choice(len(code.x), 63)

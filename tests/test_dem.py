@@ -8,7 +8,7 @@ import stim
 
 import sweep_sinter
 from helpers import LATTICES, circuit, decode, pack, sample
-from sweep_sinter._dem.experiment import read_loop_sector
+from sweep_sinter._recognition.experiment import read_loop_sector
 
 SOURCE = circuit("cubic", "open", 3, rounds=12, p=0.04)
 FOLDED = SOURCE.detector_error_model()
@@ -106,14 +106,11 @@ SURFACE = stim.Circuit.generated(
     [
         (str(SURFACE.detector_error_model()), "2D code.*pymatching"),
         ("", "no detectors"),
-        (re.sub(r"detector\(.*?\) D5\n", "", RHOMBIC), "D5 has 0 coordinates"),
-        (RHOMBIC.replace("(1.75, 3.25, 1.75, 2)", "(1.75, 3.25, 1.75, 1)"), r"1.75\) has 2 at t = 1"),
-        (RHOMBIC.replace("(1.75, 3.25, 1.75,", "(99, 3.25, 1.75,"), "not the checks of.*size limit"),
         (FLAT + "\nerror(0.1) L0", "cannot predict the observable L0"),
         (FLAT + "\nerror(0.1) L1", "cannot predict the observable L1"),
         (FLAT + "\nerror(0.1) D0 D44 L0", "cannot predict the observable L0"),
         (re.sub(r"(?m)^(error\S+ D0 D1 .*)$", r"\1 L1", FLAT), "cannot predict the observable L1"),
-        (FLAT + "\nerror(0.1) D0 D88", "D0 D88` links rounds"),
+        (FLAT + "\nerror(0.1) D0 D132", "D0 D132` links rounds"),
         (FLAT + "\nerror(0.1) D20", "D20` is not a few phase flips"),
         (FLAT + "\nlogical_observable L64", "limit is 64"),
         ("repeat 1000000 {\nrepeat 1000000000 {\nerror(0.1) D0\nshift_detectors 1\n}\n}", "too large"),
@@ -124,6 +121,21 @@ SURFACE = stim.Circuit.generated(
 def test_models_that_cannot_be_decoded(text, message):
     with pytest.raises(ValueError, match=message):
         sweep_sinter.SweepDecoder().compile_decoder_for_dem(dem=stim.DetectorErrorModel(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        re.sub(r"detector\(.*?\) D5\n", "", RHOMBIC),
+        RHOMBIC.replace("(1.75, 3.25, 1.75, 2)", "(1.75, 3.25, 1.75, 1)"),
+        RHOMBIC.replace("(1.75, 3.25, 1.75,", "(99, 3.25, 1.75,"),
+    ],
+    ids=["missing", "wrong time", "wrong place"],
+)
+def test_bad_coordinates_do_no_harm(text):
+    assert text != RHOMBIC
+    sector = read_loop_sector(stim.DetectorErrorModel(text))
+    assert (sector.code.lattice, sector.code.num_qubits, len(sector.timeline)) == ("rhombic", 51, 3)
 
 
 def test_a_circuit_is_not_a_model():

@@ -9,8 +9,8 @@ import stim
 
 import sweep_sinter
 from helpers import assert_same_rate, circuit, decode, pack, sample, single_faults, wrong_and_stuck
-from sweep_sinter._dem.experiment import read_loop_sector
 from sweep_sinter._plugin.registry import named_decoders
+from sweep_sinter._recognition.experiment import read_loop_sector
 
 
 def product_code(shape, periodic):
@@ -195,12 +195,9 @@ TORUS = product_code((3, 3, 3), True)
 @pytest.mark.parametrize(
     "build, message",
     [
-        (rewired, "not a 3D toric code that the decoder recognises"),
-        (lambda: from_checks(RHOMBIC.check_matrix, RHOMBIC.logicals), "four qubits of a cubic"),
-        (lambda: from_checks(TORUS[1], TORUS[1][:1]), "largest fault here lights 2"),
-        (lambda: from_checks(TORUS[0][1:], TORUS[2]), "not a 3D toric code"),
+        (rewired, "not a cubic, rhombic or 4D toric code: near D"),
+        (lambda: from_checks(TORUS[1], TORUS[1][:1]), "light points and not loops"),
         (lambda: from_checks(TORUS[0], np.eye(81)[0]), "cannot predict the observable L0"),
-        (lambda: from_checks(*product_code((3, 3, 65), True)[::2]), "size limit"),
         (lambda: outside_circuit((3, 3, 3), True, q=0, folded=False), "neither coordinates nor order"),
         (lambda: from_checks(2 * TORUS[0], TORUS[2]), "only zeros and ones"),
         (lambda: from_checks(TORUS[0], TORUS[2].T), "logicals must have 81 columns"),
@@ -208,6 +205,17 @@ TORUS = product_code((3, 3, 3), True)
         (lambda: from_checks("hx.alist", TORUS[2]), "checks must be a matrix"),
     ],
 )
-def test_what_is_not_a_cubic_code_is_refused(build, message):
+def test_what_is_not_a_toric_code_is_refused(build, message):
     with pytest.raises(ValueError, match=message):
         read_loop_sector(build().detector_error_model())
+
+
+@pytest.mark.parametrize(
+    "checks, logicals",
+    [(RHOMBIC.check_matrix, RHOMBIC.logicals), (TORUS[0][1:], TORUS[2]), product_code((3, 3, 65), True)[::2]],
+    ids=["rhombic", "a check left out", "long"],
+)
+def test_other_check_matrices(checks, logicals):
+    dem = from_checks(checks, logicals).detector_error_model()
+    events, flips = (part[:1000] for part in single_faults(dem))
+    assert np.array_equal(decode(dem, events, named_decoders(seed=0)["bp-sweep"]), flips)

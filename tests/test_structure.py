@@ -10,10 +10,10 @@ from helpers import ROOT, run
 # Each part may import only from those before it.
 LAYERS = (
     "_arguments _gf2 _sparse _matrices _files _kernels _lattices _circuits "
-    "_dem _rule _engines _plugin _analysis _cluster _command"
+    "_model _recognition _rule _engines _plugin _analysis _cluster _command"
 ).split()
 FOREIGN = {
-    "stim": {"_files", "_circuits", "_dem", "_plugin", "_cluster", "_command"},
+    "stim": {"_files", "_circuits", "_model", "_recognition", "_plugin", "_cluster", "_command"},
     "sinter": {"_plugin", "_analysis", "_cluster", "_command"},
     "numba": {"_kernels"},
     "distributed": {"_cluster"},

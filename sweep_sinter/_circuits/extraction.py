@@ -13,7 +13,7 @@ hook is one diagonal step, which matching can decode and which shortens no logic
 import numpy as np
 
 from sweep_sinter._circuits.text import channel, gate, noisy
-from sweep_sinter._lattices.css import Checks, CssCode
+from sweep_sinter._lattices.css import CssCode
 
 # For each layer: the CNOTs of X checks, and of Z checks.
 SCHEDULES = {
@@ -47,28 +47,38 @@ def extraction_round(code: CssCode, p: float, q: float) -> list[str]:
     data = range(code.num_qubits)
     x_ancillas = range(data.stop, data.stop + len(code.x))
     z_ancillas = range(x_ancillas.stop, x_ancillas.stop + len(code.z))
-    x_pairs, x_kinds = _cnots(code, code.x, x_ancillas.start)
-    z_pairs, z_kinds = _cnots(code, code.z, z_ancillas.start)
+    x_pairs, x_layers = _cnots(code, "X", x_ancillas.start)
+    z_pairs, z_layers = _cnots(code, "Z", z_ancillas.start)
     idle_data = channel("DEPOLARIZE1", data, p)
 
     lines = [gate("RX", x_ancillas), gate("R", z_ancillas)]
     lines += [*channel("Z_ERROR", x_ancillas, p), *channel("X_ERROR", z_ancillas, p), *idle_data, "TICK"]
-    for x_words, z_words in SCHEDULES[code.lattice]:
-        x_now, z_now = np.isin(x_kinds, x_words.split()), np.isin(z_kinds, z_words.split())
-        busy = np.concatenate([x_pairs[x_now], z_pairs[z_now, ::-1]]).ravel()
+    for layer in range(len(SCHEDULES[code.lattice])):
+        busy = np.concatenate([x_pairs[x_layers == layer], z_pairs[z_layers == layer, ::-1]]).ravel()
         idle = np.setdiff1d(np.arange(z_ancillas.stop), busy)
         lines += [gate("CX", busy.tolist()), *channel("DEPOLARIZE2", busy.tolist(), p)]
         lines += [*channel("DEPOLARIZE1", idle.tolist(), p), "TICK"]
     return [*lines, noisy("MX", x_ancillas, q), noisy("M", z_ancillas, q), *idle_data]
 
 
-def _cnots(code: CssCode, checks: Checks, first_ancilla: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each (ancilla, face) pair, and its word."""
+def _cnots(code: CssCode, basis: str, first_ancilla: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each (ancilla, face) pair, and its layer."""
+    checks = code.x if basis == "X" else code.z
     check, face = checks.matrix.nonzero()
     steps = code.x.geometry.shortest(code.qubit_coords[face] - checks.coords[check])
-    halves = code.qubit_coords[face] % 1 != 0
+    layers = gate_layers(code.lattice, code.qubit_coords[face], steps, basis)
+    return np.column_stack([check + first_ancilla, face]), layers
+
+
+def gate_layers(lattice: str, faces: np.ndarray, steps: np.ndarray, basis: str) -> np.ndarray:
+    """The layer of each CNOT, from the coordinates of its face and the step there from its check."""
+    halves = faces % 1 != 0
     axes = (halves == (halves.sum(axis=1, keepdims=True) == 1)).argmax(axis=1)
     letters = np.column_stack(
         [np.array(list("xyz"))[axes], np.array(list("0+-"))[np.sign(steps).astype(int)]]
     )
-    return np.column_stack([check + first_ancilla, face]), letters.view("U4").ravel()
+    layer_of = {
+        word: layer for layer, words in enumerate(SCHEDULES[lattice]) for word in words[basis == "Z"].split()
+    }
+    words, place = np.unique(np.ascontiguousarray(letters).view("U4").ravel(), return_inverse=True)
+    return np.array([layer_of[word] for word in words])[place]

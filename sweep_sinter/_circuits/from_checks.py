@@ -16,8 +16,8 @@ def circuit_from_checks(
 ) -> stim.Circuit:
     """Builds a phase-flip memory experiment from X checks and logical X operators.
 
-    Any matrices give a circuit. The decoders take it if the checks are those of a cubic 3D toric or
-    surface code, with rows and columns in any order.
+    Any matrices give a circuit. The decoders take it if the checks are those of a cubic, rhombic or 4D
+    toric code of any shape, with rows and columns in any order.
 
     Args:
         checks: (checks, qubits), dense or scipy.sparse, of zeros and ones.

@@ -8,10 +8,11 @@ import stim
 from sweep_sinter._arguments import one_of, probability, whole_number
 from sweep_sinter._circuits.extraction import SCHEDULES, extraction_round
 from sweep_sinter._circuits.noise import NOISES, data_errors
-from sweep_sinter._circuits.text import coordinate_lists, gate, noisy, number, products, records, supports
+from sweep_sinter._circuits.text import coordinate_lists, gate, noisy, number, products, records
 from sweep_sinter._lattices.causal import CausalCode, optional_code
 from sweep_sinter._lattices.css import CssCode
 from sweep_sinter._lattices.families import built_in_code, check_choice
+from sweep_sinter._sparse import row_lists
 
 
 @dataclasses.dataclass(frozen=True)
@@ -91,10 +92,10 @@ class Memory:
             lines += [gate("MPP", stabilizers), *comparisons, *logicals]
         else:
             lines.append(gate("M" + bases, data))
-            for (detector, k), support in zip(detectors, supports(sectors[bases].matrix)):
+            for (detector, k), support in zip(detectors, row_lists(sectors[bases].matrix)):
                 results = support + [k - count] * (self.rounds > 0)
                 lines.append(f"{detector} {records(result - len(data) for result in results)}")
-            for k, support in enumerate(supports(sectors[bases].logicals)):
+            for k, support in enumerate(row_lists(sectors[bases].logicals)):
                 lines.append(f"OBSERVABLE_INCLUDE({k}) {records(qubit - len(data) for qubit in support)}")
         return "\n".join(lines) + "\n"
 

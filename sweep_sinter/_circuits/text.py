@@ -1,9 +1,11 @@
 """Pieces of Stim's circuit language."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 from scipy.sparse import csr_array
+
+from sweep_sinter._sparse import row_lists
 
 
 def number(value: float) -> str:
@@ -27,13 +29,8 @@ def channel(name: str, targets: Iterable[object], p: float) -> list[str]:
     return [gate(name, targets, p)] if p and targets else []
 
 
-def supports(matrix: csr_array) -> Iterator[list[int]]:
-    indices, bounds = matrix.indices.tolist(), matrix.indptr.tolist()
-    return (indices[start:stop] for start, stop in zip(bounds, bounds[1:]))
-
-
 def products(pauli: str, matrix: csr_array) -> list[str]:
-    return ["*".join(f"{pauli}{qubit}" for qubit in support) for support in supports(matrix)]
+    return ["*".join(f"{pauli}{qubit}" for qubit in support) for support in row_lists(matrix)]
 
 
 def records(offsets: Iterable[int]) -> str:

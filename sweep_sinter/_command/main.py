@@ -6,10 +6,11 @@ import warnings
 from collections.abc import Sequence
 
 from sweep_sinter import __version__
-from sweep_sinter._command import collect, generate, predict, show, threshold
+from sweep_sinter._command import collect, generate, inspect, predict, show, threshold
 
 _SUBCOMMANDS = {
     "generate": generate,
+    "inspect": inspect,
     "predict": predict,
     "threshold": threshold,
     "collect": collect,

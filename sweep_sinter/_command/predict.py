@@ -3,12 +3,8 @@
 import argparse
 import contextlib
 import sys
-from typing import TYPE_CHECKING
 
 from sweep_sinter._command.flags import add_flag
-
-if TYPE_CHECKING:
-    import stim
 
 FORMATS = ["01", "b8", "r8", "ptb64", "hits", "dets"]
 CHUNK_BYTES = 1 << 26
@@ -37,6 +33,7 @@ def run(args: argparse.Namespace) -> None:
     import numpy as np
 
     from sweep_sinter._arguments import one_of
+    from sweep_sinter._files.models import read_dem
     from sweep_sinter._files.output import check_distinct, whole_file
     from sweep_sinter._files.shots import read_shots, write_shots
     from sweep_sinter._plugin.registry import named_decoders
@@ -44,7 +41,7 @@ def run(args: argparse.Namespace) -> None:
     check_distinct([args.dem, args.source], [args.out, args.stuck_out])
     decoders = named_decoders(args.seed)
     decoder = decoders[one_of("--decoder", args.decoder, decoders)]
-    dem = _read_dem(args.dem)
+    dem = read_dem(args.dem)
     shots = stuck_shots = 0
     with contextlib.ExitStack() as stack:
         source = sys.stdin.buffer if args.source is None else stack.enter_context(open(args.source, "rb"))
@@ -77,17 +74,3 @@ def run(args: argparse.Namespace) -> None:
             "predictions are guesses. --stuck_out lists them.",
             file=sys.stderr,
         )
-
-
-def _read_dem(path: str) -> "stim.DetectorErrorModel":
-    import stim
-
-    from sweep_sinter._files.text import read_text
-
-    try:
-        return stim.DetectorErrorModel(read_text(path))
-    except (ValueError, IndexError) as error:
-        raise ValueError(
-            f"{path} is not a detector error model: {str(error)[:200].rstrip('.')}. "
-            "Make one from a circuit with `stim analyze_errors --fold_loops --in CIRCUIT --out MODEL`."
-        ) from error

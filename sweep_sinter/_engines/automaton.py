@@ -1,24 +1,37 @@
 """The cellular automaton: the state of one block of shots, and the steps that move it."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from sweep_sinter._kernels import sweep
+from sweep_sinter._kernels.clusters import clear_by_growth
 from sweep_sinter._kernels.lanes import unpack_lanes, zero_rows
 from sweep_sinter._lattices.css import CssCode
+from sweep_sinter._lattices.walls import wall_faces
+from sweep_sinter._recognition.experiment import LoopSector
 from sweep_sinter._rule.schedule import Schedule, SweepOptions
 from sweep_sinter._rule.tables import RuleTable, rule_table
 from sweep_sinter._rule.ties import mix, tie_masks
-from sweep_sinter._sparse import from_masks, to_table, transposed
+from sweep_sinter._sparse import from_masks, row_weights, to_table, transposed
 
 SPARSE_FRACTION = 0.1  # Once fewer checks than this are lit in any shot, visit only their vertices.
+# In a noisy round, a check that is left out is taken as unlit if it is the product of more results than
+# this: one vertex's worth. A longer product is wrong too often.
+MOST_FACTORS = 7
 
 
 class Rule:
     """Everything about the automaton that stays fixed while it runs."""
 
     def __init__(
-        self, code: CssCode, face_flips: np.ndarray, num_observables: int, options: SweepOptions
+        self,
+        code: CssCode,
+        face_flips: np.ndarray,
+        num_observables: int,
+        options: SweepOptions,
+        left_out: csr_array | None = None,
     ) -> None:
+        """`left_out` has the factors of the code's last checks, if those are not measured."""
         causal = code.x.geometry
         self.num_checks, self.num_faces = code.x.matrix.shape
         self.num_rows = self.num_faces + 2 + self.num_checks + 1 + num_observables
@@ -30,6 +43,16 @@ class Rule:
         self.observable_faces = to_table(
             transposed(from_masks(face_flips, num_observables)), pad=self.num_faces
         )
+        self.wall_faces = wall_faces(causal)
+        self.factors = self.few_factors = np.zeros((0, 1), np.int32)
+        if left_out is not None:
+            self.factors = to_table(left_out, pad=self.num_checks)
+            few = (row_weights(left_out) <= MOST_FACTORS)[:, None]
+            self.few_factors = np.where(few, self.factors[:, :MOST_FACTORS], np.int32(self.num_checks))
+
+    @staticmethod
+    def of(sector: LoopSector, options: SweepOptions) -> "Rule":
+        return Rule(sector.code, sector.face_flips, sector.num_observables, options, sector.left_out)
 
 
 class Automaton:
@@ -84,6 +107,19 @@ class Automaton:
             self.flips,
         )
 
+    def choose_noisy(self, table: RuleTable) -> None:
+        """`choose`, for a syndrome that may be misread."""
+        self._infer(self.rule.few_factors)
+        self.choose(table)
+        if len(walls := self.rule.wall_faces):
+            sweep.flip_between_pairs(walls, self.rule.face_checks, self.syndrome, self.flips)
+
+    def _infer(self, factors: np.ndarray) -> None:
+        if len(factors):
+            left_out = self.syndrome[-1 - len(factors) : -1]
+            left_out.fill(0)
+            sweep.add_parities(factors, self.syndrome, left_out)
+
     def settle(self) -> None:
         """Applies `flips` to the syndrome and the observables."""
         sweep.add_parities(self.rule.check_faces, self.flips, self.syndrome)
@@ -94,12 +130,18 @@ class Automaton:
     def noisy_round(self) -> None:
         table = self.next_table(self.rule.schedule.period)
         for _ in range(self.rule.schedule.rate):
-            self.choose(table)
+            self.choose_noisy(table)
             self.settle()
 
     def read_out(self) -> None:
         """Sweeps a perfect syndrome until it is clear in every shot, or the sweeps run out."""
         rule, lit = self.rule, self._lit
+        self._infer(rule.factors)
+        if len(rule.wall_faces) and rule.schedule.max_sweeps:
+            self.flips.fill(0)
+            syndrome, flips = (rows.reshape(len(rows), -1) for rows in (self.syndrome, self.flips))
+            clear_by_growth(rule.check_faces, rule.face_checks, syndrome, flips)
+            self.settle()
         num_lit = sweep.find_lit(self.syndrome, lit)
         for _ in range(rule.schedule.max_sweeps):
             if not num_lit:

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from sweep_sinter._dem.experiment import LoopSector
 from sweep_sinter._engines.automaton import Automaton
 from sweep_sinter._engines.noise import Noise, Randomness
 from sweep_sinter._engines.recorded import LoopEngine
 from sweep_sinter._engines.window import Window
 from sweep_sinter._kernels.lanes import NARROW, WIDE, unpack_lanes, zero_rows
+from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._sparse import mod2
 
 
 class BpEngine(LoopEngine):
@@ -35,17 +36,18 @@ class FusedBpEngine:
 
     def sample_block(self, shots: int) -> tuple[np.ndarray, np.ndarray]:
         shots = min(shots, NARROW)
-        window, checks = self._window, len(self._sector.code.x)
+        window, checks = self._window, self._sector.measured.shape[0]
         window.clear()
         window.automaton.reset(int(self._randomness.numpy.integers(2**63)))
-        misread = zero_rows(checks, NARROW)
+        due = zero_rows(2 * checks, NARROW)  # The events that earlier faults cause in the next two rounds.
         actual = zero_rows(self._sector.num_observables, NARROW)
         for t, (layer, _) in enumerate(self._sector.timeline):
             if t:
                 window.advance()
-            earlier = misread
-            lasting, misread, flipped = np.split(next(self._draws[layer]), [checks, 2 * checks])
-            window.open_round(layer)[:checks] ^= lasting ^ misread ^ earlier
+            now, later, flipped = np.split(next(self._draws[layer]), [checks, 3 * checks])
+            window.open_round(layer)[:checks] ^= now ^ due[:checks]
+            later[:checks] ^= due[checks:]
+            due = later
             actual ^= flipped
         window.finish()
         predicted, stuck = window.automaton.outcome(shots)
@@ -53,10 +55,15 @@ class FusedBpEngine:
 
 
 def _draws(sector: LoopSector, layer: int, randomness: Randomness) -> Iterator[np.ndarray]:
-    """Endless draws of a layer's effects for 64 shots. The noise kernels make eight at a time."""
-    probabilities, effects = sector.faults.in_layer(layer)
-    targets = sparse.hstack(sector.consequences(effects), format="csr")
-    noise = Noise(probabilities, targets, randomness)
+    """Endless draws of a layer's faults for 64 shots: three rounds of events, and the observables.
+
+    The noise kernels make eight at a time.
+    """
+    faults = sector.faults.in_layer(layer)
+    boundaries, observables = sector.consequences(faults.faces)
+    events = [boundaries + faults.misread, faults.misread + faults.misread_next, faults.misread_next]
+    targets = mod2(sparse.hstack([*events, observables], format="csr"))
+    noise = Noise(faults.probabilities, targets, randomness)
 
     def draw() -> Iterator[np.ndarray]:
         while True:

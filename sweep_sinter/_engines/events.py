@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from sweep_sinter._dem.timeline import Timeline
 from sweep_sinter._kernels.lanes import NARROW, WIDE, zero_rows
 from sweep_sinter._kernels.transpose import TILE_BYTES, TILE_ROWS, add_events
+from sweep_sinter._recognition.timeline import Timeline
 from sweep_sinter._rule.ties import mix
 
 

@@ -4,11 +4,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._dem.experiment import LoopSector
 from sweep_sinter._engines.automaton import Automaton, Rule
 from sweep_sinter._engines.noise import Noise, Randomness
 from sweep_sinter._kernels.lanes import WIDE, pack_lanes, zero_rows
 from sweep_sinter._kernels.sweep import add_parities, measure
+from sweep_sinter._recognition.experiment import LoopSector
 from sweep_sinter._rule.schedule import SweepOptions
 from sweep_sinter._rule.ties import mix
 from sweep_sinter._sparse import mod2, row_weights
@@ -19,11 +19,13 @@ class FusedEngine:
 
     def __init__(self, sector: LoopSector, options: SweepOptions, randomness: Randomness) -> None:
         self._timeline = sector.timeline
-        rule = Rule(sector.code, sector.face_flips, sector.num_observables, options)
-        # One array, so that a fault can name any row: the automaton's, then the true syndrome.
-        self._rows = zero_rows(rule.num_rows + rule.num_checks + 1, WIDE)
-        self._automaton = Automaton(rule, WIDE, self._rows[: rule.num_rows])
-        self._true_syndrome = self._rows[rule.num_rows :]
+        rule = Rule.of(sector, options)
+        # One array, so that a fault can name any row: the automaton's, the true syndrome, and then the
+        # misreads that are due in the next round.
+        due = sector.measured.shape[0] if sector.faults.misread_next.nnz else 0
+        self._rows = zero_rows(rule.num_rows + rule.num_checks + 1 + due, WIDE)
+        own, self._true_syndrome, self._due = np.split(self._rows, [rule.num_rows, len(self._rows) - due])
+        self._automaton = Automaton(rule, WIDE, own)
         self._noise = [
             _layer_noise(sector, rule, k, randomness) for k in range(len(sector.timeline.detectors))
         ]
@@ -43,6 +45,9 @@ class FusedEngine:
             on_faces.add_to(self._rows)
             measure(rule.check_faces, automaton.flips, self._true_syndrome, automaton.syndrome)
             add_parities(rule.observable_faces, automaton.flips, automaton.observables)
+            if len(self._due):
+                automaton.syndrome[: len(self._due)] ^= self._due
+                self._due.fill(0)
             on_measurements.add_to(self._rows)
         if shots < WIDE:
             automaton.syndrome &= pack_lanes(np.ones((1, shots), bool), WIDE)
@@ -54,24 +59,27 @@ class FusedEngine:
         """The sweeps of a round. The last one's flips wait, to be settled with the next errors."""
         automaton, rule = self._automaton, self._automaton.rule
         table = automaton.next_table(rule.schedule.period)
-        automaton.choose(table)
+        automaton.choose_noisy(table)
         for _ in range(rule.schedule.rate - 1):
             automaton.settle()
             add_parities(rule.check_faces, automaton.flips, self._true_syndrome)
-            automaton.choose(table)
+            automaton.choose_noisy(table)
 
 
 def _layer_noise(sector: LoopSector, rule: Rule, layer: int, randomness: Randomness) -> tuple[Noise, Noise]:
     """Faults that only flip faces join the automaton's flips. The others act once those have settled."""
-    probabilities, effects = sector.faults.in_layer(layer)
-    late = row_weights(effects[:, rule.num_faces :]) > 0
-    lasting, misread, observables = sector.consequences(effects[late])
+    faults = sector.faults.in_layer(layer)
+    misreads = row_weights(faults.misread) + row_weights(faults.misread_next) > 0
+    early, late = faults.where(~misreads), faults.where(misreads)
+    boundaries, observables = sector.consequences(late.faces)
 
     def unused(rows: int) -> csr_array:
-        return csr_array((lasting.shape[0], rows), dtype=np.uint8)
+        return csr_array((boundaries.shape[0], rows), dtype=np.uint8)
 
-    targets = [unused(rule.num_faces + 2), mod2(lasting + misread), unused(1), observables, lasting]
+    unmeasured = unused(rule.num_checks + 1 - boundaries.shape[1])
+    syndrome, true_syndrome = [mod2(boundaries + late.misread), unmeasured], [boundaries, unmeasured]
+    targets = [unused(rule.num_faces + 2), *syndrome, observables, *true_syndrome, late.misread_next]
     return (
-        Noise(probabilities[~late], effects[~late], randomness),
-        Noise(probabilities[late], sparse.hstack(targets, format="csr"), randomness),
+        Noise(early.probabilities, early.faces, randomness),
+        Noise(late.probabilities, sparse.hstack(targets, format="csr"), randomness),
     )

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._dem.points import PointSector
+from sweep_sinter._recognition.points import BOUNDARY, PointSector
 from sweep_sinter._sparse import from_masks, from_table
 
 if TYPE_CHECKING:
@@ -36,22 +36,19 @@ class PointEngine:
     """Matches the point syndromes of all rounds at once, so its graph grows with their number."""
 
     def __init__(self, sector: PointSector, num_observables: int) -> None:
-        checks = sector.timeline.detectors.shape[1]
-        by_layer = [
-            np.flatnonzero(sector.ends[:, 0] // checks == k) for k in range(len(sector.timeline.detectors))
-        ]
-        detectors, edges, shifts = [], [], []
-        for t, (layer, offset) in enumerate(sector.timeline):
-            detectors.append(sector.timeline.detectors[layer] + offset)
-            edges.append(by_layer[layer])
-            shifts.append(np.full(len(edges[-1]), (t - layer) * checks))
-        edge = np.concatenate(edges)
-        ends = np.where(sector.ends[edge] < 0, -1, sector.ends[edge] + np.concatenate(shifts)[:, None])
-        self._detectors = np.concatenate(detectors)
+        model = sector.model
+        detector, shift = model.unfold(sector.detectors)
+        self._detectors = np.sort(sector.detectors[detector] + shift)
+        # Of parallel edges, PyMatching keeps the observables of the first, so the likeliest goes first.
+        probabilities = model.probabilities[sector.mechanisms]
+        order = np.argsort(-probabilities, kind="stable")
+        edge, shift = model.unfold(sector.ends[order, 0])
+        edge = order[edge]
+        nodes = np.searchsorted(self._detectors, sector.ends[edge] + shift[:, None])
         self._num_observables = num_observables
         self._matcher = matcher(
-            from_table(ends, len(self._detectors)),
-            sector.probabilities[edge],
+            from_table(np.where(sector.ends[edge] == BOUNDARY, -1, nodes), len(self._detectors)),
+            probabilities[edge],
             from_masks(sector.flips[edge], num_observables),
         )
 

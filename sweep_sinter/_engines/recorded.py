@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sweep_sinter._dem.experiment import LoopSector
 from sweep_sinter._engines.automaton import Automaton
 from sweep_sinter._engines.events import EventReader, blocks
 from sweep_sinter._kernels.lanes import unpack_lanes
+from sweep_sinter._recognition.experiment import LoopSector
 
 
 class LoopEngine(abc.ABC):

@@ -3,8 +3,6 @@
 import numpy as np
 from scipy import sparse
 
-from sweep_sinter._dem.experiment import LoopSector
-from sweep_sinter._dem.timeline import Run, Timeline
 from sweep_sinter._engines.automaton import Automaton
 from sweep_sinter._engines.bp import BpEngine
 from sweep_sinter._engines.events import EventReader
@@ -13,9 +11,25 @@ from sweep_sinter._engines.window import Window
 from sweep_sinter._kernels.lanes import NARROW, unpack_lanes, zero_rows
 from sweep_sinter._kernels.sweep import add_parities
 from sweep_sinter._lattices.metachecks import vertex_metachecks, winding_metachecks
+from sweep_sinter._lattices.walls import wall_faces
+from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._recognition.refusal import Refusal, Stage
+from sweep_sinter._recognition.timeline import Run, Timeline
 from sweep_sinter._sparse import row_weights, to_table, transposed
 
 ITERATIONS = 12
+
+
+def check_repairable(sector: LoopSector) -> None:
+    if sector.left_out is not None:
+        fault = f"this circuit leaves out {sector.left_out.shape[0]} of the checks that make up the loops"
+    elif len(wall_faces(sector.code.x.geometry)):
+        fault = "this code has walls one check thick, where syndromes are points"
+    elif not vertex_metachecks(sector.code.x).shape[0]:
+        fault = "in this code a loop can end at any vertex"
+    else:
+        return
+    raise Refusal(Stage.LATTICE, f"match-repair mends broken loops, but {fault}. Use bp-sweep or sweep.")
 
 
 class RepairEngine(BpEngine):
@@ -26,8 +40,9 @@ class RepairEngine(BpEngine):
     """
 
     def __init__(self, sector: LoopSector, seed: int | None) -> None:
+        check_repairable(sector)
         super().__init__(sector, Window(sector, window=1, iterations=ITERATIONS), seed)
-        checks, faces = sector.code.x.matrix.shape
+        checks = len(sector.code.x)
         vertices = vertex_metachecks(sector.code.x)
         self._vertices = to_table(vertices, pad=checks)
         self._windings = to_table(winding_metachecks(sector.code.x), pad=checks)
@@ -38,7 +53,7 @@ class RepairEngine(BpEngine):
         self._matchers = []
         graphs = {}
         for layer in range(len(sector.timeline.detectors)):
-            misread = sector.faults.marginals(layer)[faces:]
+            misread = sector.faults.marginals(layer)[1]
             if misread.any() and misread.tobytes() not in graphs:
                 graphs[misread.tobytes()] = matcher(ends[seen], misread[seen], effects)
             self._matchers.append(graphs.get(misread.tobytes()))

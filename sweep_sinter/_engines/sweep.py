@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from sweep_sinter._dem.experiment import LoopSector
 from sweep_sinter._engines.automaton import Automaton, Rule
 from sweep_sinter._engines.recorded import LoopEngine
 from sweep_sinter._kernels.lanes import NARROW, WIDE
+from sweep_sinter._recognition.experiment import LoopSector
 from sweep_sinter._rule.schedule import SweepOptions
 
 
 class SweepEngine(LoopEngine):
     def __init__(self, sector: LoopSector, options: SweepOptions) -> None:
-        rule = Rule(sector.code, sector.face_flips, sector.num_observables, options)
+        rule = Rule.of(sector, options)
         super().__init__(sector, [Automaton(rule, lanes) for lanes in (NARROW, WIDE)], options.seed)
 
     def _run(self, automaton: Automaton, events: np.ndarray) -> None:

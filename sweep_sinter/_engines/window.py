@@ -4,10 +4,10 @@ import collections
 
 import numpy as np
 
-from sweep_sinter._dem.experiment import LoopSector
 from sweep_sinter._engines.automaton import Automaton, Rule
 from sweep_sinter._kernels import minsum
 from sweep_sinter._kernels.lanes import NARROW, aligned_zeros, zero_rows
+from sweep_sinter._recognition.experiment import LoopSector
 from sweep_sinter._rule.schedule import SweepOptions
 from sweep_sinter._rule.tanner import TannerTable, tanner_table
 
@@ -34,11 +34,11 @@ class Window:
 
     def __init__(self, sector: LoopSector, *, window: int, iterations: int) -> None:
         self._size, self._iterations = min(window, len(sector.timeline)), iterations
-        self._table = tanner_table(sector.code.x.matrix)
+        self._table = tanner_table(sector.measured)
         # Capped so that a typical prior and all its messages fit in a byte.
         self._loudest = 132 // max(4, self._table.sources.shape[1])
         self._priors = _priors(sector, self._table)
-        rule = Rule(sector.code, sector.face_flips, sector.num_observables, SweepOptions())
+        rule = Rule.of(sector, SweepOptions())
         self.automaton = Automaton(rule, NARROW)
         self._rounds: collections.deque[_Round] = collections.deque()
         self._spare = [_Round(self._table) for _ in range(self._size + 1)]
@@ -109,7 +109,7 @@ class Window:
         oldest = self._rounds.popleft()
         self._flip(oldest)
         following = self._rounds[0]
-        self.automaton.syndrome ^= following.events
+        self.automaton.syndrome[: len(following.events) - 1] ^= following.events[:-1]
         priors = self._priors[following.layer]
         minsum.carry_doubt(oldest.faces, priors, self._table.sources, following.messages, following.faces)
         self._spare.append(oldest)
@@ -118,7 +118,9 @@ class Window:
 def _priors(sector: LoopSector, table: TannerTable) -> np.ndarray:
     """(layers, faces + checks), from the chance of each flip. Correlations between flips are left out."""
     faces = sector.code.num_qubits
-    chances = np.array([sector.faults.marginals(layer) for layer in range(len(sector.timeline.detectors))])
+    chances = np.array(
+        [np.concatenate(sector.faults.marginals(k)) for k in range(len(sector.timeline.detectors))]
+    )
     with np.errstate(divide="ignore"):
         ratios = np.log(1 / np.minimum(chances, 0.499) - 1)
     medians = [np.median(row[np.isfinite(row)]) for row in ratios[:, :faces] if np.isfinite(row).any()]

@@ -80,3 +80,41 @@ def find_faces(
         if not found:
             return row
     return -1
+
+
+@kernel
+def find_null_sets(
+    row_columns: np.ndarray, column_rows: np.ndarray, starts: int, most: int, out: np.ndarray
+) -> int:
+    """Lists sets of at most `most` columns that sum to zero, whose lowest column is below `starts`.
+
+    A set may be listed more than once. Stops when `out` is full, and returns the number listed.
+    """
+    width = column_rows.shape[1]
+    odd = np.empty((most + 1, (most + 1) * width), np.int32)
+    size = np.zeros(most + 1, np.int64)
+    tried = np.empty(most + 1, np.int64)
+    chosen = np.empty(most, np.int32)
+    count = 0
+    for start in range(starts):
+        chosen[0], depth, tried[1] = start, 1, 0
+        size[1] = _toggle(odd[0], 0, column_rows[start], odd[1])
+        while depth and count < len(out):
+            if size[depth] == 0:
+                for i in range(most):
+                    out[count, i] = chosen[i] if i < depth else -1
+                count += 1
+            if not 0 < size[depth] <= (most - depth) * width or tried[depth] == row_columns.shape[1]:
+                depth -= 1
+                continue
+            column = row_columns[odd[depth, 0], tried[depth]]
+            tried[depth] += 1
+            is_new = column > start
+            for i in range(depth):
+                is_new = is_new and column != chosen[i]
+            if is_new:
+                chosen[depth] = column
+                size[depth + 1] = _toggle(odd[depth], size[depth], column_rows[column], odd[depth + 1])
+                depth += 1
+                tried[depth] = 0
+    return count

@@ -112,6 +112,15 @@ def apply_rule(
                 mask, slot = mask >> 1, slot + np.uint64(1)
 
 
+@kernel
+def flip_between_pairs(
+    faces: np.ndarray, face_checks: np.ndarray, syndrome: np.ndarray, flips: np.ndarray
+) -> None:
+    """Flips each of these faces, which have two checks, where both are lit."""
+    for face in faces:
+        store(flips, face, load(syndrome, face_checks[face, 0]) & load(syndrome, face_checks[face, 1]))
+
+
 @helper
 def _parity(table: np.ndarray, i: int, source: np.ndarray) -> Row:
     if table.shape[1] == 3 or table.shape[1] == 4:  # The built-in lattices: worth unrolling.

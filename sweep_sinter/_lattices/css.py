@@ -1,12 +1,13 @@
 """A CSS code with coordinates."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._lattices.geometry import Geometry
+from sweep_sinter._lattices.geometry import Geometry, Outlines
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -48,29 +49,75 @@ class CssCode:
         return dataclasses.replace(self, x=self.z, z=self.x)
 
 
-def side_by_side(first: CssCode, second: CssCode) -> CssCode:
-    """One code made of two on the same torus, neither with a boundary. Their X checks must be causal."""
+def side_by_side(codes: Sequence[CssCode], leading: Sequence[int]) -> CssCode:
+    """One code made of several of one lattice. Their X checks must be causal.
 
-    def both(a: Checks, b: Checks) -> Checks:
-        matrix, logicals = (
-            sparse.block_diag(pair, format="csr") for pair in ([a.matrix, b.matrix], [a.logicals, b.logicals])
+    The first `leading[k]` X checks of each code k come before all their others.
+    """
+    if len(codes) == 1:
+        return codes[0]
+
+    def joined(parts: list[Checks], order: np.ndarray | slice, causal: Geometry | None = None) -> Checks:
+        return Checks(
+            _diagonal([part.matrix for part in parts])[order],
+            np.concatenate([part.coords for part in parts])[order],
+            _diagonal([part.logicals for part in parts]),
+            causal,
         )
-        return Checks(csr_array(matrix), np.concatenate([a.coords, b.coords]), csr_array(logicals))
 
-    a, b = first.x.geometry, second.x.geometry
-    shift = len(a.positions)
-    geometry = dataclasses.replace(
-        a,
-        positions=np.concatenate([a.positions, b.positions]),
-        edges={d: np.concatenate([pairs, b.edges[d] + shift]) for d, pairs in a.edges.items()},
-        active=np.concatenate([a.active, b.active]),
-        check_locations=np.concatenate([a.check_locations, b.check_locations + shift]),
-        qubit_locations=np.concatenate([a.qubit_locations, b.qubit_locations + shift]),
-        qubit_checks=np.concatenate([a.qubit_checks, b.qubit_checks + a.num_checks]),
-        num_checks=a.num_checks + b.num_checks,
-        num_qubits=a.num_qubits + b.num_qubits,
-    )
-    x = dataclasses.replace(both(first.x, second.x), causal=geometry)
+    ranks = [(np.arange(len(code.x)) >= count).astype(int) for code, count in zip(codes, leading)]
+    order = np.argsort(np.concatenate(ranks), kind="stable")
+    geometry = _joined_geometry([code.x.geometry for code in codes], ranks)
     return CssCode(
-        first.lattice, np.concatenate([first.qubit_coords, second.qubit_coords]), x, both(first.z, second.z)
+        codes[0].lattice,
+        np.concatenate([code.qubit_coords for code in codes]),
+        x=joined([code.x for code in codes], order, geometry),
+        z=joined([code.z for code in codes], slice(None)),
+    )
+
+
+def _diagonal(matrices: list[csr_array]) -> csr_array:
+    return csr_array(sparse.block_diag(matrices, format="csr", dtype=np.uint8))
+
+
+def _joined_geometry(parts: list[Geometry], ranks: list[np.ndarray]) -> Geometry:
+    """The real checks are sorted by their `ranks`, which are 0 or 1."""
+
+    def renumbered(tables: list[np.ndarray], counts: list[int]) -> np.ndarray:
+        return np.concatenate([table + first for table, first in zip(tables, np.cumsum([0, *counts]))])
+
+    # The real checks and qubits of every part must come before those that a cut removed.
+    padded = [
+        np.pad(rank, (0, len(part.check_locations) - len(rank)), constant_values=2)
+        for part, rank in zip(parts, ranks)
+    ]
+    check_order = np.argsort(np.concatenate(padded), kind="stable")
+    qubit_order = np.argsort(
+        np.concatenate([np.arange(len(part.qubit_locations)) >= part.num_qubits for part in parts]),
+        kind="stable",
+    )
+    locations = [len(part.positions) for part in parts]
+    checks = [len(part.check_locations) for part in parts]
+    qubit_checks = renumbered([part.qubit_checks for part in parts], checks)
+    outlines = None
+    if given := [part.outlines for part in parts if part.outlines is not None]:
+        real_order = np.argsort(np.concatenate(ranks), kind="stable")
+        outlines = Outlines(
+            checks=np.concatenate([part.checks for part in given])[check_order],
+            qubits=np.concatenate([part.qubits for part in given])[qubit_order],
+            seams=_diagonal([part.seams for part in given])[:, real_order],
+            flipped_alone=np.concatenate([part.flipped_alone for part in given]),
+        )
+    return dataclasses.replace(
+        parts[0],
+        positions=np.concatenate([part.positions for part in parts]),
+        edges={d: renumbered([part.edges[d] for part in parts], locations) for d in parts[0].edges},
+        active=np.concatenate([part.active for part in parts]),
+        check_locations=renumbered([part.check_locations for part in parts], locations)[check_order],
+        qubit_locations=renumbered([part.qubit_locations for part in parts], locations)[qubit_order],
+        qubit_checks=np.argsort(check_order)[qubit_checks[qubit_order]],
+        num_checks=sum(part.num_checks for part in parts),
+        num_qubits=sum(part.num_qubits for part in parts),
+        span=max(part.span for part in parts),
+        outlines=outlines,
     )

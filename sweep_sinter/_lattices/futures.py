@@ -17,8 +17,7 @@ class Futures:
 
     def __init__(self, geometry: Geometry, direction: Direction) -> None:
         self.geometry, self.direction = geometry, direction
-        self.check_infima = geometry.infima(geometry.check_locations, direction)
-        self.face_infima = geometry.infima(geometry.qubit_locations, direction)
+        self.check_infima, self.face_infima = geometry.infima(direction)
         self.checks = self.gather(np.arange(len(self.check_infima)), self.check_infima)
         self.faces = self.gather(np.arange(len(self.face_infima)), self.face_infima)
         self.kinds: np.ndarray = np.zeros(len(geometry.positions), np.int64)

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 
 import numpy as np
+from scipy.sparse import csr_array
 
 Direction = tuple[float, ...]
 
@@ -13,6 +14,18 @@ def signs(words: str) -> tuple[Direction, ...]:
 
 
 ALTERNATING = signs("+++ -+- +-- --+ --- +-+ -++ ++-")
+# The 3D order twice over, with w changing sign at each step and once more in between.
+ALTERNATING_4D = tuple((*d, (-1) ** (k + k // 8)) for k, d in enumerate(2 * ALTERNATING))
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Outlines:
+    """What a piece of a lattice adds. Positions cannot tell its steps if it is a twisted or tiny torus."""
+
+    checks: np.ndarray  # (checks, locations, dimension): the steps from each centre to its locations
+    qubits: np.ndarray
+    seams: csr_array  # (periods, real checks): the checks that cross the seam of each period
+    flipped_alone: np.ndarray  # (real qubits,): those that a lone lit check can flip at a boundary
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -36,6 +49,7 @@ class Geometry:
     span: int  # The linear size that sets the schedule's defaults.
     # True where the fewest faces that match a syndrome are known to lie in its causal diamond.
     simple: bool = False
+    outlines: Outlines | None = None  # Given only where `simple` is, and then `period` is not used.
 
     def shortest(self, steps: np.ndarray) -> np.ndarray:
         """The same displacements, taken the short way round."""
@@ -46,10 +60,23 @@ class Geometry:
         steps = self.shortest(self.positions[locations] - self.positions[origins][:, None])
         return np.where(locations[..., None] < 0, 0, steps)
 
-    def infima(self, locations: np.ndarray, direction: Direction) -> np.ndarray:
-        """The earliest location of each row."""
-        heights = self.offsets(locations, locations[:, 0]) @ np.array(direction, float)
-        return locations[np.arange(len(locations)), heights.argmin(axis=1)]
+    def infima(self, direction: Direction) -> list[np.ndarray]:
+        """The earliest location of each check, and of each qubit."""
+        tables = self.check_locations, self.qubit_locations
+        if self.outlines is None:
+            outlines = [self.offsets(table, table[:, 0]) for table in tables]
+        else:
+            outlines = [self.outlines.checks, self.outlines.qubits]
+        heights = (steps @ np.array(direction, float) for steps in outlines)
+        return [table[np.arange(len(table)), row.argmin(axis=1)] for table, row in zip(tables, heights)]
+
+    def seams(self) -> csr_array:
+        """(periods, real checks): the checks that cross the seam where each period wraps round."""
+        if self.outlines is not None:
+            return self.outlines.seams
+        ends = self.positions[self.check_locations[: self.num_checks]]
+        steps = ends[:, 0] - ends[:, 1]
+        return csr_array((self.shortest(steps) != steps).T.astype(np.uint8))
 
     def centres(self, locations: np.ndarray) -> np.ndarray:
         """To the six digits that Stim keeps when it writes a circuit."""

@@ -8,11 +8,9 @@ import numpy as np
 
 from sweep_sinter._lattices.causal import CausalCode
 from sweep_sinter._lattices.css import CssCode
-from sweep_sinter._lattices.geometry import ALTERNATING
+from sweep_sinter._lattices.geometry import ALTERNATING_4D
 
 PLANES = list(itertools.combinations(range(4), 2))
-# The 3D order twice over, with w changing sign at each step and once more in between.
-DIRECTIONS = [(*d, (-1) ** (k + k // 8)) for k, d in enumerate(2 * ALTERNATING)]
 
 
 def _sector(shape: Sequence[int], dual: bool) -> CausalCode:
@@ -36,7 +34,7 @@ def _sector(shape: Sequence[int], dual: bool) -> CausalCode:
         locations=points + dual / 2,
         qubits=np.concatenate(qubits),
         checks=np.concatenate([numbers(0 * step, step) for step in unit]),
-        directions=DIRECTIONS,
+        directions=ALTERNATING_4D,
         period=shape,
         logicals=logicals,
     )

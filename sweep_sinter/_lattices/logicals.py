@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._gf2 import Span, dependencies, members
-from sweep_sinter._sparse import from_pairs, mod2, transposed
+from sweep_sinter._gf2 import Span, dependencies, members, vector
+from sweep_sinter._sparse import from_pairs, mod2, row_lists, transposed
 
 
 def logical_operators(checks: csr_array, stabilizers: csr_array, given: csr_array | None) -> csr_array:
@@ -27,4 +27,4 @@ def logical_operators(checks: csr_array, stabilizers: csr_array, given: csr_arra
 
 
 def _vectors(matrix: csr_array) -> list[int]:
-    return [sum(1 << k for k in row.tolist()) for row in np.split(matrix.indices, matrix.indptr[1:-1])]
+    return [vector(row) for row in row_lists(matrix)]

@@ -11,12 +11,13 @@ def vertex_metachecks(checks: Checks) -> csr_array:
     """The checks at each vertex where a syndrome loop cannot end."""
     causal = checks.geometry
     stars = transposed(from_table(causal.check_locations[: causal.num_checks], len(causal.active)))
-    return stars[np.flatnonzero((row_weights(stars) > 0) & (row_weights(mod2(stars @ checks.matrix)) == 0))]
+    return _that_hold(stars, checks)
 
 
 def winding_metachecks(checks: Checks) -> csr_array:
-    """For each axis, the checks that cross the seam where it wraps round. An open axis has none."""
-    causal = checks.geometry
-    ends = causal.positions[causal.check_locations[: causal.num_checks]]
-    steps = ends[:, 0] - ends[:, 1]
-    return csr_array((causal.shortest(steps) != steps).T.astype(np.uint8))
+    """For each period, the checks that cross its seam, unless a loop can end on the way round."""
+    return _that_hold(checks.geometry.seams(), checks)
+
+
+def _that_hold(sets: csr_array, checks: Checks) -> csr_array:
+    return sets[np.flatnonzero((row_weights(sets) > 0) & (row_weights(mod2(sets @ checks.matrix)) == 0))]

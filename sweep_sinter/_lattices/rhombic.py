@@ -13,7 +13,7 @@ from sweep_sinter._lattices.css import CssCode
 from sweep_sinter._lattices.grid import UNIT, Complex, Cut, at, box, cut_code, lattice_points
 
 
-def _bulk(shape: Sequence[int]) -> Complex:
+def rhombic_bulk(shape: Sequence[int]) -> Complex:
     points = lattice_points(shape)
     half = np.eye(3, dtype=np.int32) * (UNIT // 2)
     odd = points.sum(axis=1, keepdims=True) // UNIT % 2
@@ -41,7 +41,7 @@ def _bulk(shape: Sequence[int]) -> Complex:
 def periodic_rhombic(shape: Sequence[int]) -> CssCode:
     strings = [at(y=0.5, z=1), at(z=0.5, x=1), at(x=0.5, y=1)]
     membranes = [at(x=0), at(y=0), at(z=0)]
-    return cut_code("rhombic", _bulk, shape, None, strings, membranes)
+    return cut_code("rhombic", rhombic_bulk, shape, None, strings, membranes)
 
 
 def open_rhombic(shape: Sequence[int]) -> CssCode:
@@ -53,4 +53,4 @@ def open_rhombic(shape: Sequence[int]) -> CssCode:
         faces=box((0, 1, 0.5), (lx - 1, ly, lz - 0.5)),
         cells=box((-0.5, 1.5, 0.5), (lx - 0.5, ly - 0.5, lz - 0.5)),
     )
-    return cut_code("rhombic", _bulk, shape, cut, [at(x=1, z=0.5)], [at(y=1)])
+    return cut_code("rhombic", rhombic_bulk, shape, cut, [at(x=1, z=0.5)], [at(y=1)])

@@ -4,13 +4,13 @@ import sinter
 import stim
 
 from sweep_sinter._arguments import optional_seed, whole_number
-from sweep_sinter._dem.experiment import read_loop_sector
 from sweep_sinter._engines.bp import BpEngine, FusedBpEngine
 from sweep_sinter._engines.noise import Randomness
 from sweep_sinter._engines.window import Window
 from sweep_sinter._lattices.causal import CausalCode, optional_code
 from sweep_sinter._plugin.compiled import CompiledLoopDecoder, checked_on_stuck
 from sweep_sinter._plugin.sampler import CompiledSampler, model_of
+from sweep_sinter._recognition.experiment import read_loop_sector
 
 WINDOW = 4
 ITERATIONS = 8

@@ -72,6 +72,4 @@ class CompiledLoopDecoder(CompiledDecoder):
         sector = self._loops.sector
         layer, offset = next(iter(sector.timeline))
         detectors = sector.timeline.detectors[layer] + offset
-        return [
-            sorted(detectors[row[row >= 0]].tolist()) for row in to_table(transposed(sector.code.x.matrix))
-        ]
+        return [sorted(detectors[row[row >= 0]].tolist()) for row in to_table(transposed(sector.measured))]

@@ -7,11 +7,11 @@ import sinter
 import stim
 
 from sweep_sinter._arguments import optional_seed
-from sweep_sinter._dem.experiment import read_loop_sector, read_sectors
 from sweep_sinter._engines.matching import PointEngine
 from sweep_sinter._engines.repair import RepairEngine
 from sweep_sinter._engines.sweep import SweepEngine
 from sweep_sinter._plugin.compiled import CompiledDecoder, Engine
+from sweep_sinter._recognition.experiment import read_experiment, read_loop_sector
 from sweep_sinter._rule.schedule import SweepOptions
 
 
@@ -32,7 +32,8 @@ class SweepMatchDecoder(sinter.Decoder):
         self._options = SweepOptions(seed=seed)
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-        loops, points = read_sectors(dem, with_points=True)
+        experiment = read_experiment(dem)
+        loops, points = experiment.loops, experiment.points
         engines: list[Engine] = [] if loops is None else [SweepEngine(loops, self._options)]
         if points is not None:
             engines.append(PointEngine(points, dem.num_observables))

@@ -10,11 +10,11 @@ import sinter
 import stim
 
 from sweep_sinter._arguments import whole_number
-from sweep_sinter._dem.experiment import read_loop_sector
 from sweep_sinter._engines.fused import FusedEngine
 from sweep_sinter._engines.noise import Randomness
 from sweep_sinter._kernels.lanes import WIDE
 from sweep_sinter._lattices.causal import CausalCode
+from sweep_sinter._recognition.experiment import read_loop_sector
 from sweep_sinter._rule.schedule import SweepOptions
 
 ANSWER_SECONDS = 0.5

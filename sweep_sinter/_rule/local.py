@@ -17,7 +17,7 @@ class Future:
 
     faces: tuple[int, ...]  # The future checks of each future face.
     real_checks: int
-    real_faces: int
+    flipped_alone: int  # The real faces that a lone lit check may flip.
     # For each set of checks, the faces within its causal diamond. None allows them all.
     diamonds: tuple[int, ...] | None = None
 
@@ -47,7 +47,7 @@ class Future:
     def boundary_rule(self) -> dict[int, Options]:
         """A lone lit check flips a face that has lost its other checks at this vertex."""
         rule: dict[int, Options] = {}
-        for face in members(self.real_faces):
+        for face in members(self.flipped_alone):
             left = self.faces[face] & self.real_checks
             if left.bit_count() == 1 and left != self.faces[face]:
                 rule.setdefault(left, []).append(1 << face)

@@ -40,8 +40,11 @@ def rule_table(code: Geometry, direction: Direction, *, greedy: bool) -> RuleTab
     # Vertices with the same picture of their future share a rule, worked out once.
     real_checks = (future >= 0) & (future < code.num_checks)
     real_faces = (faces >= 0) & (faces < code.num_qubits)
+    lone_faces = real_faces
+    if code.outlines is not None:
+        lone_faces = real_faces & code.outlines.flipped_alone[np.where(real_faces, faces, 0)]
     pictures = np.column_stack(
-        [_masks(real_checks), _masks(real_faces), futures.kinds[locations], futures.touches()[locations]]
+        [_masks(real_checks), _masks(lone_faces), futures.kinds[locations], futures.touches()[locations]]
     )
     examples, kinds = distinct_rows(pictures)
 
@@ -52,9 +55,9 @@ def rule_table(code: Geometry, direction: Direction, *, greedy: bool) -> RuleTab
     cases: list[tuple[int, int, int]] = []
     for kind, example in enumerate(examples.tolist()):
         location = int(locations[example])
-        has_checks, has_faces, _, *touched = pictures[example].tolist()
+        has_checks, flipped_alone, _, *touched = pictures[example].tolist()
         local = Future(
-            tuple(touched[: np.count_nonzero(futures.faces[location] >= 0)]), has_checks, has_faces
+            tuple(touched[: np.count_nonzero(futures.faces[location] >= 0)]), has_checks, flipped_alone
         )
         shape, check_order, face_order = _wiring(local.faces)
         if not code.simple:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._dem.parse import Block, Loop, join
 from sweep_sinter._gf2 import members
+from sweep_sinter._model.parse import Block, Loop, join
 
 MAX_FLAT_SIZE = 10**8  # Detectors and mechanisms held at once.
 
@@ -42,6 +42,25 @@ class Model:
         """Detector numbers in the true model. Those inside a fold come before the skipped iterations."""
         moves = (np.where(detectors >= fold.stop, fold.stride * fold.skipped, 0) for fold in self.folds)
         return detectors.astype(np.int64) + sum(moves)
+
+    def name(self, detector: int) -> str:
+        return f"D{self.true_numbers(np.array([detector]))[0]}"
+
+    def unfold(self, detectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each thing, given by its lowest detector, stands for one or many in the true model.
+
+        For each of those, returns which thing it is, and what to add to that thing's detector numbers.
+        """
+        copies = np.ones(len(detectors), np.int64)
+        strides, shifts = np.zeros_like(copies), np.zeros_like(copies)
+        for fold in self.folds:
+            recurs = (detectors >= fold.start) & (detectors < fold.start + fold.stride)
+            copies[recurs], strides[recurs] = fold.skipped + 1, fold.stride
+            shifts[detectors >= fold.start + fold.stride] += fold.stride * fold.skipped
+        _check_size(int(copies.sum()))
+        things = np.repeat(np.arange(len(detectors)), copies)
+        repetitions = np.arange(len(things)) - (np.cumsum(copies) - copies)[things]
+        return things, shifts[things] + repetitions * strides[things]
 
     def describe(self, mechanism: int) -> str:
         """The mechanism as it reads in the flattened model."""
@@ -95,5 +114,6 @@ def _check_size(size: int) -> None:
     if size > MAX_FLAT_SIZE:
         raise ValueError(
             f"The model is too large: it cannot be read without holding more than {MAX_FLAT_SIZE:,} "
-            "detectors or mechanisms. Write its rounds as one REPEAT block, and keep it folded."
+            "detectors or mechanisms. Write its rounds as one REPEAT block, and keep it folded. Matching "
+            "holds all the rounds, folded or not."
         )

@@ -1,7 +1,6 @@
 """A detector error model as arrays, with its loops still folded."""
 
 import dataclasses
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,13 +8,10 @@ import stim
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._sparse import from_pairs
+from sweep_sinter._kernels import scan
+from sweep_sinter._sparse import distinct_values, from_rows
 
 MAX_OBSERVABLES = 64
-
-_STRUCTURE = re.compile(r"\n *(?:repeat (\d+) \{|(\})|shift_detectors(?:\((.*)\))? (\d+))")
-_ERROR = re.compile(r"error\((.*)")
-_DETECTOR = re.compile(r"\n *detector(.*)")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -54,58 +50,75 @@ def parse(dem: stim.DetectorErrorModel) -> Sequence[Block | Loop]:
             f"The model has {dem.num_observables} observables, and the limit is {MAX_OBSERVABLES}. "
             "Keep one for each logical operator."
         )
-    text = "\n" + str(dem.without_tags())
+    lines = _Lines(str(dem.without_tags()))
     stack: list[tuple[list[Block | Loop], int]] = [([], 1)]
     start = 0
-    for match in _STRUCTURE.finditer(text):
-        repetitions, close, coord_shift, shift = match.groups()
-        block = _block(text[start : match.start()])
-        start = match.end()
-        if shift is not None:
-            block = dataclasses.replace(block, shift=int(shift), coord_shift=_numbers(coord_shift or ""))
+    for line in np.flatnonzero(np.isin(lines.initials, list(b"rs}"))).tolist():
+        block = lines.block(start, line)
+        start = line + 1
+        words = lines.words(line)
+        if words[0].startswith("shift_detectors"):
+            block = dataclasses.replace(block, shift=int(words[-1]), coord_shift=lines.numbers_of(line))
         stack[-1][0].append(block)
-        if repetitions is not None:
-            stack.append(([], int(repetitions)))
-        elif close is not None:
+        if words[0] == "repeat":
+            stack.append(([], int(words[1])))
+        elif words[0] == "}":
             loop = Loop(*stack.pop())
             stack[-1][0].append(loop)
-    return [*stack[0][0], _block(text[start:])]
+    return [*stack[0][0], lines.block(start, len(lines.initials))]
 
 
-def _numbers(text: str) -> np.ndarray:
-    return np.fromstring(text.translate(str.maketrans("(),^D", "     ")), sep=" ") if text else np.zeros(0)
+class _Lines:
+    """A line's first letter tells its instruction: error, detector, repeat or shift_detectors."""
 
+    def __init__(self, model: str) -> None:
+        self._text = text = model.encode() + b"\n"
+        characters = np.frombuffer(text, np.uint8)
+        table = np.empty((text.count(b"\n") + 1, 3), np.int64)
+        numbers = np.empty((text.count(b"(") + text.count(b","), 3), np.int64)
+        self._flips = np.zeros(len(table), np.uint64)
+        self._detectors = np.empty(text.count(b"D"), np.int64)
+        scan.scan(characters, table, self._flips, numbers, self._detectors)
+        self._starts = table[:, scan.START]
+        self._first_number = table[:, scan.FIRST_NUMBER]
+        self._first_detector = table[:, scan.FIRST_DETECTOR]
+        self.initials = characters[self._starts[:-1]]
+        # A model has few distinct numbers, so Python can convert those.
+        examples, which = distinct_values(numbers[:, scan.HASH])
+        self._numbers = np.array([float(text[start:stop]) for start, stop, _ in numbers[examples].tolist()])[
+            which
+        ]
 
-def _block(text: str) -> Block:
-    # A NaN opens each instruction. Observables get a minus sign; L0 keeps it as -0.0.
-    errors = _numbers("".join(" nan " + line for line in _ERROR.findall(text)).replace("L", "-"))
-    starts = np.flatnonzero(np.isnan(errors))
-    owner = np.cumsum(np.isnan(errors), dtype=np.int32) - 1
-    is_target = np.ones(len(errors), bool)
-    is_target[starts] = is_target[starts + 1] = False
-    is_observable = is_target & np.signbit(errors)
-    is_detector = is_target & ~is_observable
-    detectors = errors[is_detector].astype(np.int64)
-    flips = np.zeros(len(starts), np.uint64)
-    np.bitwise_xor.at(flips, owner[is_observable], np.uint64(1) << (-errors[is_observable]).astype(np.uint64))
+    def words(self, line: int) -> list[str]:
+        return self._text[self._starts[line] : self._starts[line + 1]].decode().split()
 
-    # Each declaration is its coordinates, its detector, and a closing NaN.
-    declarations = _numbers("".join(line + " nan " for line in _DETECTOR.findall(text)))
-    ends = np.flatnonzero(np.isnan(declarations))
-    counts = np.diff(ends, prepend=-1) - 2
-    coords = np.full((len(ends), counts.max(initial=0)), np.nan)
-    is_coordinate = np.ones(len(declarations), bool)
-    is_coordinate[ends] = is_coordinate[ends - 1] = False
-    coords[np.arange(coords.shape[1]) < counts[:, None]] = declarations[is_coordinate]
+    def numbers_of(self, line: int) -> np.ndarray:
+        return self._numbers[self._first_number[line] : self._first_number[line + 1]]
 
-    return Block(
-        probabilities=errors[starts + 1],
-        # Summing modulo two puts the `^` pieces of a decomposed mechanism back together.
-        symptoms=from_pairs(owner[is_detector], detectors, (len(starts), int(detectors.max(initial=-1)) + 1)),
-        flips=flips,
-        declared=declarations[ends - 1].astype(np.int64),
-        coords=coords,
-    )
+    def block(self, start: int, stop: int) -> Block:
+        is_error = self.initials[start:stop] == ord("e")
+        errors = start + np.flatnonzero(is_error)
+        bounds = self._first_detector[start : stop + 1]
+        weights = np.diff(bounds)
+        detectors = self._detectors[bounds[0] : bounds[-1]][np.repeat(is_error, weights)]
+        # Repeats cancel, which puts the `^` pieces of a decomposed mechanism back together.
+        symptoms = from_rows(detectors, weights[is_error], int(detectors.max(initial=-1)) + 1)
+
+        declarations = start + np.flatnonzero(self.initials[start:stop] == ord("d"))
+        first = self._first_number[declarations]
+        counts = self._first_number[declarations + 1] - first
+        axes = np.arange(counts.max(initial=0))
+        is_given = axes < counts[:, None]
+        coords = np.full(is_given.shape, np.nan)
+        coords[is_given] = self._numbers[(first[:, None] + axes)[is_given]]
+
+        return Block(
+            probabilities=self._numbers[self._first_number[errors]],
+            symptoms=symptoms,
+            flips=self._flips[errors],
+            declared=self._detectors[self._first_detector[declarations]],
+            coords=coords,
+        )
 
 
 def join(blocks: Sequence[Block]) -> Block:

@@ -1,1 +1,0 @@
-"""Reading a detector error model back into a code, its rounds and its faults."""

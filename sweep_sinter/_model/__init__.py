@@ -1,0 +1,1 @@
+"""Reading a detector error model into arrays. Nothing here knows of codes."""

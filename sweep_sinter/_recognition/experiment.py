@@ -1,0 +1,174 @@
+"""Everything that the decoders learn from a detector error model.
+
+Coordinates are tried first, and then the mechanisms alone. Either only makes a claim about what each
+detector stands for. A claim is accepted once it explains every mechanism, with its observables.
+"""
+
+import dataclasses
+import functools
+import warnings
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import stim
+from scipy.sparse import csr_array
+
+from sweep_sinter._gf2 import members
+from sweep_sinter._lattices.causal import CausalCode
+from sweep_sinter._lattices.css import CssCode
+from sweep_sinter._lattices.walls import wall_faces
+from sweep_sinter._model.flat import Model, flatten
+from sweep_sinter._model.parse import parse
+from sweep_sinter._recognition.coordinates import by_coordinates, on_given_code
+from sweep_sinter._recognition.faults import Faults, explain
+from sweep_sinter._recognition.mechanisms import by_mechanisms
+from sweep_sinter._recognition.placement import Placement
+from sweep_sinter._recognition.points import PointSector, point_sector, rows_not_made_of_edges, unseen_flips
+from sweep_sinter._recognition.refusal import Refusal, Stage, furthest
+from sweep_sinter._recognition.rounds import MOST_DELAY
+from sweep_sinter._recognition.sectors import View, sector_labels
+from sweep_sinter._recognition.timeline import IrregularLoop, Timeline, timeline
+from sweep_sinter._sparse import from_masks, mod2, row_weights, transposed
+
+WALLS = (
+    "This code has walls one check thick, where syndromes are points and the sweep rule cannot shrink them. "
+    "Cluster growth, which is not local, clears the last syndrome instead."
+)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class LoopSector:
+    """The checks whose syndromes are loops, and the faults that they see."""
+
+    code: CssCode
+    timeline: Timeline
+    faults: Faults
+    face_flips: np.ndarray  # (faces,): the observables that each face flips, as a bit mask
+    num_observables: int
+    left_out: csr_array | None  # As in `Placement`.
+
+    @functools.cached_property
+    def measured(self) -> csr_array:
+        """(checks that have detectors, faces). They are the first of the code's."""
+        return self.code.x.matrix[: self.timeline.detectors.shape[1]]
+
+    def consequences(self, faces: csr_array) -> tuple[csr_array, csr_array]:
+        """For sets of faces: the measured checks that each lights, and the observables that it flips."""
+        flips = from_masks(self.face_flips, self.num_observables)
+        return mod2(faces @ transposed(self.measured)), mod2(faces @ flips)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Experiment:
+    """Each observable is left to one sector: to the points if they list it, and otherwise to the loops."""
+
+    model: Model
+    placement: Placement
+    loops: LoopSector | None
+    points: PointSector | None
+
+    def loops_only(self) -> LoopSector:
+        """Raises a Refusal unless the loops predict every observable."""
+        if self.points is None:
+            assert self.loops is not None
+            return self.loops
+        all_points = next(rows_not_made_of_edges(View.of(self.model)), None) is None
+        advice = "Use sweep-match, or pymatching." if all_points else "Use sweep-match."
+        if not self.points.observables:
+            raise Refusal(Stage.SECTORS, f"No error in this model lights a loop of checks. {advice}")
+        flipping = self.points.mechanisms[np.flatnonzero(self.points.flips)[0]]
+        raise Refusal(
+            Stage.OBSERVABLES,
+            f"This decoder cannot predict the observable {names(self.points.observables)}, whose errors "
+            f"light points and not loops, as bit flips do in 3D and all errors in a 2D code. {advice}",
+            self.model.describe(int(flipping)),
+        )
+
+
+def names(observables: int) -> str:
+    return ", ".join(f"L{k}" for k in members(observables))
+
+
+def read_loop_sector(dem: stim.DetectorErrorModel, code: CausalCode | None = None) -> LoopSector:
+    return read_experiment(dem, code).loops_only()
+
+
+def read_experiment(dem: stim.DetectorErrorModel, code: CausalCode | None = None) -> Experiment:
+    """`code` is the user's own, if any. Raises a Refusal unless every observable can be predicted."""
+    items = parse(dem)
+    try:
+        return _read(flatten(items, shorten=True), code, dem.num_observables)
+    except IrregularLoop:
+        return _read(flatten(items, shorten=False), code, dem.num_observables)
+
+
+def _read(model: Model, code: CausalCode | None, num_observables: int) -> Experiment:
+    check_detectable(model)
+    if code is not None:
+        return _verified(model, on_given_code(model, code._css), num_observables, MOST_DELAY)
+    refusals = []
+    for place, most_delay in _ways_to_place(model):
+        try:
+            return _verified(model, place(), num_observables, most_delay)
+        except Refusal as refusal:
+            refusals.append(refusal)
+    from_coordinates, from_mechanisms, *_ = refusals
+    # Coordinates can name a lattice by chance. They are believed if they explain nearly everything.
+    raise furthest([from_mechanisms, *([from_coordinates] if from_coordinates.isolated else [])])
+
+
+def check_detectable(model: Model) -> None:
+    if not model.num_detectors:
+        raise Refusal(Stage.MODEL, "The model has no detectors. Give each check a DETECTOR in each round.")
+    unseen = np.flatnonzero((row_weights(model.symptoms) == 0) & (model.flips != 0))
+    if len(unseen):
+        mechanism = model.describe(int(unseen[0]))
+        raise Refusal(
+            Stage.MODEL,
+            f"A decoder cannot predict the observable {names(int(model.flips[unseen[0]]))}, since the "
+            f"mechanism {mechanism} flips it and lights no detector. Add the missing detectors, or take the "
+            "noise off the operation that causes it.",
+            mechanism,
+        )
+
+
+def _ways_to_place(model: Model) -> Iterator[tuple[Callable[[], Placement], int]]:
+    """Each with the most rounds by which a mechanism's last detector may follow its first."""
+    # Rounds that the coordinates put in the wrong order must not pass for ancillas that are not reset.
+    yield lambda: by_coordinates(model), 1
+    whole = View.of(model)
+    labels = sector_labels(whole, peel=False)
+    yield lambda: by_mechanisms(whole, labels), MOST_DELAY
+    peeled = sector_labels(whole, peel=True)
+    if len(np.unique(peeled)) > len(np.unique(labels)):
+        yield lambda: by_mechanisms(whole, peeled), MOST_DELAY
+
+
+def _verified(model: Model, placement: Placement, num_observables: int, most_delay: int) -> Experiment:
+    loops, left_over = None, int(np.bitwise_or.reduce(model.flips))
+    witnesses: dict[int, int] = {}
+    if len(placement.loops):
+        assert placement.code is not None
+        found = explain(model, placement.code, placement.loops, most_delay)
+        rounds = timeline(model, placement.loops)
+        loops = LoopSector(
+            placement.code, rounds, found.faults, found.face_flips, num_observables, placement.left_out
+        )
+        left_over, witnesses = found.unpredictable, found.witnesses
+        if len(wall_faces(placement.code.x.geometry)):
+            warnings.warn(WALLS, stacklevel=2)
+        if not left_over:
+            return Experiment(model, placement, loops, None)
+
+    unseen = unseen_flips(model, placement.points) & np.uint64(left_over)
+    if hopeless := int(np.bitwise_or.reduce(unseen)):
+        mechanism = model.describe(witnesses.get(members(hopeless)[0], int(np.flatnonzero(unseen)[0])))
+        raise Refusal(
+            Stage.OBSERVABLES,
+            f"This decoder cannot predict the observable {names(hopeless)}: its flips, as by {mechanism}, "
+            "are not those of a logical operator that one kind of check protects. Give each logical X or Z "
+            "an observable of its own, with detectors for the checks of its basis.",
+            mechanism,
+            isolated=loops is not None,
+        )
+    return Experiment(model, placement, loops, point_sector(model, placement.points, left_over))

@@ -1,0 +1,82 @@
+"""Chooses the axes of a recovered piece.
+
+The sweep directions refer to axes, so failure rates depend a little on how the boundaries, the order of the
+gates and the observables lie to them. Of the lattice's symmetries, the one is taken that makes those most
+like the built-in circuits'. Rates then do not depend on how the detectors are numbered.
+"""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from sweep_sinter._circuits.extraction import SCHEDULES, gate_layers
+from sweep_sinter._lattices.families import FAMILIES, built_in_code
+from sweep_sinter._lattices.grid import UNIT
+from sweep_sinter._lattices.piece import Piece, SiteNumbers
+from sweep_sinter._lattices.tiling import FACE_EDGES
+
+SMOOTH_AXIS = {"cubic": 2, "rhombic": 1}  # As in the built-in open codes.
+SAMPLE = 64  # Trying this many checks first rules out most symmetries.
+
+
+def gate_order_likeness(piece: Piece, early: csr_array) -> np.ndarray:
+    """For each symmetry, how like the built-in order it makes that of the piece's gates.
+
+    `early` is (faces, measured checks): how many faults on the face come after its gate with the check.
+    """
+    tiling, symmetries = piece.tiling, piece.tiling.symmetries
+    if not early.nnz or tiling.name not in SCHEDULES:
+        return np.zeros(len(symmetries))
+    checks = piece.face_checks(piece.faces)
+    whole = np.flatnonzero(((checks >= 0) & (checks < early.shape[1])).all(axis=1))
+    if not len(whole):
+        return np.zeros(len(symmetries))
+    counts = early[np.repeat(whole, FACE_EDGES), checks[whole].ravel()].reshape(-1, FACE_EDGES)
+    _, examples, kind = np.unique(tiling.kinds[tiling.residue(piece.faces[whole])], True, True)
+    earliness = np.zeros((len(examples), FACE_EDGES))
+    np.add.at(earliness, kind, counts)
+
+    faces = np.repeat(piece.faces[whole[examples]], FACE_EDGES, axis=0)
+    steps = -tiling.neighbours[tiling.residue(faces[::FACE_EDGES]), :FACE_EDGES].reshape(faces.shape)
+    turned_faces = ((faces - tiling.centre) @ symmetries + tiling.centre).reshape(-1, tiling.dimension)
+    turned_steps = (steps @ symmetries).reshape(turned_faces.shape)
+    layers = gate_layers(tiling.name, turned_faces / UNIT, turned_steps, "X").reshape(-1, *earliness.shape)
+    return -(earliness * layers.argsort().argsort()).sum(axis=(1, 2))
+
+
+def as_built_in(piece: Piece, likeness: np.ndarray, flipping: np.ndarray) -> Iterator[Piece]:
+    """The piece with a built-in open code's sites, for each way that its checks lie as that code's do.
+
+    The best come first: by `likeness`, and then by how many of the faces that are `flipping` an observable
+    lie on the built-in logical operator.
+    """
+    family = FAMILIES.get((piece.tiling.name, "open"))
+    if family is None or len(piece.periods.basis):
+        return
+    for size in (size for size in family.sizes if family.check_counts(size)[0] == len(piece.edges)):
+        code = built_in_code(piece.tiling.name, "open", size)
+        edges, faces = (np.round(UNIT * at).astype(np.int64) for at in (code.x.coords, code.qubit_coords))
+        symmetries = piece.tiling.symmetries
+        corners = np.array([piece.edges.min(axis=0), piece.edges.max(axis=0)]) @ symmetries
+        shifts = edges.min(axis=0) - corners.min(axis=1)
+        logical = SiteNumbers(piece.periods, faces[code.x.logicals.indices])
+        overlaps = (logical(piece.faces[flipping] @ symmetries + shifts[:, None]) >= 0).sum(axis=1)
+        number = SiteNumbers(piece.periods, edges)
+        may_fit = number(piece.edges[:SAMPLE] @ symmetries + shifts[:, None]).min(axis=1) >= 0
+        for k in np.lexsort((-overlaps, -likeness)):
+            if may_fit[k] and number(turned := piece.edges @ symmetries[k] + shifts[k]).min() >= 0:
+                yield dataclasses.replace(piece, edges=turned, faces=faces)
+
+
+def upright(piece: Piece, likeness: np.ndarray) -> Piece:
+    """Puts the smoothest ends, where checks lack faces, on their usual axis, and then goes by `likeness`."""
+    checks = piece.face_checks(piece.faces)
+    lacking = np.bincount(checks[checks >= 0], minlength=len(piece.edges)) < piece.tiling.edge_faces
+    symmetries = piece.tiling.symmetries
+    if lacking.any() and piece.tiling.name in SMOOTH_AXIS:
+        at_end = (piece.edges == piece.edges.min(axis=0)) | (piece.edges == piece.edges.max(axis=0))
+        smoothest = (lacking @ at_end.astype(float) / at_end.sum(axis=0)).argmax()
+        likeness = np.where(symmetries[:, smoothest, SMOOTH_AXIS[piece.tiling.name]], likeness, -np.inf)
+    return piece.turned(symmetries[likeness.argmax()])

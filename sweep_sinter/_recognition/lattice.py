@@ -1,0 +1,102 @@
+"""From the syndromes of a sector's mechanisms to a piece of a lattice."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csr_array
+
+from sweep_sinter._lattices.piece import Piece, SiteNumbers
+from sweep_sinter._lattices.tiling import FACE_EDGES, Tiling, tiling
+from sweep_sinter._recognition.embedding import NoEmbedding, embed
+from sweep_sinter._recognition.faces import Syndromes, face_choices, likely_faces
+from sweep_sinter._recognition.frame import as_built_in, gate_order_likeness, upright
+from sweep_sinter._recognition.left_out import left_out_choices
+from sweep_sinter._recognition.refusal import Refusal, Stage
+from sweep_sinter._recognition.sectors import View
+from sweep_sinter._sparse import from_table, mod2, row_codes, row_weights, transposed
+
+NOT_TORIC = "This is not a cubic, rhombic or 4D toric code"
+OWN_CODE = "For a lattice of your own, describe it as a CausalCode and pass code= to the decoder."
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Lattice:
+    """The piece's checks are the measured ones, in order, and then those that the circuit leaves out."""
+
+    piece: Piece
+    left_out: csr_array  # (those left out, measured checks): the factors of each
+
+
+def find_lattice(syndromes: Syndromes) -> Lattice:
+    found = syndromes.found
+    likely = likely_faces(found)
+    _check_each_has_a_face(found, likely)
+    stopped = []
+    for lattice in _lattices(np.bincount(found.symptoms[likely].indices)):
+        for rows in face_choices(found, likely, lattice.edge_faces):
+            faces = found.symptoms[rows]
+            for factors in left_out_choices(faces, lattice):
+                try:
+                    piece = embed(sparse.hstack([faces, mod2(faces @ factors.T)], format="csr"), lattice)
+                except NoEmbedding as failure:
+                    stopped.append(failure.check)
+                else:
+                    return Lattice(_finished(piece, syndromes, rows, factors), factors)
+    near = found.detector(next(check for check in [*stopped, 0] if check < len(found.detectors)))
+    raise Refusal(
+        Stage.LATTICE, f"{NOT_TORIC}: near {near}, its checks and qubits fit none of them. {OWN_CODE}", near
+    )
+
+
+def _check_each_has_a_face(found: View, faces: np.ndarray) -> None:
+    faceless = np.setdiff1d(np.arange(len(found.detectors)), found.symptoms[faces].indices)
+    if not len(faceless):
+        return
+    name = found.detector(int(faceless[0]))
+    lighting = transposed(found.symptoms)[faceless[:1]].indices
+    if not len(lighting):
+        raise Refusal(Stage.FACES, f"No error on a qubit lights the check of the detector {name}.", name)
+    row = int(lighting[found.weights[lighting].argmin()])
+    raise Refusal(
+        Stage.FACES,
+        f"{NOT_TORIC}: one qubit of those lights at most {FACE_EDGES} checks, but the simplest fault at "
+        f"{name} lights {found.weights[row]}: {found.mechanism(row)}. {OWN_CODE}",
+        found.mechanism(row),
+    )
+
+
+def _lattices(check_weights: np.ndarray) -> Iterator[Tiling]:
+    """Those worth trying, the likeliest first. Hooks may have swollen the weights."""
+    if np.mean(check_weights > 4) > 1 / 2:
+        return map(tiling, ["hypercubic", "cubic"])
+    return map(tiling, ["cubic", "rhombic"] if np.mean(check_weights > 3) > 1 / 8 else ["rhombic", "cubic"])
+
+
+def _finished(piece: Piece, syndromes: Syndromes, rows: np.ndarray, left_out: csr_array) -> Piece:
+    """Chooses the frame, and adds the faces that were taken for hooks. `rows` are the piece's faces."""
+    found = syndromes.found
+    measured = len(found.detectors)
+    codes = row_codes(found.symptoms)
+    likeness = gate_order_likeness(piece, syndromes.early[rows])
+
+    def checks_of(piece: Piece, faces: np.ndarray) -> csr_array:
+        return from_table(piece.face_checks(faces), len(piece.edges))
+
+    def occur(checks: csr_array) -> np.ndarray:
+        misfits = mod2(checks[:, :measured] @ left_out.T + checks[:, measured:])
+        return np.isin(row_codes(checks[:, :measured]), codes) & (row_weights(misfits) == 0)
+
+    own = row_codes(checks_of(piece, piece.faces))
+    for built_in in as_built_in(piece, likeness, found.model.flips[found.examples[rows]] != 0):
+        theirs = checks_of(built_in, built_in.faces)
+        if occur(theirs).all() and np.isin(own, row_codes(theirs)).all():
+            return built_in
+
+    around = piece.tiling.step(piece.tiling.neighbours, piece.edges, piece.tiling.edge_faces)
+    gaps = SiteNumbers(piece.periods, piece.faces, around).sites[len(piece.faces) :]
+    checks = checks_of(piece, gaps)
+    missed = occur(checks) & ~np.isin(row_codes(checks), own)
+    piece = dataclasses.replace(piece, faces=np.concatenate([piece.faces, gaps[missed]]))
+    return upright(piece, likeness)

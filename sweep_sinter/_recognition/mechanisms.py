@@ -1,0 +1,176 @@
+"""Places the detectors by the error mechanisms alone."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csr_array
+
+from sweep_sinter._lattices.css import side_by_side
+from sweep_sinter._lattices.piece import piece_code
+from sweep_sinter._recognition.faces import syndromes
+from sweep_sinter._recognition.lattice import Lattice, find_lattice
+from sweep_sinter._recognition.placement import Placement
+from sweep_sinter._recognition.points import rows_not_made_of_edges
+from sweep_sinter._recognition.refusal import Refusal, Stage, too_far_apart
+from sweep_sinter._recognition.rounds import MOST_DELAY, no_rounds, round_tables
+from sweep_sinter._recognition.sectors import View, observables_by_sector
+from sweep_sinter._sparse import components, row_codes
+
+DAMAGE = 0.02  # A sector in which fewer rows than this are not made of edges is meant to have points.
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Block:
+    """One code. It has no lattice if, without its redundant detectors, its syndromes are points."""
+
+    detectors: np.ndarray  # (rounds, checks)
+    lattice: Lattice | None
+
+
+def by_mechanisms(whole: View, labels: np.ndarray) -> Placement:
+    """Places the sectors that the observables need. `labels` gives each detector's sector."""
+    labels, with_loops = _points_joined(whole, labels)
+    observables = observables_by_sector(whole.model, labels)
+    if not observables:  # Nothing needs predicting, so the largest sector stands for the code.
+        observables = {int(np.bincount(labels).argmax()): 0}
+    points = [np.flatnonzero(np.isin(labels, list(observables.keys() - with_loops.keys())))]
+    others = [(with_loops[label], mask) for label, mask in observables.items() if label in with_loops]
+
+    blocks = [_block(whole, views) for views in _successions(others)]
+    points += [block.detectors.ravel() for block in blocks if block.lattice is None]
+    loops = [(block.detectors, block.lattice) for block in blocks if block.lattice is not None]
+    if not loops:
+        return Placement(None, np.zeros((0, 0), np.int64), np.concatenate(points))
+    _check_alike(whole, loops)
+
+    pieces = [lattice.piece for _, lattice in loops]
+    left_out = csr_array(sparse.block_diag([lattice.left_out for _, lattice in loops], format="csr"))
+    code = side_by_side([piece_code(piece) for piece in pieces], [table.shape[1] for table, _ in loops])
+    detectors = np.hstack([table for table, _ in loops])
+    return Placement(code, detectors, np.concatenate(points), left_out if left_out.shape[0] else None, pieces)
+
+
+def _points_joined(whole: View, labels: np.ndarray) -> tuple[np.ndarray, dict[int, View]]:
+    """New labels, and by label the sectors that matching could not decode.
+
+    An edge between two checks at a boundary passes for two errors side by side, and parts them from their
+    sector. So sectors of points are joined again along all edges.
+    """
+    first, last = labels[whole.lowest], labels[whole.highest]
+    with_loops = {}
+    for label in np.unique(first[(first == last) & (whole.weights > 2)]).tolist():
+        view = whole.only(np.flatnonzero(labels == label))
+        if next(rows_not_made_of_edges(view), None) is not None:
+            with_loops[label] = view
+    edges = np.column_stack([first, last])[(whole.weights == 2) & (first != last)]
+    joined = components(edges[~np.isin(edges, list(with_loops)).any(axis=1)], len(labels))
+    return joined[labels], {int(joined[label]): view for label, view in with_loops.items()}
+
+
+def _successions(sectors: list[tuple[View, int]]) -> list[list[View]]:
+    """Where no misread links two rounds, one code comes apart into sectors that follow each other."""
+    groups: list[tuple[list[View], int]] = []
+    for view, mask in sorted(sectors, key=lambda sector: sector[0].detectors.mean()):
+        for views, known in groups:
+            follows = view.detectors.min() > views[-1].detectors.max() or no_rounds(view) is None
+            if mask & known and follows:
+                views.append(view)
+                break
+        else:
+            groups.append(([view], mask))
+    return [views for views, _ in groups]
+
+
+def _block(whole: View, views: list[View]) -> _Block:
+    refusals = []
+    has_rounds = False
+    for tables in zip(*map(round_tables, views)):
+        is_one_round = len(tables[0]) == 1
+        has_rounds |= not is_one_round
+        try:
+            block = _from_tables(whole, views, tables)
+        except Refusal as refusal:
+            refusals.append((no_rounds(views[0]) if is_one_round and len(views) == 1 else None) or refusal)
+        else:
+            # A 3D code and its rounds also make a 4D lattice, with time as the fourth axis.
+            if not (
+                is_one_round and has_rounds and block.lattice and block.lattice.piece.tiling.dimension == 4
+            ):
+                return block
+    if all(sum(1 for _ in rows_not_made_of_edges(view)) < DAMAGE * len(view.weights) for view in views):
+        return _Block(np.concatenate([view.detectors for view in views])[None], None)
+    raise refusals[0]
+
+
+def _from_tables(whole: View, views: list[View], tables: tuple[np.ndarray, ...]) -> _Block:
+    if len(views) == 1:
+        (view,), (table,) = views, tables
+    else:
+        view, table = whole, _stacked(whole, [view.detectors[table] for view, table in zip(views, tables)])
+    is_points = table.size < len(view.detectors) and len(views) == 1
+    if is_points and next(rows_not_made_of_edges(view.only(table.ravel())), None) is None:
+        return _Block(view.detectors[table], None)
+    view = view.only(table.ravel())
+    table = np.arange(table.size).reshape(len(table), -1)
+    _check_ends(view, table)
+    _check_reach(view, len(table[0]))
+    return _Block(view.detectors[table], find_lattice(syndromes(view, table)))
+
+
+def _stacked(whole: View, tables: list[np.ndarray]) -> np.ndarray:
+    """Joins rounds that no misread links, pairing off their checks so that their faces agree."""
+    if len({table.shape[1] for table in tables}) == 1:
+        for keys in _pairings(whole):
+            paired = [table[:, np.lexsort(keys[table[0]].T[::-1])] for table in tables]
+            each = [row_codes(syndromes(whole, table).found.symptoms) for table in paired]
+            if len(np.unique(np.concatenate(each))) == max(map(len, each)):
+                return np.vstack(paired)
+    name = whole.detector(int(tables[1].min()))
+    raise Refusal(
+        Stage.ROUNDS,
+        f"No measurement error links the round of {name} to the one before, and neither coordinates nor "
+        "order pair off their checks. List the checks in one order in every round.",
+        name,
+    )
+
+
+def _pairings(whole: View) -> Iterator[np.ndarray]:
+    yield whole.detectors[:, None]
+    if whole.model.coords.shape[1]:
+        yield np.nan_to_num(
+            whole.model.coords
+        )  # Within a round the time is constant, so this sorts by place.
+
+
+def _check_reach(view: View, checks: int) -> None:
+    delays = view.highest // checks - view.lowest // checks
+    if delays.max() > MOST_DELAY:
+        raise too_far_apart(view.mechanism(int(delays.argmax())), int(delays.max()))
+
+
+def _check_ends(view: View, table: np.ndarray) -> None:
+    """Refuses an experiment at one end of which most checks can be misread with no second sign."""
+    singles = np.flatnonzero(view.weights == 1)
+    alone = np.isin(table, view.lowest[singles])
+    for end, fault in (
+        (-1, "The last syndrome is not perfect: {} misreads it. End by measuring the data qubits"),
+        (0, "The first syndrome is not compared with a known one: see {}. Prepare the qubits in its basis"),
+    ):
+        if alone[end].mean() > 0.9:
+            mechanism = view.mechanism(int(singles[np.isin(view.lowest[singles], table[end])][0]))
+            raise Refusal(Stage.ROUNDS, f"{fault.format(mechanism)}, and add those detectors.", mechanism)
+
+
+def _check_alike(whole: View, loops: list[tuple[np.ndarray, Lattice]]) -> None:
+    kinds = [f"{lattice.piece.tiling.name} code with {len(table)} syndromes" for table, lattice in loops]
+    for kind, (table, _) in zip(kinds, loops):
+        if kind != kinds[0]:
+            name = whole.detector(int(table.min()))
+            raise Refusal(
+                Stage.LATTICE,
+                f"The observables belong to unlike codes: a {kinds[0]}, and from {name} a {kind}. "
+                "Give each a circuit of its own.",
+                name,
+            )

@@ -1,0 +1,34 @@
+"""Detectors that are products of others. They tell nothing new, and hide the links between rounds."""
+
+import numpy as np
+
+from sweep_sinter._gf2 import Span, vector
+from sweep_sinter._recognition.sectors import View
+from sweep_sinter._sparse import row_codes, row_weights, transposed
+
+TRIALS = 24  # If none of this many of the busiest detectors is a product, the rest are not tried.
+
+
+def without_repeats(view: View) -> np.ndarray:
+    """The columns that are not copies of an earlier one."""
+    return np.sort(np.unique(row_codes(transposed(view.symptoms)), return_index=True)[1])
+
+
+def without_products(view: View, columns: np.ndarray) -> np.ndarray:
+    """Leaves out each column that is a product of nearby ones, all of which fewer mechanisms light."""
+    symptoms = view.only(columns).symptoms
+    mechanisms = transposed(symptoms)
+    busyness = row_weights(mechanisms)
+
+    def is_product(column: int) -> bool:
+        own = mechanisms.indices[mechanisms.indptr[column] : mechanisms.indptr[column + 1]]
+        near = np.unique(symptoms[own].indices)
+        rows = mechanisms[np.append(near[busyness[near] < busyness[column]], column)]
+        local = np.unique(rows.indices, return_inverse=True)[1]
+        *factors, product = (vector(part.tolist()) for part in np.split(local, rows.indptr[1:-1]))
+        return product in Span(factors)
+
+    busiest = np.argsort(-busyness, kind="stable")[:TRIALS]
+    if not any(map(is_product, busiest.tolist())):
+        return columns
+    return columns[[not is_product(column) for column in range(len(columns))]]

@@ -1,0 +1,114 @@
+"""Splits a model's detectors into sectors, such as those of the X checks and those of the Z checks.
+
+A Y error lights both. It is known by being an X error and a Z error side by side, each a mechanism itself.
+"""
+
+import dataclasses
+import functools
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from sweep_sinter._gf2 import members
+from sweep_sinter._kernels.sectors import join_detectors
+from sweep_sinter._model.flat import Model
+from sweep_sinter._sparse import distinct_values, reduce_rows, row_codes, row_weights
+
+MOST_OWNERS = 8  # How many sectors are tried for an observable that only Y errors flip.
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class View:
+    """What some detectors see of a model. Mechanisms that look alike to them are one row."""
+
+    model: Model
+    detectors: np.ndarray  # The model's detector for each column.
+    symptoms: csr_array  # (rows, columns). No row is empty.
+    probabilities: np.ndarray  # (rows,): summed
+    examples: np.ndarray  # (rows,): one of the model's mechanisms
+
+    @staticmethod
+    def of(model: Model) -> "View":
+        mechanisms = np.arange(len(model.probabilities))
+        whole = View(model, np.arange(model.num_detectors), model.symptoms, model.probabilities, mechanisms)
+        return whole.through(model.symptoms, whole.detectors)
+
+    def only(self, columns: np.ndarray) -> "View":
+        """The view of these columns, in this order."""
+        if np.array_equal(columns, np.arange(len(self.detectors))):
+            return self
+        return self.through(self.symptoms[:, columns], self.detectors[columns])
+
+    def through(self, symptoms: csr_array, detectors: np.ndarray) -> "View":
+        """The view in which each row has these symptoms instead."""
+        seen = np.flatnonzero(row_weights(symptoms))
+        first, row = distinct_values(row_codes(symptoms)[seen])
+        order = np.argsort(first)
+        distinct = symptoms[seen[first[order]]]
+        distinct.sort_indices()
+        probabilities = np.bincount(row, self.probabilities[seen], len(first))
+        return View(self.model, detectors, distinct, probabilities[order], self.examples[seen[first[order]]])
+
+    @functools.cached_property
+    def weights(self) -> np.ndarray:
+        return row_weights(self.symptoms)
+
+    @functools.cached_property
+    def lowest(self) -> np.ndarray:
+        """Each row's first column."""
+        return self.symptoms.indices[self.symptoms.indptr[:-1]]
+
+    @functools.cached_property
+    def highest(self) -> np.ndarray:
+        return self.symptoms.indices[self.symptoms.indptr[1:] - 1]
+
+    def mechanism(self, row: int) -> str:
+        return self.model.describe(int(self.examples[row]))
+
+    def detector(self, column: int) -> str:
+        return self.model.name(int(self.detectors[column]))
+
+
+def sector_labels(view: View, *, peel: bool) -> np.ndarray:
+    """A label for each detector. `peel` is for noise in which a Y error has only one part as a mechanism."""
+    symptoms = view.symptoms[np.argsort(view.lowest, kind="stable")]
+    detectors = symptoms.shape[1]
+    codes = row_codes(symptoms)
+    labels = np.arange(detectors)
+    join_detectors(
+        symptoms.indptr.astype(np.int64),
+        symptoms.indices.astype(np.int32),
+        np.searchsorted(np.sort(view.lowest), np.arange(detectors + 1)),
+        np.argsort(row_weights(symptoms), kind="stable"),
+        reduce_rows(np.bitwise_or, symptoms, 1 << np.random.default_rng(0).integers(63, size=detectors)),
+        codes,
+        np.sort(codes),
+        peel,
+        labels,
+        np.full(detectors, -1),
+    )
+    return labels
+
+
+def observables_by_sector(model: Model, labels: np.ndarray) -> dict[int, int]:
+    """The labels of the sectors that see the observables flip, each with its observables as a bit mask."""
+    matter = np.flatnonzero(model.flips)
+    symptoms, flips = model.symptoms[matter], model.flips[matter]
+    sector = reduce_rows(np.minimum, symptoms, labels)
+    confined = sector == reduce_rows(np.maximum, symptoms, labels)
+    masks = np.zeros(len(labels), np.uint64)
+    np.bitwise_or.at(masks, sector[confined], flips[confined])
+
+    # If only Y errors flip an observable, it belongs to the sectors whose view of them shows that.
+    unowned = flips & ~reduce_rows(np.bitwise_or, symptoms, masks[labels])
+    for observable in members(int(np.bitwise_or.reduce(unowned))):
+        bit = np.uint64(1 << observable)
+        flipping = (model.flips & bit) != 0
+        touched, counts = np.unique(
+            labels[symptoms[np.flatnonzero(unowned & bit)].indices], return_counts=True
+        )
+        for label in touched[np.argsort(-counts)[:MOST_OWNERS]]:
+            codes = row_codes(model.symptoms[:, np.flatnonzero(labels == label)])
+            if not np.isin(codes[flipping & (codes != 0)], codes[~flipping]).any():
+                masks[label] |= bit
+    return {label: int(masks[label]) for label in np.flatnonzero(masks).tolist()}
