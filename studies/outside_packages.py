@@ -18,7 +18,7 @@ from studies.collecting import Run, collect
 from studies.common import RESULTS
 
 ROUNDS = 4
-SHOTS = {"sweep-fused": 40_000, "bp-sweep-fused": 4000}
+SHOTS = {"sweep-fused": 20_000, "bp-sweep-fused": 2000}
 
 
 def from_qldpc(size: int, p: float, periodic: bool) -> stim.Circuit:
@@ -31,9 +31,14 @@ def from_qldpc(size: int, p: float, periodic: bool) -> stim.Circuit:
 
 def from_panqec(size: int, p: float, family: type, basis: str) -> stim.Circuit:
     code = family(size)
-    matrices = code.Hx, code.Hz, code.logicals_x[:, : code.n], code.logicals_z[:, code.n :]
+    matrices = {
+        "x_stabilizers": code.Hx,
+        "z_stabilizers": code.Hz,
+        "x_logicals": code.logicals_x[:, : code.n],
+        "z_logicals": code.logicals_z[:, code.n :],
+    }
     return ldpc.ckt_noise.css_code_memory_circuit.make_css_code_memory_circuit(
-        *(scipy.sparse.csr_matrix(matrix, dtype=np.uint8) for matrix in matrices),
+        **{name: scipy.sparse.csr_matrix(matrix, dtype=np.uint8) for name, matrix in matrices.items()},
         num_rounds=ROUNDS,
         basis=basis,
         after_clifford_depolarization=p,
@@ -57,12 +62,18 @@ SOURCES = {
     "PanQEC hollow planar": (_panqec(panqec.codes.HollowPlanar3DCode, "X"), (4, 6, 8)),
 }
 RATES = 0.002, 0.003, 0.0045, 0.007, 0.01, 0.015
+MARK = 0.00123  # The packages are slow, so each circuit is written once, with this in place of p.
+
+
+@functools.cache
+def template(source: str, size: int) -> str:
+    return str(SOURCES[source][0](size, MARK))
 
 
 class OutsideRun(Run):
     def circuit(self) -> stim.Circuit:
-        build, _ = SOURCES[self.json_metadata["source"]]
-        return build(self.json_metadata["L"], self.json_metadata["p"])
+        source, size, p = (self.json_metadata[key] for key in ("source", "L", "p"))
+        return stim.Circuit(template(source, size).replace(f"({MARK})", f"({p})"))
 
 
 if __name__ == "__main__":

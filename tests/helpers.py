@@ -2,6 +2,7 @@ import functools
 import pathlib
 import subprocess
 import sys
+import time
 
 import numpy as np
 import scipy.stats
@@ -13,6 +14,7 @@ from sweep_sinter._engines.fused import FusedEngine
 from sweep_sinter._engines.noise import Randomness
 from sweep_sinter._kernels.sweep import DRAWS
 from sweep_sinter._lattices.families import built_in_code
+from sweep_sinter._plugin.noise_sources import DrawnShots
 from sweep_sinter._recognition.experiment import read_loop_sector
 from sweep_sinter._rule.schedule import SweepOptions
 from sweep_sinter._rule.ties import mix, tie_numbers
@@ -149,3 +151,20 @@ def fused_counts(source, shots, **options):
     return np.concatenate(
         [engine.sample_block(min(512, shots - done)) for done in range(0, shots, 512)], axis=1
     )
+
+
+def drawn_counts(source, shots, decoder):
+    """The same for any decoder that has a fused form, with the noise drawn as detection events."""
+    dem = as_model(source)
+    sampler = DrawnShots(dem, decoder.compile_decoder_for_dem(dem=dem)._engine, Randomness(0))
+    blocks = [sampler.sample_block(shots)]
+    blocks += [sampler.sample_block(shots) for _ in range((shots - 1) // len(blocks[0][0]))]
+    return np.concatenate(blocks, axis=1)[:, :shots]
+
+
+def wait_until(condition):
+    for _ in range(2400):
+        if condition():
+            return
+        time.sleep(0.05)
+    raise TimeoutError

@@ -12,6 +12,7 @@ from helpers import (
     assert_same_rate,
     circuit,
     decode,
+    drawn_counts,
     sample,
     single_faults,
     smallest,
@@ -19,8 +20,6 @@ from helpers import (
 )
 from plain_bp import plain_bp
 from sweep_sinter._circuits.noise import NOISES
-from sweep_sinter._engines.bp import FusedBpEngine
-from sweep_sinter._engines.noise import Randomness
 from sweep_sinter._engines.window import Window
 from sweep_sinter._kernels.lanes import pack_lanes, unpack_lanes
 from sweep_sinter._lattices.families import built_in_code
@@ -126,9 +125,7 @@ def test_priors_come_from_the_model():
 
 
 def fused(source, shots):
-    sector = read_loop_sector(source.detector_error_model())
-    engine = FusedBpEngine(sector, Window(sector, window=4, iterations=8), Randomness(0))
-    return np.concatenate([engine.sample_block(64) for _ in range(shots // 64)], axis=1)
+    return drawn_counts(source, shots, sweep_sinter.BpSweepDecoder())
 
 
 def test_failures_fall_with_size_far_above_the_sweep_threshold():

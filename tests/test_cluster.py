@@ -1,18 +1,18 @@
 """A real scheduler and worker processes, on loopback."""
 
 import collections
+import itertools
 import os
 import pathlib
 import socket
 import subprocess
 import sys
-import time
 
 import pytest
 import sinter
 
 import sweep_sinter
-from helpers import PLUGIN, assert_same_rate, circuit, run
+from helpers import PLUGIN, assert_same_rate, circuit, run, wait_until
 from studies.cluster import Cluster
 from sweep_sinter._cluster.resume import mend
 
@@ -77,14 +77,6 @@ def test_a_workers_refusal_is_one_clear_error(cluster, command, on_cluster):
     assert status == 1 and "Use sweep-match" in error and "Traceback" not in error
 
 
-def wait_until(condition):
-    for _ in range(2400):
-        if condition():
-            return
-        time.sleep(0.05)
-    raise TimeoutError
-
-
 def test_killing_a_worker_and_then_the_client_loses_nothing_and_counts_nothing_twice():
     path, shots = pathlib.Path("s.csv"), 60_000
     flags = f"--decoders labelled --max_shots {shots} --max_batch_seconds 1 --save_resume_filepath s.csv"
@@ -118,6 +110,32 @@ def test_killing_a_worker_and_then_the_client_loses_nothing_and_counts_nothing_t
     assert {count for label, count in stats.custom_counts.items() if label.startswith("call")} == {1}
 
 
+def test_the_client_says_that_it_waits_when_a_finished_batch_dies_with_the_only_worker():
+    messages = []
+    with Cluster(workers=1, environment=ENVIRONMENT) as cluster:
+        gather, gathers = cluster.client.gather, itertools.count()
+
+        def gather_too_late(futures):
+            if next(gathers) == 1:
+                cluster.workers[0].kill()
+            return gather(futures)
+
+        def replace_the_worker(progress):
+            messages.append(progress.status_message)
+            if (
+                sum("0 workers (waiting" in message for message in messages) == 1
+                and "waiting" in messages[-1]
+            ):
+                cluster.add_worker()
+
+        cluster.client.gather = gather_too_late
+        task = sinter.Task(circuit=circuit(), decoder="vacuous")
+        (stats,) = sweep_sinter.collect(
+            tasks=[task], max_shots=2000, scheduler=cluster.client, progress_callback=replace_the_worker
+        )
+    assert stats.shots == 2000 and any("waiting" in message for message in messages)
+
+
 def test_a_lost_scheduler_is_a_clear_error():
     with Cluster(workers=0) as cluster, pytest.raises(ConnectionError, match="resume"):
         cluster.client.close()
@@ -130,7 +148,7 @@ def test_a_lost_scheduler_is_a_clear_error():
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(command, monkeypatch):
-    monkeypatch.setattr("sweep_sinter._cluster.collect.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("sweep_sinter._cluster.remote.CONNECT_SECONDS", 1)
     with socket.socket() as ours:  # Bound and never listening, so nothing else can have the port.
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -17,15 +17,13 @@ from helpers import (
     assert_same_rate,
     circuit,
     decode,
+    drawn_counts,
     fused_counts,
     run,
     sample,
     single_faults,
 )
 from sweep_sinter._circuits.noise import NOISES
-from sweep_sinter._engines.bp import FusedBpEngine
-from sweep_sinter._engines.noise import Randomness
-from sweep_sinter._engines.window import Window
 from sweep_sinter._lattices.families import built_in_code
 from sweep_sinter._plugin.registry import named_decoders
 from sweep_sinter._plugin.report import report
@@ -201,9 +199,7 @@ def test_fused_samplers_agree_where_ancillas_are_not_reset(name, left_out):
     source = foreign.memory(foreign.independent_rows(x) if left_out else x, z, p=0.012, rounds=9, reset=False)
     dem = foreign.model(source)
     assert_same_rate(fused_counts(dem, 4096)[0].sum(), 4096, errors("sweep", source, 4096), 4096)
-    sector = read_loop_sector(dem)
-    engine = FusedBpEngine(sector, Window(sector, window=4, iterations=8), Randomness(0))
-    wrong = sum(engine.sample_block(64)[0].sum() for _ in range(64))
+    wrong = drawn_counts(dem, 4096, DECODERS["bp-sweep"])[0].sum()
     assert_same_rate(wrong, 4096, errors("bp-sweep", source, 4096), 4096)
 
 

@@ -127,6 +127,11 @@ def test_ties_are_uniform_and_independent_between_shots_and_between_steps():
 
 def test_random_schedule_is_uniform_over_the_eight_directions():
     schedule = Schedule(SweepOptions(schedule="random"), built_in_code("cubic", "open", 3).x.causal)
-    counts = collections.Counter(schedule.direction(turn, key) for turn in range(100) for key in range(40))
+    counts = collections.Counter(
+        schedule.directions[k]
+        for turn in range(4)
+        for key in range(2)
+        for k in schedule.random_choices(turn, key)[:500]
+    )
     for direction in SIGNS:
         assert_rate(counts[direction], 4000, 1 / 8)

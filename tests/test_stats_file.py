@@ -7,7 +7,7 @@ import pytest
 from sweep_sinter._analysis.stats_file import read_stats
 from synthetic import csv_text, curves
 
-STATS = [stat.with_edits(seconds=0) for stat in curves(np.random.default_rng(0))]
+STATS = curves(np.random.default_rng(0))
 TEXT = csv_text(curves(np.random.default_rng(0)))
 LINES = TEXT.splitlines(keepends=True)
 

@@ -107,6 +107,11 @@ def _points(stats: list[sinter.TaskStats], count: str, size_key: str, p_key: str
             f"The rows of decoder {stats[0].decoder!r} record no stuck shots, so the paper's failures "
             "cannot be counted. Use --count errors, or collect with a -fused decoder or on_stuck='discard'."
         )
+    if count == "failed" and counted and any(s.errors > s.custom_counts["failed"] for s in stats):
+        raise ValueError(
+            f"Some rows of decoder {stats[0].decoder!r} have lost the count 'failed', so the paper's "
+            "failures cannot be counted. Use --count errors, or collect those tasks again."
+        )
     totals: dict[tuple[float, float], np.ndarray] = collections.defaultdict(lambda: np.zeros(2))
     circuits = collections.defaultdict(set)
     for stat in stats:

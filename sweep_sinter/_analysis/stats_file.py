@@ -1,11 +1,12 @@
 """Reads sinter's CSV files, also after they were joined, cut short by a crash, or saved by a spreadsheet."""
 
 import collections
+import contextlib
 import csv
 import json
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import sinter
 
@@ -18,8 +19,18 @@ _GROUPED_COUNT = re.compile(
 )
 
 
+@contextlib.contextmanager
+def long_fields() -> Iterator[None]:
+    """Lifts the csv module's limit of 128 KiB, which long metadata or many custom counts can pass."""
+    limit = csv.field_size_limit(2**31 - 1)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(limit)
+
+
 def read_stats(path: str, on_cut: Callable[[str], None] = warnings.warn) -> list[sinter.TaskStats]:
-    """One item for each row, without its time. A last line that was cut off is left out, and reported."""
+    """One item for each row. A last line that was cut off is left out, and reported."""
     try:
         lines = read_text(path, errors="strict").split("\n")
     except UnicodeError as error:
@@ -34,6 +45,8 @@ def read_stats(path: str, on_cut: Callable[[str], None] = warnings.warn) -> list
         where = f"{path}, line {k + 1}"
         if header := _header(line):
             columns, delimiter = header
+            if "custom_counts" not in columns:  # sinter appends them to such a file all the same.
+                columns.append("custom_counts")
         elif "{" not in line and not (columns and re.match(r"""[\s"']*\d[^a-zA-Z]*($|[,;\t|])""", line)):
             continue  # Blank, a title or a remark.
         elif not columns:
@@ -76,7 +89,10 @@ def _header(line: str) -> tuple[list[str], str] | None:
 
 
 def _row(line: str, columns: list[str], delimiter: str) -> sinter.TaskStats:
-    cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    with long_fields():
+        cells = [
+            cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        ]
     if any(cells[len(columns) :]) or line.count('"') % 2:
         raise ValueError(f"it does not have the header's {len(columns)} columns")
     row = collections.defaultdict(str, zip(columns, cells))
@@ -100,6 +116,7 @@ def _row(line: str, columns: list[str], delimiter: str) -> sinter.TaskStats:
         shots=shots,
         errors=errors,
         discards=discards,
+        seconds=_seconds(row["seconds"]),
         custom_counts=collections.Counter(custom),
     )
 
@@ -110,6 +127,15 @@ def _count(name: str, text: str) -> int:
     if _GROUPED_COUNT.fullmatch(text):
         return int(re.sub(r"\D", "", text))
     raise ValueError(f"{name} is {text[:30]!r}, not a whole number in plain digits")
+
+
+def _seconds(text: str) -> float:
+    """A time that cannot be read counts as none: no result depends on it."""
+    try:
+        seconds = float(text.replace(",", "."))
+    except ValueError:
+        return 0
+    return seconds if 0 <= seconds < float("inf") else 0
 
 
 def _json(name: str, text: str) -> object:

@@ -4,6 +4,7 @@ import collections
 import dataclasses
 import json
 import os
+import warnings
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -16,12 +17,11 @@ from sweep_sinter._analysis.scaling import fit_scaling
 from sweep_sinter._analysis.stats_file import read_stats
 from sweep_sinter._analysis.sustainable import SustainableFit, fit_sustainable
 from sweep_sinter._arguments import one_of, whole_number
+from sweep_sinter._files.paths import Path, expand
 
 COUNTS = {"errors": "errors (wrong predictions)", "failed": "the paper's failures (wrong or stuck)"}
 CONFIDENCE = 0.95
 _TAILS = np.array([1 - CONFIDENCE, 1 + CONFIDENCE]) / 2
-
-Path = str | os.PathLike[str]
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -101,10 +101,14 @@ def fit_thresholds(
     for item in [stats] if isinstance(stats, (str, os.PathLike)) else stats:
         if not isinstance(item, (str, os.PathLike, sinter.TaskStats)):
             raise ValueError(f"stats must hold file names or sinter.TaskStats, not a {type(item).__name__}.")
-        rows += [item] if isinstance(item, sinter.TaskStats) else read_stats(os.fspath(item))
+        if isinstance(item, sinter.TaskStats):
+            rows.append(item)
+        else:
+            rows += [row for path in expand([item]) for row in read_stats(path)]
     if not rows:
         raise ValueError("There are no rows of statistics. Run `sinter collect` first.")
     ignored = [ignore_keys] if isinstance(ignore_keys, str) else ignore_keys
+    _warn_of_absent_keys(rows, {"ignore_keys": ignored, "rounds_key": {rounds_key} - {"r"}})
 
     fits = []
     families = collections.defaultdict(list)
@@ -123,6 +127,14 @@ def fit_thresholds(
             for fit, _ in members:
                 fit.sustainable = sustainable
     return fits
+
+
+def _warn_of_absent_keys(rows: list[sinter.TaskStats], named: dict[str, Collection[str]]) -> None:
+    present = {key for row in rows if isinstance(row.json_metadata, dict) for key in row.json_metadata}
+    for option, keys in named.items():
+        for key in sorted(set(keys) - present):
+            message = f"--{option} names {key!r}, which no row has. Their keys are {sorted(present)}."
+            warnings.warn(message, stacklevel=3)
 
 
 def _unfitted(

@@ -59,6 +59,7 @@ def trace(
     directions: list[Direction] = []
     while automaton.syndrome.any() and len(directions) < 8 * schedule.readout_period:
         table = automaton.next_table(schedule.readout_period)
+        assert table is not None
         automaton.choose(table)
         if direction is not None and not automaton.flips[:-2].any():
             break

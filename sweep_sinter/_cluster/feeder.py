@@ -3,6 +3,7 @@
 import collections
 import dataclasses
 import queue
+import threading
 import time
 import uuid
 import warnings
@@ -16,6 +17,7 @@ from sweep_sinter._cluster.budget import Budget
 
 BATCH_SECONDS = 2
 BATCHES_PER_THREAD = 2  # One runs while the next is on its way.
+WAITING = "waiting for one to join"
 
 
 @dataclasses.dataclass(eq=False)
@@ -53,6 +55,7 @@ class Feeder:
         self._seen: set[str] = set()
         self._under_way: dict[Any, tuple[_Job, int]] = {}  # With the shots reserved, or 0 for a strong id.
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._fetched: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._run = uuid.uuid4().hex
         self._shots = 0
 
@@ -60,6 +63,7 @@ class Feeder:
         """Yields about once a second or more. A batch is reported once, whatever Dask did to get it."""
         threads: dict[str, int] = {}
         asked = -1.0
+        threading.Thread(target=self._fetch, daemon=True).start()
         try:
             while self._waiting or self._open:
                 if self._client.status != "running":
@@ -72,12 +76,13 @@ class Feeder:
                 for stats in self._arrivals():
                     yield sinter.Progress(new_stats=stats, status_message=self._status(len(threads)))
         finally:
+            self._done.put(None)
             for future in [*self._under_way, *(job.prepared for job in self._open)]:
                 future.release()
 
     def _status(self, workers: int) -> str:
         finished = self._count - len(self._waiting) - len(self._open)
-        waiting = "" if workers else " (waiting for one to join)"
+        waiting = "" if workers else f" ({WAITING})"
         return (
             f"{finished} of {self._count} tasks done, {self._shots:,} new shots, {workers} workers{waiting}"
         )
@@ -107,15 +112,28 @@ class Feeder:
         self._under_way[future] = job, shots
         future.add_done_callback(self._done.put)
 
+    def _fetch(self) -> None:
+        """On a thread of its own: if a worker dies holding a result, this blocks until another redoes it."""
+        while True:
+            futures = [self._done.get(), *(self._done.get() for _ in range(self._done.qsize()))]
+            if any(future is None for future in futures):
+                return
+            good = [future for future in futures if future.status != "error"]
+            try:
+                self._fetched.put((futures, good, self._client.gather(good)))
+            except BaseException as error:  # Raised again by the main thread.
+                self._fetched.put(error)
+
     def _arrivals(self) -> Iterator[tuple[sinter.TaskStats, ...]]:
         try:
-            futures = [self._done.get(timeout=1)]
+            fetched = self._fetched.get(timeout=1)
         except queue.Empty:
             yield ()
             return
-        futures += [self._done.get() for _ in range(self._done.qsize())]
-        good = [future for future in futures if future.status != "error"]
-        for future, result in zip(good, self._client.gather(good)):
+        if isinstance(fetched, BaseException):
+            raise fetched
+        futures, good, results = fetched
+        for future, result in zip(good, results):
             yield self._record(*self._under_way.pop(future), result)
         for future in set(futures) - set(good):
             task, error = self._under_way[future][0].task, future.exception()

@@ -1,8 +1,17 @@
 """The private parts of sinter that are used, so that flags, strong ids and counts are exactly its own."""
 
+from sinter._collection._collection_manager import CollectionManager
 from sinter._collection._collection_worker_state import _fill_in_task as fill_in_task
 from sinter._collection._mux_sampler import MuxSampler
+from sinter._collection._printer import ThrottledProgressPrinter
 from sinter._collection._sampler_ramp_throttled import RampThrottledSampler
-from sinter._command._main_collect import iter_file_paths_into_goals, parse_args
+from sinter._command._main_collect import parse_args
 
-__all__ = ["MuxSampler", "RampThrottledSampler", "fill_in_task", "iter_file_paths_into_goals", "parse_args"]
+__all__ = [
+    "CollectionManager",
+    "MuxSampler",
+    "RampThrottledSampler",
+    "ThrottledProgressPrinter",
+    "fill_in_task",
+    "parse_args",
+]

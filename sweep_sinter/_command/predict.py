@@ -35,9 +35,11 @@ def run(args: argparse.Namespace) -> None:
     from sweep_sinter._arguments import one_of
     from sweep_sinter._files.models import read_dem
     from sweep_sinter._files.output import check_distinct, whole_file
+    from sweep_sinter._files.paths import expand_one
     from sweep_sinter._files.shots import read_shots, write_shots
     from sweep_sinter._plugin.registry import named_decoders
 
+    args.dem, args.source = expand_one(args.dem), args.source and expand_one(args.source)
     check_distinct([args.dem, args.source], [args.out, args.stuck_out])
     decoders = named_decoders(args.seed)
     decoder = decoders[one_of("--decoder", args.decoder, decoders)]

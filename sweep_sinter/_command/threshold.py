@@ -34,8 +34,9 @@ def run(args: argparse.Namespace) -> None:
     from sweep_sinter._analysis.threshold_plot import plot_thresholds
     from sweep_sinter._analysis.thresholds import fit_thresholds
     from sweep_sinter._files.output import check_distinct
+    from sweep_sinter._files.paths import expand
 
-    check_distinct(args.files, [args.out])
+    check_distinct([*expand(args.files)], [args.out])
     options = "count", "size_key", "rounds_key", "p_key", "ignore_keys", "min_size", "resamples", "seed"
     fits = fit_thresholds(args.files, **{name: getattr(args, name) for name in options})
     if args.out is not None:

@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._kernels import sweep
 from sweep_sinter._kernels.clusters import clear_by_growth
-from sweep_sinter._kernels.lanes import unpack_lanes, zero_rows
+from sweep_sinter._kernels.lanes import pack_lanes, unpack_lanes, zero_rows
 from sweep_sinter._lattices.css import CssCode
 from sweep_sinter._lattices.walls import wall_faces
 from sweep_sinter._recognition.experiment import LoopSector
@@ -80,21 +80,36 @@ class Automaton:
         """Starts a block. Its random choices depend on the key and on the shots' lanes alone."""
         self._rows.fill(0)
         self.correction = zero_rows(self.rule.num_faces * keep_correction, self.lanes)
-        self._key = key
+        self._key, self._first_lane = key, first_lane
         self._ties = tie_masks(first_lane, self.lanes)
         self._steps = self._turn = self._held = 0
 
-    def next_table(self, period: int) -> RuleTable:
-        """Counts one round, or one readout sweep, and gives the table of its direction."""
+    def next_table(self, period: int) -> RuleTable | None:
+        """Counts a round or a readout sweep. Gives its direction's table, or None if each shot has one."""
         if self._held >= period:
             self._turn, self._held = self._turn + 1, 0
         self._held += 1
-        return self.rule.tables[self.rule.schedule.direction(self._turn, self._key)]
+        schedule = self.rule.schedule
+        return None if schedule.is_random else self.rule.tables[schedule.direction(self._turn)]
 
-    def choose(self, table: RuleTable, vertices: np.ndarray | None = None) -> None:
+    def choose(self, table: RuleTable | None, vertices: np.ndarray | None = None) -> None:
         """Applies the rule, and leaves the faces it chose in `flips`."""
         key = np.uint64(mix(self._key, self._steps))
         self._steps += 1
+        if table is not None:
+            self._apply(table, vertices, key)
+            return
+        schedule = self.rule.schedule
+        choices = schedule.random_choices(self._turn, self._key)[self._first_lane :][: self.lanes]
+        shots_of = pack_lanes(choices == np.arange(len(schedule.directions))[:, None], self.lanes)
+        chosen = np.zeros_like(self.flips)
+        for direction, shots in zip(schedule.directions, shots_of):
+            self._apply(self.rule.tables[direction], None, key)
+            self.flips &= shots
+            chosen |= self.flips
+        self.flips[:] = chosen
+
+    def _apply(self, table: RuleTable, vertices: np.ndarray | None, key: np.uint64) -> None:
         sweep.apply_rule(
             table.vertices if vertices is None else vertices,
             table.num_future,
@@ -107,7 +122,7 @@ class Automaton:
             self.flips,
         )
 
-    def choose_noisy(self, table: RuleTable) -> None:
+    def choose_noisy(self, table: RuleTable | None) -> None:
         """`choose`, for a syndrome that may be misread."""
         self._infer(self.rule.few_factors)
         self.choose(table)
@@ -147,7 +162,7 @@ class Automaton:
             if not num_lit:
                 break
             table = self.next_table(rule.schedule.readout_period)
-            if num_lit > SPARSE_FRACTION * rule.num_checks or len(self.correction):
+            if table is None or num_lit > SPARSE_FRACTION * rule.num_checks or len(self.correction):
                 self.choose(table)
                 self.settle()
                 num_lit = sweep.find_lit(self.syndrome, lit)

@@ -1,14 +1,13 @@
 """Detection events as sinter packs them: checked, cut into blocks, and fed to a decoder round by round."""
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from sweep_sinter._kernels.lanes import NARROW, WIDE, zero_rows
 from sweep_sinter._kernels.transpose import TILE_BYTES, TILE_ROWS, add_events
-from sweep_sinter._recognition.timeline import Timeline
 from sweep_sinter._rule.ties import mix
 
 
@@ -47,9 +46,10 @@ def blocks(
 class EventReader:
     """Transposes one round at a time, so that its memory does not depend on the number of rounds."""
 
-    def __init__(self, timeline: Timeline) -> None:
-        self._checks = np.argsort(timeline.detectors, axis=1).astype(np.int32)
-        self._bits = np.take_along_axis(timeline.detectors, self._checks, axis=1).astype(np.int64)
+    def __init__(self, layers: Sequence[np.ndarray] | np.ndarray) -> None:
+        """Each layer lists its detectors."""
+        self._checks = [np.argsort(layer).astype(np.int32) for layer in layers]
+        self._bits = [np.sort(layer).astype(np.int64) for layer in layers]
         self._tiles = {1: zero_rows(TILE_ROWS, NARROW), 2: zero_rows(TILE_ROWS, WIDE)}
 
     def add(self, events: np.ndarray, layer: int, offset: int, out: np.ndarray) -> None:

@@ -29,7 +29,7 @@ class FusedEngine:
         self._noise = [
             _layer_noise(sector, rule, k, randomness) for k in range(len(sector.timeline.detectors))
         ]
-        self._key = int(randomness.numpy.integers(2**63)) if options.seed is None else options.seed
+        self._key = mix(int(randomness.numpy.integers(2**63)), options.seed or 0)
         self._blocks = 0
 
     def sample_block(self, shots: int) -> tuple[np.ndarray, np.ndarray]:

@@ -1,14 +1,19 @@
-"""What the decoders of loop syndromes share: a batch of recorded events is decoded block by block."""
+"""What the decoders of loop syndromes share: they take detection events round by round, block by block."""
 
 import abc
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from sweep_sinter._engines.automaton import Automaton
+from sweep_sinter._engines.drawn import EventSource
 from sweep_sinter._engines.events import EventReader, blocks
 from sweep_sinter._kernels.lanes import unpack_lanes
 from sweep_sinter._recognition.experiment import LoopSector
+
+# Called with a round's layer and offset, as the timeline gives them. XORs its events into the rows.
+Feed = Callable[[int, int, np.ndarray], None]
 
 
 class LoopEngine(abc.ABC):
@@ -18,20 +23,21 @@ class LoopEngine(abc.ABC):
     def __init__(self, sector: LoopSector, automata: list[Automaton], seed: int | None) -> None:
         self.sector = sector
         self._automata = {automaton.lanes: automaton for automaton in automata}
+        self.lanes = max(self._automata)
         self._seed = seed
-        self._reader = EventReader(sector.timeline)
+        self._reader = EventReader(sector.timeline.detectors)
 
     @abc.abstractmethod
-    def _run(self, automaton: Automaton, events: np.ndarray) -> None:
+    def _run(self, automaton: Automaton, feed: Feed, shots: int) -> None:
         """Takes a fresh automaton through a block's rounds and its readout."""
 
     def _finished_blocks(
         self, events: np.ndarray, first_shot: int, keep_correction: bool
     ) -> Iterator[tuple[slice, Automaton]]:
-        for shots, lanes, key, first_lane in blocks(first_shot, len(events), self._seed, max(self._automata)):
+        for shots, lanes, key, first_lane in blocks(first_shot, len(events), self._seed, self.lanes):
             automaton = self._automata[lanes]
             automaton.reset(key, first_lane, keep_correction=keep_correction)
-            self._run(automaton, events[shots])
+            self._run(automaton, functools.partial(self._reader.add, events[shots]), shots.stop - shots.start)
             yield shots, automaton
 
     def decode(self, events: np.ndarray, first_shot: int = 0) -> tuple[np.ndarray, np.ndarray]:
@@ -46,3 +52,10 @@ class LoopEngine(abc.ABC):
         for shots, automaton in self._finished_blocks(events, 0, True):
             flips[shots] = unpack_lanes(automaton.correction, shots.stop - shots.start).T
         return flips
+
+    def decode_drawn(self, source: EventSource, shots: int, key: int) -> tuple[np.ndarray, np.ndarray]:
+        """`decode`, for one block of `lanes` shots that the source draws as they are needed."""
+        automaton = self._automata[self.lanes]
+        automaton.reset(key)
+        self._run(automaton, source.feed(self.sector.timeline.detectors), self.lanes)
+        return automaton.outcome(shots)

@@ -7,6 +7,7 @@ from sweep_sinter._engines.automaton import Automaton
 from sweep_sinter._engines.bp import BpEngine
 from sweep_sinter._engines.events import EventReader
 from sweep_sinter._engines.matching import matcher
+from sweep_sinter._engines.recorded import Feed
 from sweep_sinter._engines.window import Window
 from sweep_sinter._kernels.lanes import NARROW, unpack_lanes, zero_rows
 from sweep_sinter._kernels.sweep import add_parities
@@ -14,7 +15,6 @@ from sweep_sinter._lattices.metachecks import vertex_metachecks, winding_metache
 from sweep_sinter._lattices.walls import wall_faces
 from sweep_sinter._recognition.experiment import LoopSector
 from sweep_sinter._recognition.refusal import Refusal, Stage
-from sweep_sinter._recognition.timeline import Run, Timeline
 from sweep_sinter._sparse import row_weights, to_table, transposed
 
 ITERATIONS = 12
@@ -46,7 +46,7 @@ class RepairEngine(BpEngine):
         vertices = vertex_metachecks(sector.code.x)
         self._vertices = to_table(vertices, pad=checks)
         self._windings = to_table(winding_metachecks(sector.code.x), pad=checks)
-        self._repairs = EventReader(Timeline(np.arange(checks)[None], [Run(range(1), 0)]))
+        self._repairs = EventReader([np.arange(checks)])
         ends = transposed(vertices)
         seen = np.flatnonzero(row_weights(ends))
         effects = sparse.eye_array(checks, dtype=np.uint8, format="csr")[seen]
@@ -54,21 +54,23 @@ class RepairEngine(BpEngine):
         graphs = {}
         for layer in range(len(sector.timeline.detectors)):
             misread = sector.faults.marginals(layer)[1]
+            misread = np.minimum(misread, 1 - misread)  # See `Expected`.
             if misread.any() and misread.tobytes() not in graphs:
                 graphs[misread.tobytes()] = matcher(ends[seen], misread[seen], effects)
             self._matchers.append(graphs.get(misread.tobytes()))
 
-    def _run(self, automaton: Automaton, events: np.ndarray) -> None:
+    def _run(self, automaton: Automaton, feed: Feed, shots: int) -> None:
+        feed = self._expected.taken_from(feed, automaton)
         window, timeline = self._window, self.sector.timeline
         window.clear()
         measured, accepted = (np.zeros_like(automaton.syndrome) for _ in range(2))
         for t, (layer, offset) in enumerate(timeline):
             if t:
                 window.correct(ITERATIONS)
-            self._reader.add(events, layer, offset, measured)
+            feed(layer, offset, measured)
             change = measured ^ accepted
             if (graph := self._matchers[layer]) is not None:
-                loose_ends = unpack_lanes(_parities(self._vertices, measured), len(events)).T
+                loose_ends = unpack_lanes(_parities(self._vertices, measured), shots).T
                 repairs = graph.decode_batch(
                     loose_ends.astype(np.uint8, order="C"), bit_packed_predictions=True
                 )

@@ -1,9 +1,7 @@
 """Decodes recorded detection events with the sweep rule."""
 
-import numpy as np
-
 from sweep_sinter._engines.automaton import Automaton, Rule
-from sweep_sinter._engines.recorded import LoopEngine
+from sweep_sinter._engines.recorded import Feed, LoopEngine
 from sweep_sinter._kernels.lanes import NARROW, WIDE
 from sweep_sinter._recognition.experiment import LoopSector
 from sweep_sinter._rule.schedule import SweepOptions
@@ -14,9 +12,9 @@ class SweepEngine(LoopEngine):
         rule = Rule.of(sector, options)
         super().__init__(sector, [Automaton(rule, lanes) for lanes in (NARROW, WIDE)], options.seed)
 
-    def _run(self, automaton: Automaton, events: np.ndarray) -> None:
+    def _run(self, automaton: Automaton, feed: Feed, shots: int) -> None:
         for t, (layer, offset) in enumerate(self.sector.timeline):
             if t:
                 automaton.noisy_round()
-            self._reader.add(events, layer, offset, automaton.syndrome)
+            feed(layer, offset, automaton.syndrome)
         automaton.read_out()

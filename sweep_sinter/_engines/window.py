@@ -121,6 +121,7 @@ def _priors(sector: LoopSector, table: TannerTable) -> np.ndarray:
     chances = np.array(
         [np.concatenate(sector.faults.marginals(k)) for k in range(len(sector.timeline.detectors))]
     )
+    chances = np.minimum(chances, 1 - chances)  # See `Expected`.
     with np.errstate(divide="ignore"):
         ratios = np.log(1 / np.minimum(chances, 0.499) - 1)
     medians = [np.median(row[np.isfinite(row)]) for row in ratios[:, :faces] if np.isfinite(row).any()]

@@ -1,29 +1,42 @@
 """Users' circuits and detector error models."""
 
-import os
-
 import stim
 
+from sweep_sinter._files.limits import check_loops
+from sweep_sinter._files.paths import Path, expand_one
 from sweep_sinter._files.text import read_text
-
-Path = str | os.PathLike[str]
 
 
 def read_circuit(path: Path) -> stim.Circuit:
+    text = _checked_text(path)
     try:
-        return stim.Circuit(read_text(path))
+        return stim.Circuit(text)
     except (ValueError, IndexError) as error:
         raise ValueError(f"{path} is not a Stim circuit: {_brief(error)}.") from error
 
 
 def read_dem(path: Path) -> stim.DetectorErrorModel:
+    text = _checked_text(path)
     try:
-        return stim.DetectorErrorModel(read_text(path))
+        return stim.DetectorErrorModel(text)
     except (ValueError, IndexError) as error:
         raise ValueError(
             f"{path} is not a detector error model: {_brief(error)}. "
             "Make one from a circuit with `stim analyze_errors --fold_loops --in CIRCUIT --out MODEL`."
         ) from error
+
+
+def _checked_text(path: Path) -> str:
+    # Joined files have a byte-order mark at each seam, and old editors end a file with Ctrl-Z.
+    text = read_text(expand_one(path)).replace("\ufeff", "").rstrip("\0\x1a")
+    if "\0" in text:  # Stim would take it for the end, and drop the rest.
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(f"{path} has a NUL character on line {line}, so it is not text.")
+    try:
+        check_loops(text)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    return text + "\n"
 
 
 def read_either(path: Path) -> stim.Circuit | stim.DetectorErrorModel:

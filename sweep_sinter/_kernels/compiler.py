@@ -7,14 +7,17 @@ from typing import Any
 import filelock
 import numba
 
+from sweep_sinter._kernels.cache import KernelCache
+
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """`numba.njit` with a disk cache. Of workers that start together, one compiles and the rest wait."""
-    try:
-        dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # No folder can be written to; NUMBA_CACHE_DIR can name one.
-        return numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     if not hasattr(dispatcher, "stats"):  # NUMBA_DISABLE_JIT
+        return dispatcher
+    try:
+        dispatcher._cache = KernelCache(function)
+    except (RuntimeError, OSError):  # No folder can be written to; NUMBA_CACHE_DIR can name one.
         return dispatcher
     compile_unlocked = dispatcher.compile
     lock_path = os.path.join(dispatcher.stats.cache_path, f"{function.__name__}.lock")

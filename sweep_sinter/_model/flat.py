@@ -7,9 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._gf2 import members
-from sweep_sinter._model.parse import Block, Loop, join
-
-MAX_FLAT_SIZE = 10**8  # Detectors and mechanisms held at once.
+from sweep_sinter._model.parse import Block, Loop, check_size, join
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,7 +55,7 @@ class Model:
             recurs = (detectors >= fold.start) & (detectors < fold.start + fold.stride)
             copies[recurs], strides[recurs] = fold.skipped + 1, fold.stride
             shifts[detectors >= fold.start + fold.stride] += fold.stride * fold.skipped
-        _check_size(int(copies.sum()))
+        check_size(int(copies.sum()))
         things = np.repeat(np.arange(len(detectors)), copies)
         repetitions = np.arange(len(things)) - (np.cumsum(copies) - copies)[things]
         return things, shifts[things] + repetitions * strides[things]
@@ -74,10 +72,12 @@ def flatten(items: Sequence[Block | Loop], *, shorten: bool) -> Model:
     """With `shorten`, the cost does not depend on how often the outermost loops repeat."""
     blocks: list[Block] = []
     folds = []
-    position = reach = 0
+    position = reach = size = 0
     for item in items:
         body, count = (item, 1) if isinstance(item, Block) else (_unrolled(item.body), item.repetitions)
-        if shorten and body.shift and count > 1:
+        if not body.shift and count > 1:
+            body, count = _repeated_in_place(body, count), 1
+        if shorten and count > 1:
             # After `lead` iterations, nothing from before the loop reaches the current detectors.
             lead = max(1, -(-max(reach - position, body.reach) // body.shift))
             kept = lead + 2
@@ -86,10 +86,12 @@ def flatten(items: Sequence[Block | Loop], *, shorten: bool) -> Model:
                 folds.append(Fold(start, stop, body.shift, count - kept))
                 count = kept
         blocks += _copies(body, count)
+        size += count * max(len(body.probabilities), len(body.declared))
+        check_size(size)
         position += count * body.shift
         if count and body.reach:
             reach = max(reach, position - body.shift + body.reach)
-    _check_size(reach)
+    check_size(reach)
     whole = join(blocks)
     coords = np.full((reach, whole.coords.shape[1]), np.nan)
     coords[whole.declared[::-1]] = whole.coords[::-1]  # As in Stim, the first declaration counts.
@@ -102,18 +104,16 @@ def _unrolled(items: Sequence[Block | Loop]) -> Block:
     blocks = []
     for item in items:
         blocks += [item] if isinstance(item, Block) else _copies(_unrolled(item.body), item.repetitions)
+    check_size(sum(len(block.probabilities) for block in blocks))
     return join(blocks)
 
 
+def _repeated_in_place(block: Block, count: int) -> Block:
+    """A loop that moves no detector numbers on. A mechanism counts if it happens an odd number of times."""
+    probabilities = (1 - (1 - 2 * block.probabilities) ** count) / 2
+    return dataclasses.replace(block, probabilities=probabilities, coord_shift=count * block.coord_shift)
+
+
 def _copies(block: Block, count: int) -> list[Block]:
-    _check_size(count * max(len(block.probabilities), len(block.declared), 100))
+    check_size(count * max(len(block.probabilities), len(block.declared), 100))
     return [block] * count
-
-
-def _check_size(size: int) -> None:
-    if size > MAX_FLAT_SIZE:
-        raise ValueError(
-            f"The model is too large: it cannot be read without holding more than {MAX_FLAT_SIZE:,} "
-            "detectors or mechanisms. Write its rounds as one REPEAT block, and keep it folded. Matching "
-            "holds all the rounds, folded or not."
-        )

@@ -1,6 +1,7 @@
 """A detector error model as arrays, with its loops still folded."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,10 +9,12 @@ import stim
 from scipy import sparse
 from scipy.sparse import csr_array
 
+from sweep_sinter._files.limits import Loops
 from sweep_sinter._kernels import scan
 from sweep_sinter._sparse import distinct_values, from_rows
 
 MAX_OBSERVABLES = 64
+MAX_FLAT_SIZE = 10**8  # Detectors and mechanisms held at once.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -52,6 +55,7 @@ def parse(dem: stim.DetectorErrorModel) -> Sequence[Block | Loop]:
         )
     lines = _Lines(str(dem.without_tags()))
     stack: list[tuple[list[Block | Loop], int]] = [([], 1)]
+    loops = Loops()
     start = 0
     for line in np.flatnonzero(np.isin(lines.initials, list(b"rs}"))).tolist():
         block = lines.block(start, line)
@@ -61,8 +65,10 @@ def parse(dem: stim.DetectorErrorModel) -> Sequence[Block | Loop]:
             block = dataclasses.replace(block, shift=int(words[-1]), coord_shift=lines.numbers_of(line))
         stack[-1][0].append(block)
         if words[0] == "repeat":
+            loops.open(int(words[1]))
             stack.append(([], int(words[1])))
         elif words[0] == "}":
+            loops.close()
             loop = Loop(*stack.pop())
             stack[-1][0].append(loop)
     return [*stack[0][0], lines.block(start, len(lines.initials))]
@@ -123,8 +129,9 @@ class _Lines:
 
 def join(blocks: Sequence[Block]) -> Block:
     """The blocks one after another."""
-    offsets = np.cumsum([0, *(block.shift for block in blocks)]).tolist()
+    offsets = [0, *itertools.accumulate(block.shift for block in blocks)]
     width = max(offset + block.symptoms.shape[1] for offset, block in zip(offsets, blocks))
+    check_size(max(offset + block.reach for offset, block in zip(offsets, blocks)))
     dimension = max(max(block.coords.shape[1], len(block.coord_shift)) for block in blocks)
     origin = np.zeros(dimension)
     symptoms, coords = [], []
@@ -143,3 +150,12 @@ def join(blocks: Sequence[Block]) -> Block:
         shift=offsets[-1],
         coord_shift=origin,
     )
+
+
+def check_size(size: int) -> None:
+    if size > MAX_FLAT_SIZE:
+        raise ValueError(
+            f"The model is too large: the limit is {MAX_FLAT_SIZE:,} detectors or mechanisms held at once. "
+            "Write its rounds as one REPEAT block, and keep it folded. Matching holds all the rounds, "
+            "folded or not."
+        )

@@ -4,12 +4,12 @@ import sinter
 import stim
 
 from sweep_sinter._arguments import optional_seed, whole_number
-from sweep_sinter._engines.bp import BpEngine, FusedBpEngine
-from sweep_sinter._engines.noise import Randomness
+from sweep_sinter._engines.bp import BpEngine
 from sweep_sinter._engines.window import Window
 from sweep_sinter._lattices.causal import CausalCode, optional_code
 from sweep_sinter._plugin.compiled import CompiledLoopDecoder, checked_on_stuck
-from sweep_sinter._plugin.sampler import CompiledSampler, model_of
+from sweep_sinter._plugin.noise_sources import TaskNoise
+from sweep_sinter._plugin.sampler import CompiledSampler, FusedSampler
 from sweep_sinter._recognition.experiment import read_loop_sector
 
 WINDOW = 4
@@ -62,7 +62,7 @@ class BpSweepDecoder(sinter.Decoder):
         )
 
 
-class BpSweepSampler(sinter.Sampler):
+class BpSweepSampler(FusedSampler):
     """The fused form of `BpSweepDecoder`. It draws noise and reports counts as `SweepSampler` does."""
 
     def __init__(
@@ -72,5 +72,6 @@ class BpSweepSampler(sinter.Sampler):
         self._code = optional_code(code)
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledSampler:
-        sector = read_loop_sector(model_of(task), self._code)
-        return CompiledSampler(FusedBpEngine(sector, Window(sector, **self._options), Randomness()))
+        noise = TaskNoise(task)
+        sector = read_loop_sector(noise.told, self._code)
+        return CompiledSampler(noise.sampler(BpEngine(sector, Window(sector, **self._options), None)))

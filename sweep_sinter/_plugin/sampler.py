@@ -1,28 +1,28 @@
 """The fused sampler, for sinter."""
 
 import collections
+import dataclasses
 import time
 from collections.abc import Sequence
-from typing import Protocol
 
-import numpy as np
 import sinter
-import stim
 
 from sweep_sinter._arguments import whole_number
 from sweep_sinter._engines.fused import FusedEngine
 from sweep_sinter._engines.noise import Randomness
+from sweep_sinter._engines.sweep import SweepEngine
 from sweep_sinter._kernels.lanes import WIDE
 from sweep_sinter._lattices.causal import CausalCode
+from sweep_sinter._plugin.noise_sources import BlockSampler, TaskNoise
 from sweep_sinter._recognition.experiment import read_loop_sector
 from sweep_sinter._rule.schedule import SweepOptions
 
 ANSWER_SECONDS = 0.5
+COUNT_KEYS = "failed", "stuck"
 
 
-class BlockSampler(Protocol):
-    def sample_block(self, shots: int) -> tuple[np.ndarray, np.ndarray]:
-        """Booleans for up to 512 new shots: which are wrong, and which are stuck."""
+class FusedSampler(sinter.Sampler):
+    """The samplers of this package, which report the custom counts COUNT_KEYS."""
 
 
 class CompiledSampler(sinter.CompiledSampler):
@@ -56,28 +56,15 @@ class CompiledSampler(sinter.CompiledSampler):
         )
 
 
-def model_of(task: sinter.Task) -> stim.DetectorErrorModel:
-    """The task's error model. Raises ValueError for a task that a fused sampler cannot honour."""
-    for name in "postselection_mask", "postselected_observables_mask":
-        if getattr(task, name) is not None and np.any(getattr(task, name)):
-            raise ValueError(
-                f"A fused sampler keeps no detection events, and cannot honour postselection ({name}). "
-                "Use the decoder's name without -fused."
-            )
-    if task.detector_error_model is not None:
-        return task.detector_error_model
-    circuit = stim.Circuit.from_file(str(task.circuit_path)) if task.circuit is None else task.circuit
-    return circuit.detector_error_model(approximate_disjoint_errors=True)
-
-
-class SweepSampler(sinter.Sampler):
-    """Draws the noise of a task's error model and decodes it with the sweep rule, without Stim.
+class SweepSampler(FusedSampler):
+    """Draws the noise of a task's circuit and decodes it with the sweep rule, round by round.
 
     `errors` counts wrong predictions, as with `SweepDecoder(on_stuck="guess")`. The custom count
     `stuck` is the shots whose syndrome was never cleared, and `failed` those that are wrong or stuck.
 
-    The options are those of `SweepDecoder`. `seed` fixes only the tie-breaks and the "random" schedule:
-    the noise always comes from fresh entropy, so that no two workers or resumed runs share shots.
+    The options are those of `SweepDecoder`. Whatever the `seed`, the noise and the random choices come
+    from fresh entropy, so that no two workers or resumed runs share shots. If the task has an error model,
+    that only configures the decoder.
 
     Examples:
         >>> import sinter, sweep_sinter
@@ -110,6 +97,10 @@ class SweepSampler(sinter.Sampler):
         )
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledSampler:
+        noise = TaskNoise(task)
+        sector = read_loop_sector(noise.told, self._options.code)
+        if noise.is_as_told:  # Then errors can be drawn as faces, which is quicker than as events.
+            return CompiledSampler(FusedEngine(sector, self._options, Randomness()))
         return CompiledSampler(
-            FusedEngine(read_loop_sector(model_of(task), self._options.code), self._options, Randomness())
+            noise.sampler(SweepEngine(sector, dataclasses.replace(self._options, seed=None)))
         )

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._lattices.css import side_by_side
 from sweep_sinter._lattices.piece import piece_code
+from sweep_sinter._lattices.tiling import FACE_EDGES
 from sweep_sinter._recognition.faces import syndromes
 from sweep_sinter._recognition.lattice import Lattice, find_lattice
 from sweep_sinter._recognition.placement import Placement
@@ -89,16 +90,13 @@ def _block(whole: View, views: list[View]) -> _Block:
     for tables in zip(*map(round_tables, views)):
         is_one_round = len(tables[0]) == 1
         has_rounds |= not is_one_round
+        # A 3D code and its rounds also make a 4D lattice, with time as the fourth axis.
+        if is_one_round and has_rounds and np.bincount(views[0].symptoms.indices).max() > FACE_EDGES:
+            break
         try:
-            block = _from_tables(whole, views, tables)
+            return _from_tables(whole, views, tables)
         except Refusal as refusal:
             refusals.append((no_rounds(views[0]) if is_one_round and len(views) == 1 else None) or refusal)
-        else:
-            # A 3D code and its rounds also make a 4D lattice, with time as the fourth axis.
-            if not (
-                is_one_round and has_rounds and block.lattice and block.lattice.piece.tiling.dimension == 4
-            ):
-                return block
     if all(sum(1 for _ in rows_not_made_of_edges(view)) < DAMAGE * len(view.weights) for view in views):
         return _Block(np.concatenate([view.detectors for view in views])[None], None)
     raise refusals[0]

@@ -5,7 +5,10 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from sweep_sinter._arguments import one_of, optional_seed, true_or_false, whole_number
+from sweep_sinter._kernels.lanes import WIDE
 from sweep_sinter._lattices.causal import CausalCode, optional_code
 from sweep_sinter._lattices.geometry import Direction, Geometry, signs
 from sweep_sinter._rule.ties import mix
@@ -63,7 +66,7 @@ class Schedule:
         self.readout_period = options.readout_period or code.span
         self.max_sweeps = 32 * code.span if options.max_sweeps is None else options.max_sweeps
         self.rate = options.rate
-        self._random = options.schedule == "random"
+        self.is_random = options.schedule == "random"
         self.directions = list(code.edges)
         if options.schedule == "constant":
             backwards = (-1,) * len(code.period)
@@ -78,6 +81,10 @@ class Schedule:
                 "Use the schedule 'alternating', or list some of those."
             )
 
-    def direction(self, turn: int, key: int) -> Direction:
-        """The direction after `turn` changes."""
-        return self.directions[(mix(key, -1 - turn) if self._random else turn) % len(self.directions)]
+    def direction(self, turn: int) -> Direction:
+        """The direction after `turn` changes, unless the schedule is random."""
+        return self.directions[turn % len(self.directions)]
+
+    def random_choices(self, turn: int, key: int) -> np.ndarray:
+        """For each of a block's 512 shots, the number of its direction after `turn` changes."""
+        return np.random.PCG64(mix(key, -1 - turn)).random_raw(WIDE) % np.uint64(len(self.directions))
