@@ -13,12 +13,15 @@ if TYPE_CHECKING:
     from sweep_sinter._lattices.causal import CausalCode
     from sweep_sinter._lattices.families import causal_code
     from sweep_sinter._plugin.bp import BpSweepDecoder, BpSweepSampler
+    from sweep_sinter._plugin.correlated import BpSweepCorrelatedDecoder, BpSweepCorrelatedSampler
     from sweep_sinter._plugin.registry import sinter_decoders
     from sweep_sinter._plugin.sampler import SweepSampler
     from sweep_sinter._plugin.sweep import SweepDecoder
 
 __version__ = "0.1.0"
 __all__ = [
+    "BpSweepCorrelatedDecoder",
+    "BpSweepCorrelatedSampler",
     "BpSweepDecoder",
     "BpSweepSampler",
     "CausalCode",
@@ -37,6 +40,8 @@ __all__ = [
 
 # Names load on first use, so that `sweep-sinter --help` does not wait for numba and sinter.
 _HOMES = {
+    "BpSweepCorrelatedDecoder": "_plugin.correlated",
+    "BpSweepCorrelatedSampler": "_plugin.correlated",
     "BpSweepDecoder": "_plugin.bp",
     "BpSweepSampler": "_plugin.bp",
     "CausalCode": "_lattices.causal",

@@ -12,6 +12,8 @@ import foreign
 import sweep_sinter
 from helpers import circuit
 
+pytestmark = pytest.mark.filterwarnings("ignore:bp-sweep-correlated knows no lattice")
+
 X, Z = foreign.torus(3, 3, 3)
 SURFACE = stim.Circuit.generated(
     "surface_code:rotated_memory_x", distance=3, rounds=3, after_clifford_depolarization=0.01

@@ -112,7 +112,10 @@ def test_every_decoder_takes_any_batch_and_any_rates(name, p, q, rounds):
         assert np.array_equal(decode(source, events, DECODERS[name]), actual)
 
 
-@pytest.mark.parametrize("name", sorted(set(sweep_sinter.sinter_decoders()) - {"sweep-match"}))
+@pytest.mark.parametrize(
+    "name",
+    [name for name in sweep_sinter.sinter_decoders() if name != "sweep-match" and "correlated" not in name],
+)
 @pytest.mark.parametrize("basis, observable", [("Z", "L0"), ("both", "L1")])
 def test_decoders_of_phase_flips_refuse_bit_flips_and_name_another(name, basis, observable):
     source, decoder = circuit(basis=basis, noise="depolarizing"), sweep_sinter.sinter_decoders()[name]

@@ -6,6 +6,7 @@ import stim
 from helpers import ROOT, assert_same_rate, decode, sample
 from sweep_sinter._analysis.stats_file import read_stats
 from sweep_sinter._circuits.memory import Memory
+from sweep_sinter._lattices.families import Choice
 from sweep_sinter._plugin.registry import named_decoders
 
 V1 = ROOT / "tests" / "stored" / "v1"
@@ -15,7 +16,7 @@ V1 = ROOT / "tests" / "stored" / "v1"
 def test_stored_circuits_give_the_stored_rates(stats):
     m = stats.json_metadata
     name = Memory(m["r"], m["p"], m["q"], m["noise"], m["basis"]).file_name(
-        m["lattice"], m["boundary"], m["L"]
+        Choice(m["lattice"], m["boundary"], m["L"])
     )
     source = stim.Circuit.from_file(V1 / name)
     model = stim.DetectorErrorModel.from_file(V1 / "cubic.dem") if m["lattice"] == "cubic" else source

@@ -41,6 +41,7 @@ def test_imports_point_one_way():
 
 def test_the_public_names():
     names = (
+        "BpSweepCorrelatedDecoder BpSweepCorrelatedSampler "
         "BpSweepDecoder BpSweepSampler CausalCode SweepDecoder SweepSampler SweepStream ThresholdFit "
         "causal_code circuit_from_checks collect fit_thresholds memory_circuit plot_thresholds "
         "sinter_decoders"
@@ -48,7 +49,7 @@ def test_the_public_names():
     assert sweep_sinter.__all__ == names.split()
     assert all(getattr(sweep_sinter, name).__doc__ for name in sweep_sinter.__all__)
     assert {module.name for module in pkgutil.iter_modules(sweep_sinter.__path__)} == {*LAYERS, "__main__"}
-    sweeps = ["sweep", "sweep-greedy", "sweep-x2", "sweep-x3", "bp-sweep"]
+    sweeps = ["sweep", "sweep-greedy", "sweep-x2", "sweep-x3", "bp-sweep", "bp-sweep-correlated"]
     assert set(sweep_sinter.sinter_decoders()) == {
         *sweeps,
         *(f"{name}-fused" for name in sweeps),

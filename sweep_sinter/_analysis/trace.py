@@ -28,9 +28,8 @@ class Trace:
 def trace(
     lattice: str, boundary: str | None, size: int, p: float | None, direction: Sequence[int] | None, seed: int
 ) -> Trace:
-    lattice, boundary, size = check_choice(
-        lattice, boundary, whole_number("size", size, least=3, most=LARGEST)
-    )
+    choice = check_choice(lattice, boundary, whole_number("size", size, least=3, most=LARGEST))
+    lattice, boundary = choice.lattice, choice.boundary
     if FAMILIES[lattice, boundary].dimension != 3:
         raise ValueError(f"Only 3D lattices can be drawn, and the {lattice} lattice is not one.")
     if direction is not None and tuple(direction) not in ALTERNATING:

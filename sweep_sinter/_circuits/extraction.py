@@ -14,6 +14,8 @@ import numpy as np
 
 from sweep_sinter._circuits.text import channel, gate, noisy
 from sweep_sinter._lattices.css import CssCode
+from sweep_sinter._lattices.grid import UNIT
+from sweep_sinter._sparse import find_rows
 
 # For each layer: the CNOTs of X checks, and of Z checks.
 SCHEDULES = {
@@ -40,6 +42,9 @@ SCHEDULES = {
         ("", "y+0+"),
     ],
 }
+# In 4D, every ancilla meets its neighbour along -w, -z, -y, -x, +x, +y, +z and +w in turn, where it has one.
+# The order is that of Aasen and others (arXiv:2506.15130).
+DEPTHS = {"hypercubic": 8, **{lattice: len(layers) for lattice, layers in SCHEDULES.items()}}
 
 
 def extraction_round(code: CssCode, p: float, q: float) -> list[str]:
@@ -53,7 +58,7 @@ def extraction_round(code: CssCode, p: float, q: float) -> list[str]:
 
     lines = [gate("RX", x_ancillas), gate("R", z_ancillas)]
     lines += [*channel("Z_ERROR", x_ancillas, p), *channel("X_ERROR", z_ancillas, p), *idle_data, "TICK"]
-    for layer in range(len(SCHEDULES[code.lattice])):
+    for layer in range(DEPTHS[code.lattice]):
         busy = np.concatenate([x_pairs[x_layers == layer], z_pairs[z_layers == layer, ::-1]]).ravel()
         idle = np.setdiff1d(np.arange(z_ancillas.stop), busy)
         lines += [gate("CX", busy.tolist()), *channel("DEPOLARIZE2", busy.tolist(), p)]
@@ -65,13 +70,25 @@ def _cnots(code: CssCode, basis: str, first_ancilla: int) -> tuple[np.ndarray, n
     """Each (ancilla, face) pair, and its layer."""
     checks = code.x if basis == "X" else code.z
     check, face = checks.matrix.nonzero()
-    steps = code.x.geometry.shortest(code.qubit_coords[face] - checks.coords[check])
+    steps = _shortest(code, code.qubit_coords[face] - checks.coords[check])
     layers = gate_layers(code.lattice, code.qubit_coords[face], steps, basis)
     return np.column_stack([check + first_ancilla, face]), layers
 
 
+def _shortest(code: CssCode, steps: np.ndarray) -> np.ndarray:
+    """From checks to their faces. On a twisted torus, each is half a spacing along an axis."""
+    if code.periods is None:
+        return code.x.geometry.shortest(steps)
+    halves = np.concatenate([np.eye(steps.shape[1]), -np.eye(steps.shape[1])]) / 2
+    known, wanted = (code.periods.reduce(np.round(UNIT * rows)) for rows in (halves, steps))
+    return halves[find_rows(known, wanted)]
+
+
 def gate_layers(lattice: str, faces: np.ndarray, steps: np.ndarray, basis: str) -> np.ndarray:
     """The layer of each CNOT, from the coordinates of its face and the step there from its check."""
+    if lattice == "hypercubic":
+        axes = np.abs(steps).argmax(axis=1)
+        return np.where(steps.sum(axis=1) < 0, 3 - axes, 4 + axes)
     halves = faces % 1 != 0
     axes = (halves == (halves.sum(axis=1, keepdims=True) == 1)).argmax(axis=1)
     letters = np.column_stack(

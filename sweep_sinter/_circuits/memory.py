@@ -1,17 +1,19 @@
 """The memory experiment as a Stim circuit."""
 
 import dataclasses
+import numbers
 
 import numpy as np
 import stim
+from numpy.typing import ArrayLike
 
 from sweep_sinter._arguments import one_of, probability, whole_number
-from sweep_sinter._circuits.extraction import SCHEDULES, extraction_round
-from sweep_sinter._circuits.noise import NOISES, data_errors
+from sweep_sinter._circuits.extraction import DEPTHS, extraction_round
+from sweep_sinter._circuits.noise import NOISES, UNBIASED, data_errors
 from sweep_sinter._circuits.text import coordinate_lists, gate, noisy, number, products, records
 from sweep_sinter._lattices.causal import CausalCode, optional_code
 from sweep_sinter._lattices.css import CssCode
-from sweep_sinter._lattices.families import built_in_code, check_choice
+from sweep_sinter._lattices.families import Choice, check_choice
 from sweep_sinter._sparse import row_lists
 
 
@@ -24,15 +26,19 @@ class Memory:
     q: float
     noise: str
     basis: str
+    bias: float | None = None
 
     @staticmethod
-    def checked(*, rounds: int, p: float, q: float | None, noise: str, basis: str) -> "Memory":
+    def checked(
+        *, rounds: int, p: float, q: float | None, noise: str, basis: str, bias: float | None = None
+    ) -> "Memory":
         memory = Memory(
             rounds=whole_number("rounds", rounds, least=0),
             p=probability("p", p),
             q=probability("q", p if q is None else q),
             noise=one_of("noise", noise, NOISES),
             basis=one_of("basis", basis, ["X", "Z", "both"]),
+            bias=None if bias is None else _checked_bias(bias, noise),
         )
         if noise in ("depolarizing", "circuit") and memory.p > 0.75:
             raise ValueError(
@@ -41,18 +47,20 @@ class Memory:
         return memory
 
     def check_fits(self, lattice: str) -> None:
-        if self.noise == "circuit" and lattice not in SCHEDULES:
+        if self.noise == "circuit" and lattice not in DEPTHS:
             raise ValueError(
-                f"noise='circuit' needs a CNOT schedule, which only {' and '.join(SCHEDULES)} have."
+                f"noise='circuit' needs a CNOT schedule, which only {', '.join(sorted(DEPTHS))} have."
             )
         if self.basis != "X" and lattice == "custom":
             raise ValueError("A CausalCode describes only X checks, so its basis must be 'X'.")
 
-    def file_name(self, lattice: str, boundary: str, size: int) -> str:
+    def file_name(self, choice: Choice) -> str:
         """A name from which `sinter collect --metadata_func auto` reads the settings."""
+        # "inf" would be read as a number, which JSON cannot hold.
+        bias = "" if self.bias is None else f",bias={number(self.bias).replace('inf', 'infinite')}"
         return (
-            f"lattice={lattice},boundary={boundary},L={size},r={self.rounds},"
-            f"p={number(self.p)},q={number(self.q)},noise={self.noise},basis={self.basis}.stim"
+            f"{choice.label()},r={self.rounds},"
+            f"p={number(self.p)},q={number(self.q)},noise={self.noise}{bias},basis={self.basis}.stim"
         )
 
     def text(self, code: CssCode) -> str:
@@ -69,7 +77,7 @@ class Memory:
             for k, coords in enumerate(coordinate_lists(np.insert(sectors[basis].sites(), 3, 0, axis=1)))
         ]
         comparisons = [f"{detector} {records([k - count, k - 2 * count])}" for detector, k in detectors]
-        errors = data_errors(code, self.noise, bases, self.p)
+        errors = data_errors(code, self.noise, bases, self.p, self.bias or UNBIASED)
 
         places = [code.qubit_coords, *([code.x.coords, code.z.coords] if self.noise == "circuit" else [])]
         coords = coordinate_lists(np.concatenate(places))
@@ -100,6 +108,14 @@ class Memory:
         return "\n".join(lines) + "\n"
 
 
+def _checked_bias(bias: object, noise: str) -> float:
+    if isinstance(bias, bool) or not isinstance(bias, numbers.Real) or not float(bias) >= UNBIASED:
+        raise ValueError(f"bias must be a number from 0.5, which is no bias, to infinity, not {bias!r}.")
+    if noise != "depolarizing" and bias != UNBIASED:
+        raise ValueError(f"bias applies only to noise='depolarizing', not {noise!r}.")
+    return float(bias)
+
+
 def _referenced_logicals(code: CssCode, first_reference: int) -> list[str]:
     """Measures each logical X, then each Z, times the same Pauli on a noiseless reference qubit.
 
@@ -127,6 +143,8 @@ def memory_circuit(
     noise: str = "phase_flip",
     basis: str = "X",
     code: CausalCode | None = None,
+    periods: ArrayLike | None = None,
+    bias: float | None = None,
 ) -> stim.Circuit:
     """Builds a memory experiment on a toric code.
 
@@ -143,6 +161,9 @@ def memory_circuit(
         basis: "X" keeps the logical X operators against phase flips, whose syndromes are loops. "Z" keeps
             the logical Z operators against bit flips, whose syndromes are points. "both" keeps all of them.
         code: A code of your own, in place of lattice, boundary and size.
+        periods: In place of size, for the cubic and hypercubic lattices: an integer matrix whose rows are
+            the translations that the torus identifies. A diagonal one gives unequal sides.
+        bias: For "depolarizing" noise, the ratio of Z errors to X and Y together, from 0.5 to infinity.
 
     Returns:
         A circuit whose detectors have the coordinates (x, y, z, round).
@@ -153,12 +174,12 @@ def memory_circuit(
         >>> circuit.num_qubits, circuit.num_detectors, circuit.num_observables
         (51, 88, 1)
     """
-    memory = Memory.checked(rounds=rounds, p=p, q=q, noise=noise, basis=basis)
+    memory = Memory.checked(rounds=rounds, p=p, q=q, noise=noise, basis=basis, bias=bias)
     if (code := optional_code(code)) is None:
-        choice = check_choice(lattice, boundary, size)
-        memory.check_fits(choice[0])
-        return stim.Circuit(memory.text(built_in_code(*choice)))
-    if (lattice, boundary, size) != (None, None, None):
-        raise ValueError("Give either code, or lattice, boundary and size, not both.")
+        choice = check_choice(lattice, boundary, size, periods)
+        memory.check_fits(choice.lattice)
+        return stim.Circuit(memory.text(choice.code()))
+    if any(value is not None for value in (lattice, boundary, size, periods)):
+        raise ValueError("Give either code, or lattice, boundary and size or periods, not both.")
     memory.check_fits("custom")
     return stim.Circuit(memory.text(code._css))

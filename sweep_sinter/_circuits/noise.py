@@ -10,6 +10,7 @@ from sweep_sinter._lattices.css import CssCode
 from sweep_sinter._sparse import from_table
 
 NOISES = "phase_flip", "correlated", "depolarizing", "circuit"
+UNBIASED = 0.5
 
 
 def flips(code: CssCode, pauli: str, p: float) -> list[str]:
@@ -43,9 +44,19 @@ def correlated_flips(code: CssCode, pauli: str, p: float) -> list[str]:
     return lines + [f"{both} {pauli}{a} {pauli}{b}" for a, b in pairs.tolist()]
 
 
-def data_errors(code: CssCode, noise: str, bases: str, p: float) -> list[str]:
+def biased_errors(code: CssCode, p: float, bias: float) -> list[str]:
+    """An error with probability p. It is Z `bias` times as often as X and Y together."""
+    if bias == UNBIASED or not p:
+        return channel("DEPOLARIZE1", range(code.num_qubits), p)
+    if bias == math.inf:
+        return flips(code, "Z", p)
+    each = p / (2 * (bias + 1))
+    return [gate("PAULI_CHANNEL_1", range(code.num_qubits), each, each, p * bias / (bias + 1))]
+
+
+def data_errors(code: CssCode, noise: str, bases: str, p: float, bias: float) -> list[str]:
     """Flips are of the kind that the checks of each basis see. For "circuit", these are the readout's."""
     if noise == "depolarizing":
-        return channel("DEPOLARIZE1", range(code.num_qubits), p)
+        return biased_errors(code, p, bias)
     layer = correlated_flips if noise == "correlated" else flips
     return [line for basis in bases for line in layer(code, "Z" if basis == "X" else "X", p)]

@@ -3,8 +3,20 @@
 import argparse
 import itertools
 import pathlib
+import re
 
 from sweep_sinter._command.flags import add_flag
+
+
+def _matrix(text: str) -> list[list[int]]:
+    """Rows part at slashes, semicolons or closing brackets, and entries at commas or spaces."""
+    try:
+        rows = [[int(entry) for entry in re.findall(r"[^\s,\[]+", row)] for row in re.split(r"[/;\]]", text)]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} must hold only integers, as in 4,0,0/0,4,0/0,2,6"
+        ) from None
+    return [row for row in rows if row]
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -12,13 +24,22 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         parser,
         "lattice",
         nargs="+",
-        default=["rhombic"],
+        default=[None],
         help="rhombic (default), cubic, bcc, or hypercubic (4D)",
     )
     add_flag(
         parser, "boundary", nargs="+", default=[None], help="open (default, where there is one) or periodic"
     )
-    add_flag(parser, "size", nargs="+", type=int, required=True, help="the linear size L, up to 64")
+    shape = parser.add_mutually_exclusive_group(required=True)
+    add_flag(shape, "size", nargs="+", type=int, default=[None], help="the linear size L, up to 64")
+    add_flag(
+        shape,
+        "periods",
+        nargs="+",
+        type=_matrix,
+        default=[None],
+        help="the translations that a cubic or 4D torus identifies, such as 4,0,0/0,4,0/0,2,6",
+    )
     add_flag(parser, "rounds", nargs="+", type=int, required=True, help="noisy rounds; 0 is code capacity")
     add_flag(parser, "p", nargs="+", type=float, required=True, help="the strength of the noise")
     add_flag(parser, "q", nargs="+", type=float, default=[None], help="measurement error rate (default: p)")
@@ -29,6 +50,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         default=["phase_flip"],
         help="phase_flip (default), correlated, depolarizing or circuit",
     )
+    add_flag(parser, "bias", nargs="+", type=float, default=[None], help="for depolarizing noise: 0.5 to inf")
     add_flag(parser, "basis", nargs="+", default=["X"], help="X (default), Z or both")
     add_flag(parser, "out_dir", type=pathlib.Path, required=True, help="created if it does not exist")
 
@@ -36,22 +58,24 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from sweep_sinter._circuits.memory import Memory
     from sweep_sinter._files.output import whole_file
-    from sweep_sinter._lattices.families import built_in_code, check_choice
+    from sweep_sinter._lattices.families import check_choice
 
     codes = dict.fromkeys(
-        itertools.starmap(check_choice, itertools.product(args.lattice, args.boundary, args.size))
+        itertools.starmap(
+            check_choice, itertools.product(args.lattice, args.boundary, args.size, args.periods)
+        )
     )
     memories = dict.fromkeys(
-        Memory.checked(rounds=rounds, p=p, q=q, noise=noise, basis=basis)
-        for rounds, p, q, noise, basis in itertools.product(
-            args.rounds, args.p, args.q, args.noise, args.basis
+        Memory.checked(rounds=rounds, p=p, q=q, noise=noise, basis=basis, bias=bias)
+        for rounds, p, q, noise, basis, bias in itertools.product(
+            args.rounds, args.p, args.q, args.noise, args.basis, args.bias
         )
     )
     for choice, memory in itertools.product(codes, memories):
-        memory.check_fits(choice[0])
+        memory.check_fits(choice.lattice)
     args.out_dir.mkdir(parents=True, exist_ok=True)
     for choice, memory in itertools.product(codes, memories):
-        path = args.out_dir / memory.file_name(*choice)
+        path = args.out_dir / memory.file_name(choice)
         with whole_file(path) as file:
-            file.write(memory.text(built_in_code(*choice)).encode())
+            file.write(memory.text(choice.code()).encode())
         print(path)

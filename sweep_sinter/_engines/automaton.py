@@ -44,7 +44,8 @@ class Rule:
             transposed(from_masks(face_flips, num_observables)), pad=self.num_faces
         )
         self.wall_faces = wall_faces(causal)
-        self.factors = self.few_factors = np.zeros((0, 1), np.int32)
+        self.factors: np.ndarray = np.zeros((0, 1), np.int32)
+        self.few_factors = self.factors
         if left_out is not None:
             self.factors = to_table(left_out, pad=self.num_checks)
             few = (row_weights(left_out) <= MOST_FACTORS)[:, None]
@@ -148,20 +149,24 @@ class Automaton:
             self.choose_noisy(table)
             self.settle()
 
-    def read_out(self) -> None:
-        """Sweeps a perfect syndrome until it is clear in every shot, or the sweeps run out."""
+    def read_out(self, max_sweeps: int | None = None, period: int | None = None) -> None:
+        """Sweeps a perfect syndrome until it is clear in every shot, or the sweeps run out.
+
+        The arguments replace the schedule's, for a syndrome that is not the last.
+        """
         rule, lit = self.rule, self._lit
         self._infer(rule.factors)
-        if len(rule.wall_faces) and rule.schedule.max_sweeps:
+        if len(rule.wall_faces) and rule.schedule.max_sweeps and max_sweeps is None:
             self.flips.fill(0)
             syndrome, flips = (rows.reshape(len(rows), -1) for rows in (self.syndrome, self.flips))
-            clear_by_growth(rule.check_faces, rule.face_checks, syndrome, flips)
+            costs = np.full((rule.num_faces, 1), 2, np.int16)  # A face between two clusters comes first.
+            clear_by_growth(rule.check_faces, rule.face_checks, costs, syndrome, flips)
             self.settle()
         num_lit = sweep.find_lit(self.syndrome, lit)
-        for _ in range(rule.schedule.max_sweeps):
+        for _ in range(max_sweeps or rule.schedule.max_sweeps):
             if not num_lit:
                 break
-            table = self.next_table(rule.schedule.readout_period)
+            table = self.next_table(period or rule.schedule.readout_period)
             if table is None or num_lit > SPARSE_FRACTION * rule.num_checks or len(self.correction):
                 self.choose(table)
                 self.settle()

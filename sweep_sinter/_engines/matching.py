@@ -37,8 +37,7 @@ class PointEngine:
 
     def __init__(self, sector: PointSector, num_observables: int) -> None:
         model = sector.model
-        detector, shift = model.unfold(sector.detectors)
-        self._detectors = np.sort(sector.detectors[detector] + shift)
+        self._detectors = sector.true_detectors()
         # Of parallel edges, PyMatching keeps the observables of the first, so the likeliest goes first.
         probabilities = model.probabilities[sector.mechanisms]
         order = np.argsort(-probabilities, kind="stable")

@@ -22,7 +22,7 @@ class _Round:
         self.beliefs = aligned_zeros((table.num_faces + checks, NARROW), np.int8)
         self.faces, self.misreads = np.split(self.beliefs, [table.num_faces])
         self.messages = aligned_zeros((checks * (degree + 2) + 1, NARROW), np.int8)
-        self.layer = 0
+        self.priors = np.zeros(0, np.int8)
 
 
 class Window:
@@ -33,44 +33,67 @@ class Window:
     """
 
     def __init__(self, sector: LoopSector, *, window: int, iterations: int) -> None:
-        self._size, self._iterations = min(window, len(sector.timeline)), iterations
-        self._table = tanner_table(sector.measured)
+        self.size, self._iterations = min(window, len(sector.timeline)), iterations
+        self.table = tanner_table(sector.measured)
+        self._places = np.argsort(self.table.order)
         # Capped so that a typical prior and all its messages fit in a byte.
-        self._loudest = 132 // max(4, self._table.sources.shape[1])
-        self._priors = _priors(sector, self._table)
+        self._loudest = 132 // max(4, self.table.sources.shape[1])
+        self._priors = _priors(sector, self.table)
         rule = Rule.of(sector, SweepOptions())
         self.automaton = Automaton(rule, NARROW)
         self._rounds: collections.deque[_Round] = collections.deque()
-        self._spare = [_Round(self._table) for _ in range(self._size + 1)]
+        self._spare = [_Round(self.table) for _ in range(self.size + 1)]
 
     def clear(self) -> None:
         """Drops any rounds that an interrupted block left open."""
         self._spare += self._rounds
         self._rounds.clear()
 
-    def open_round(self, layer: int) -> np.ndarray:
+    def open_round(self, layer: int, priors: np.ndarray | None = None) -> np.ndarray:
+        """`priors` has a row for each of the beliefs, if each shot has its own."""
         new = self._spare.pop()
-        new.layer = layer
+        new.priors = self._priors[layer] if priors is None else priors
         new.events.fill(0)
         new.messages.fill(0)
-        minsum.set_priors(self._priors[layer], new.beliefs)
+        if priors is None:
+            minsum.set_priors(new.priors, new.beliefs)
+        else:
+            new.beliefs[:] = priors
         self._rounds.append(new)
         return new.events if len(self._rounds) > 1 else self.automaton.syndrome
 
     def advance(self) -> None:
-        if len(self._rounds) > self._size:
+        if len(self._rounds) > self.size:
             self._commit()
         for _ in range(self._iterations):
             self._iterate()
 
     def finish(self) -> None:
-        if len(self._rounds) > self._size:
+        self._commit_all_but_the_last()
+        self.correct(READOUT_ITERATIONS * self.automaton.rule.schedule.readout_period)
+        self.automaton.read_out()
+
+    def _commit_all_but_the_last(self) -> None:
+        if len(self._rounds) > self.size:
             self._commit()
         while len(self._rounds) > 1:
             self.advance()
             self._commit()
-        self.correct(READOUT_ITERATIONS * self.automaton.rule.schedule.readout_period)
-        self.automaton.read_out()
+
+    def settle_oldest(self, *, everything: bool) -> np.ndarray:
+        """In place of `advance`: corrects the oldest round and stops. Returns the checks that it misread.
+
+        With `everything`, the newest round is perfect and all are corrected, with no extra work on it.
+        """
+        misread = zero_rows(len(self.table.order), NARROW)
+        if everything:
+            self._commit_all_but_the_last()
+            self.correct(self.size * self._iterations)
+            return misread
+        self.advance()
+        self._flip(self._rounds[0])
+        minsum.decide(self._rounds[0].misreads, misread)
+        return misread[self._places]
 
     def correct(self, iterations: int) -> None:
         """Takes the syndrome of the only open round as perfect, and closes the round."""
@@ -88,7 +111,7 @@ class Window:
         self._update(1, self.automaton.syndrome, rounds[0], rounds[0])
 
     def _update(self, links: int, syndrome: np.ndarray, this: _Round, earlier: _Round) -> None:
-        table = self._table
+        table = self.table
         minsum.update_checks(
             links,
             self._loudest,
@@ -110,8 +133,9 @@ class Window:
         self._flip(oldest)
         following = self._rounds[0]
         self.automaton.syndrome[: len(following.events) - 1] ^= following.events[:-1]
-        priors = self._priors[following.layer]
-        minsum.carry_doubt(oldest.faces, priors, self._table.sources, following.messages, following.faces)
+        minsum.carry_doubt(
+            oldest.faces, following.priors, self.table.sources, following.messages, following.faces
+        )
         self._spare.append(oldest)
 
 

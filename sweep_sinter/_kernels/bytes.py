@@ -1,4 +1,4 @@
-"""Rows of 64 signed bytes, one shot in each: arithmetic for the rows of (rows, 64) int8 arrays."""
+"""Arithmetic for rows of signed integers, one shot in each: (rows, 64) int8 or (rows, 32) int16 arrays."""
 
 from typing import Any
 
@@ -7,28 +7,27 @@ from numba import types
 from numba.core import cgutils
 from numba.np.arrayobj import populate_array
 
-from sweep_sinter._kernels.lanes import Vector, elementwise, intrinsic, splat
+from sweep_sinter._kernels.lanes import Vector, elementwise, intrinsic, row_type, splat
 
 SCRATCH_ROWS = 32
 
 _BYTES = Vector(8, 64)
-_FLAGS = ir.VectorType(ir.IntType(1), 64)
 
 
 def _llvm(name: str) -> Any:
     def emit(builder: Any, left: Any, right: Any) -> Any:
         kind = ir.FunctionType(left.type, [left.type, left.type])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v64i8"), [left, right]
-        )
+        full_name = f"llvm.{name}.v{left.type.count}i{left.type.element.width}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [left, right])
 
     return elementwise(emit)
 
 
 plus = _llvm("sadd.sat")  # These two saturate.
 minus = _llvm("ssub.sat")
-smaller = _llvm("umin")  # These two are for magnitudes, which run to 128.
+smaller = _llvm("umin")  # These three are for magnitudes, which in a byte run to 128.
 larger = _llvm("umax")
+at_least_zero = _llvm("usub.sat")  # The difference, or zero.
 
 
 def _negative(builder: Any, row: Any) -> Any:
@@ -61,27 +60,30 @@ def where_equal(typing: Any, left: Any, right: Any, if_so: Any, if_not: Any) -> 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.select(builder.icmp_unsigned("==", args[0], args[1]), args[2], args[3])
 
-    return _BYTES(left, right, if_so, if_not), generate
+    return left(left, right, if_so, if_not), generate
 
 
 @intrinsic
 def sign_bits(typing: Any, row: Any) -> Any:
-    """A word with a bit set for each negative byte."""
+    """A word with a bit set for each negative element."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(_negative(builder, args[0]), ir.IntType(64))
+        bits = builder.bitcast(_negative(builder, args[0]), ir.IntType(row.count))
+        return builder.zext(bits, ir.IntType(64))
 
     return types.uint64(row), generate
 
 
 @intrinsic
-def signs_of(typing: Any, word: Any) -> Any:
-    """-1 for each set bit, and 0 for the others."""
+def signs_of(typing: Any, array: Any, word: Any) -> Any:
+    """A row of the array's kind, with -1 for each set bit and 0 for the others."""
+    vector = row_type(array)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.sext(builder.bitcast(args[0], _FLAGS), _BYTES.llvm)
+        bits = builder.trunc(args[1], ir.IntType(vector.count))
+        return builder.sext(builder.bitcast(bits, ir.VectorType(ir.IntType(1), vector.count)), vector.llvm)
 
-    return _BYTES(types.uint64), generate
+    return vector(array, types.uint64), generate
 
 
 @intrinsic

@@ -28,9 +28,17 @@ def _add(row: np.ndarray, other: np.ndarray) -> None:
 
 @kernel
 def clear_by_growth(
-    check_faces: np.ndarray, face_checks: np.ndarray, syndrome: np.ndarray, flips: np.ndarray
+    check_faces: np.ndarray,
+    face_checks: np.ndarray,
+    costs: np.ndarray,
+    syndrome: np.ndarray,
+    flips: np.ndarray,
 ) -> None:
-    """XORs a correction into `flips`. Both arrays are (rows, words), and `check_faces` is padded high."""
+    """XORs a correction into `flips`. That and `syndrome` are (rows, words).
+
+    `check_faces` is padded with high numbers. A growing cluster visits each of its checks' faces in every
+    step, and takes one at visit number `costs[face, shot]`. A single column of costs serves all shots.
+    """
     checks, faces = len(check_faces), len(face_checks)
     words = (checks + 63) >> 6
     # A row is a set of checks, and then the set of basis faces whose boundary it is.
@@ -57,14 +65,13 @@ def clear_by_growth(
                 growing[root(parents, check)] |= _has(left, check)
             for check in reached[:count]:
                 growing[check] = growing[root(parents, check)]
-            # A face is taken at its second visit, so one that two clusters reach for comes first.
             for check in reached[:count]:
                 for face in check_faces[check]:
                     if not growing[check] or face >= faces or taken[face]:
                         continue
                     grew = True
                     visits[face] += 1
-                    if visits[face] < 2:
+                    if visits[face] < costs[face, shot % costs.shape[1]]:
                         continue
                     taken[face], row = True, basis[rank]
                     row[:] = 0

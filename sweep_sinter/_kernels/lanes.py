@@ -67,7 +67,7 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, vector.llvm)
 
 
-def _row_type(array: Any) -> Vector:
+def row_type(array: Any) -> Vector:
     if array.layout != "C":
         raise TypeError("Rows must be contiguous.")
     bits = array.dtype.bitwidth
@@ -77,7 +77,7 @@ def _row_type(array: Any) -> Vector:
 def _row_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array, index = signature.args[:2]
     data = context.make_array(array)(context, builder, args[0]).data
-    rows = builder.bitcast(data, _row_type(array).llvm.as_pointer())
+    rows = builder.bitcast(data, row_type(array).llvm.as_pointer())
     return builder.gep(rows, [context.cast(builder, args[1], index, types.int64)])
 
 
@@ -95,7 +95,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_row_pointer(context, builder, signature, args), align=1)
 
-    return _row_type(array)(array, index), generate
+    return row_type(array)(array, index), generate
 
 
 @intrinsic
@@ -104,13 +104,13 @@ def store(typing: Any, array: Any, index: Any, row: Any) -> Any:
         builder.store(args[2], _row_pointer(context, builder, signature, args), align=1)
         return context.get_dummy_value()
 
-    return types.none(array, index, _row_type(array)), generate
+    return types.none(array, index, row_type(array)), generate
 
 
 @intrinsic
 def filled(typing: Any, array: Any, value: Any) -> Any:
     """A row of the array's kind with `value` in every element."""
-    vector = _row_type(array)
+    vector = row_type(array)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return splat(builder, context.cast(builder, args[1], value, types.int64), vector)

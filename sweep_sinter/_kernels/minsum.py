@@ -25,6 +25,9 @@ from sweep_sinter._kernels.lanes import Row, filled, load, store
 # With no measurement errors, a check takes its own last message back 22/16 times over. Beliefs then count
 # for less the echoes that come round the lattice's short cycles. In noisy rounds this does not help.
 READOUT_ECHO = 22
+# A committed face's next prior is at most 2 + 6/16 of the belief that it was committed with. A belief of 60
+# counts as sure: the result then passes a typical prior. These gave the highest threshold on the cubic torus.
+SURE, DOUBT_SIXTEENTHS, LEAST_CERTAINTY = 60, 6, 2
 
 
 @helper
@@ -50,7 +53,7 @@ def _update(
     inputs = scratch_rows()
     for i in range(len(order)):
         first = i * (degree + 2)
-        sign = signs_of(syndrome[np.uint64(order[i])])
+        sign = signs_of(faces, syndrome[np.uint64(order[i])])
         least = second = filled(faces, 127)
         for j in range(degree + links):
             belief = (
@@ -133,10 +136,13 @@ def carry_doubt(
     """A face that was decided narrowly may still be wrong, so its prior in the next round is weakened.
 
     Its belief is summed afresh from the messages that `sources` lists, since it may have saturated.
+    `priors` has a number for each face, or a row with one for each shot.
     """
     for face in range(len(sources)):
         old = load(committed, face)
-        belief = smaller(sixteenths(smaller(with_sign(old, old), 60), 6) + 2, priors[face])
+        prior = load(priors, face) if priors.ndim == 2 else filled(beliefs, priors[face])
+        certainty = sixteenths(smaller(with_sign(old, old), SURE), DOUBT_SIXTEENTHS) + LEAST_CERTAINTY
+        belief = with_sign(smaller(certainty, with_sign(prior, prior)), prior)
         for j in range(sources.shape[1]):
             belief = plus(belief, load(messages, sources[face, j]))
         store(beliefs, face, belief)

@@ -61,11 +61,15 @@ def find_faces(
                 if size[depth] == 0 and flips[depth] == 0:
                     found = True
                     break
-                hopeless = size[depth] == 0 or size[depth] > (limit - depth) * width
-                if hopeless or tried[depth] == check_faces.shape[1]:
+                is_logical = depth == 0 and size[0] == 0 and limit > 0  # It lights nothing, and yet it flips.
+                choices = len(face_checks) if is_logical else check_faces.shape[1] * (size[depth] > 0)
+                if tried[depth] == choices or size[depth] > (limit - depth) * width:
                     depth -= 1
                     continue
-                face = check_faces[lit[depth, 0], tried[depth]]
+                if is_logical:
+                    face = tried[0] if face_flips[tried[0]] & flips[0] else -1
+                else:
+                    face = check_faces[lit[depth, 0], tried[depth]]
                 tried[depth] += 1
                 if face >= 0:
                     out[row, depth] = face

@@ -151,6 +151,8 @@ class CausalCode:
             cells, logicals, span: As for the constructor. `logicals` uses the new qubit numbers.
         """
         bulk = self._geometry
+        if bulk.outlines is not None:
+            raise ValueError("A code that was given by periods cannot be cut. Cut one that has a size.")
         qubit_order = _kept_first("qubits", qubits, bulk.num_qubits, len(bulk.qubit_locations))
         check_order = _kept_first("checks", checks, bulk.num_checks, len(bulk.check_locations))
         active = bulk.active.copy()

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from sweep_sinter._lattices.geometry import Geometry, Outlines
+from sweep_sinter._lattices.periods import Periods
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -40,6 +41,7 @@ class CssCode:
     qubit_coords: np.ndarray
     x: Checks
     z: Checks
+    periods: Periods | None = None  # Those of a torus that was given by them, on the grid of sites.
 
     @property
     def num_qubits(self) -> int:

@@ -4,6 +4,9 @@ import dataclasses
 import functools
 from collections.abc import Callable, Sequence
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from sweep_sinter._arguments import one_of, whole_number
 from sweep_sinter._lattices.bcc import periodic_bcc
 from sweep_sinter._lattices.causal import CausalCode
@@ -12,6 +15,7 @@ from sweep_sinter._lattices.css import CssCode
 from sweep_sinter._lattices.cubic import open_cubic, periodic_cubic
 from sweep_sinter._lattices.hypercubic import periodic_hypercubic
 from sweep_sinter._lattices.rhombic import open_rhombic, periodic_rhombic
+from sweep_sinter._lattices.twisted import LATTICES, Rows, check_periods, twisted_code, volume
 
 MAX_SIZE = 64
 
@@ -36,8 +40,49 @@ FAMILIES = {
 }
 
 
-def check_choice(lattice: str | None, boundary: str | None, size: int | None) -> tuple[str, str, int]:
-    """Fills in the defaults. Raises ValueError unless the three name a built-in code."""
+@dataclasses.dataclass(frozen=True)
+class Choice:
+    """A code that can be generated. It has a size, or else periods."""
+
+    lattice: str
+    boundary: str
+    size: int | None
+    periods: Rows | None = None
+
+    def code(self) -> CssCode:
+        if self.periods is None:
+            return _build(self.lattice, self.boundary, self.size)
+        side = abs(self.periods[0][0])
+        is_built_in = side in FAMILIES[self.lattice, self.boundary].sizes
+        if is_built_in and np.array_equal(self.periods, side * np.eye(len(self.periods))):
+            return _build(self.lattice, self.boundary, side)
+        return twisted_code(self.periods)
+
+    def label(self) -> str:
+        """For file names. With periods, L is the side of a cube of the same volume."""
+        start = f"lattice={self.lattice},boundary={self.boundary}"
+        if self.periods is None:
+            return f"{start},L={self.size}"
+        rows = "_".join("x".join(map(str, row)) for row in self.periods)
+        return f"{start},periods={rows},L={volume(self.periods) ** (1 / len(self.periods)):.4g}"
+
+
+def check_choice(
+    lattice: str | None, boundary: str | None, size: int | None, periods: object = None
+) -> Choice:
+    """Fills in the defaults. Raises ValueError unless the arguments name a code."""
+    if periods is not None:
+        rows = check_periods(periods)
+        if size is not None:
+            raise ValueError("Give either size or periods, not both.")
+        if lattice not in (None, LATTICES[len(rows)]):
+            raise ValueError(
+                f"A {len(rows)} x {len(rows)} matrix is for the {LATTICES[len(rows)]} lattice, not "
+                f"{lattice!r}. Only the cubic and hypercubic lattices take periods."
+            )
+        if boundary not in (None, "periodic"):
+            raise ValueError(f"periods makes a torus, so boundary must be 'periodic', not {boundary!r}.")
+        return Choice(LATTICES[len(rows)], "periodic", None, rows)
     lattices = dict.fromkeys(name for name, _ in FAMILIES)
     lattice = one_of("lattice", "rhombic" if lattice is None else lattice, lattices)
     boundaries = sorted(edge for name, edge in FAMILIES if name == lattice)
@@ -48,21 +93,26 @@ def check_choice(lattice: str | None, boundary: str | None, size: int | None) ->
         raise ValueError(
             f"The {boundary} {lattice} lattice needs an even size, not {size}. Try {size - 1} or {size + 1}."
         )
-    return lattice, boundary, size
+    return Choice(lattice, boundary, size)
 
 
 def built_in_code(lattice: str | None, boundary: str | None, size: int | None) -> CssCode:
-    return _build(*check_choice(lattice, boundary, size))
+    return check_choice(lattice, boundary, size).code()
 
 
 def causal_code(
-    *, lattice: str = "rhombic", boundary: str | None = None, size: int, basis: str = "X"
+    *,
+    lattice: str | None = None,
+    boundary: str | None = None,
+    size: int | None = None,
+    basis: str = "X",
+    periods: ArrayLike | None = None,
 ) -> CausalCode:
     """A built-in lattice as a `CausalCode`, with qubits and checks in the order of its `memory_circuit`.
 
     The arguments are those of `memory_circuit`. Only the hypercubic lattice is causal in the Z basis.
     """
-    code = built_in_code(lattice, boundary, size)
+    code = check_choice(lattice, boundary, size, periods).code()
     if one_of("basis", basis, ["X", "Z"]) == "X":
         return CausalCode._of(code)
     if code.z.causal is None:

@@ -1,13 +1,15 @@
 """A flat model that stands for a folded one: each long loop is run just often enough to settle."""
 
 import dataclasses
-from collections.abc import Sequence
+import functools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._gf2 import members
 from sweep_sinter._model.parse import Block, Loop, check_size, join
+from sweep_sinter._sparse import reduce_rows
 
 
 @dataclasses.dataclass(frozen=True)
@@ -22,6 +24,26 @@ class Fold:
     stop: int
     stride: int
     skipped: int
+
+
+@dataclasses.dataclass(frozen=True)
+class Stretch:
+    """The flat model's detectors from `start` to `stop`, and the mechanisms that begin there.
+
+    In the true model they come `shift` later, and then again right after themselves, `repetitions` in all.
+    """
+
+    start: int
+    stop: int
+    shift: int
+    repetitions: int
+
+    def shifts_between(self, start: int, stop: int) -> range:
+        """The shift of each repetition that overlaps this range of true detectors."""
+        length = max(1, self.stop - self.start)
+        first = max(0, (start - self.start - self.shift) // length)
+        end = min(self.repetitions, -((self.start + self.shift - stop) // length))
+        return range(self.shift + first * length, self.shift + end * length, length)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -44,17 +66,61 @@ class Model:
     def name(self, detector: int) -> str:
         return f"D{self.true_numbers(np.array([detector]))[0]}"
 
+    @functools.cached_property
+    def first_detectors(self) -> np.ndarray:
+        """Each mechanism's lowest, or 0 if it has none."""
+        return reduce_rows(np.minimum, self.symptoms, np.arange(self.num_detectors))
+
+    def stretches(self) -> Iterator[Stretch]:
+        """They cover the true model's detectors, in order."""
+        done = shift = 0
+        for fold in self.folds:
+            yield Stretch(done, fold.start, shift, 1)
+            done = fold.start + fold.stride
+            yield Stretch(fold.start, done, shift, fold.skipped + 1)
+            shift += fold.stride * fold.skipped
+        yield Stretch(done, self.num_detectors, shift, 1)
+
+    def beginning_between(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        """The true model's mechanisms whose first detector lies in this range, in that order.
+
+        For each, returns which mechanism it is, and what to add to that one's detector numbers.
+        """
+        order, firsts = self._by_first_detector
+        parts = [(order[:0], 0)]
+        for stretch in self.stretches():
+            for shift in stretch.shifts_between(start, stop):
+                low, high = np.searchsorted(
+                    firsts, [max(stretch.start, start - shift), min(stretch.stop, stop - shift)]
+                )
+                parts.append((order[low:high], shift))
+        lengths = [len(part) for part, _ in parts]
+        check_size(sum(lengths))
+        return np.concatenate([part for part, _ in parts]), np.repeat([shift for _, shift in parts], lengths)
+
+    @functools.cached_property
+    def _by_first_detector(self) -> tuple[np.ndarray, np.ndarray]:
+        order = np.argsort(self.first_detectors, kind="stable")
+        return order, self.first_detectors[order]
+
+    def phase(self, start: int, stop: int) -> int:
+        """The start of the earliest range of true detectors that is known to have the same mechanisms."""
+        for stretch in self.stretches():
+            first, length = stretch.start + stretch.shift, stretch.stop - stretch.start
+            if first <= start < stop <= first + length * stretch.repetitions:
+                return first + (start - first) % length
+        return start
+
     def unfold(self, detectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each thing, given by its lowest detector, stands for one or many in the true model.
 
         For each of those, returns which thing it is, and what to add to that thing's detector numbers.
         """
-        copies = np.ones(len(detectors), np.int64)
-        strides, shifts = np.zeros_like(copies), np.zeros_like(copies)
-        for fold in self.folds:
-            recurs = (detectors >= fold.start) & (detectors < fold.start + fold.stride)
-            copies[recurs], strides[recurs] = fold.skipped + 1, fold.stride
-            shifts[detectors >= fold.start + fold.stride] += fold.stride * fold.skipped
+        copies, strides, shifts = np.zeros((3, len(detectors)), np.int64)
+        for stretch in self.stretches():
+            inside = (detectors >= stretch.start) & (detectors < stretch.stop)
+            copies[inside], strides[inside] = stretch.repetitions, stretch.stop - stretch.start
+            shifts[inside] = stretch.shift
         check_size(int(copies.sum()))
         things = np.repeat(np.arange(len(detectors)), copies)
         repetitions = np.arange(len(things)) - (np.cumsum(copies) - copies)[things]

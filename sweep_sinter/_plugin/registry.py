@@ -5,6 +5,7 @@ from typing import Any
 import sinter
 
 from sweep_sinter._plugin.bp import BpSweepDecoder, BpSweepSampler
+from sweep_sinter._plugin.correlated import BpSweepCorrelatedDecoder, BpSweepCorrelatedSampler
 from sweep_sinter._plugin.matching import MatchRepairDecoder, SweepMatchDecoder
 from sweep_sinter._plugin.sampler import SweepSampler
 from sweep_sinter._plugin.sweep import SweepDecoder
@@ -23,10 +24,16 @@ def named_decoders(seed: int | None = None) -> dict[str, sinter.Decoder]:
         "sweep-match": SweepMatchDecoder(seed=seed),
         "match-repair": MatchRepairDecoder(seed=seed),
         "bp-sweep": BpSweepDecoder(seed=seed),
+        "bp-sweep-correlated": BpSweepCorrelatedDecoder(seed=seed),
     }
 
 
 def sinter_decoders() -> dict[str, sinter.Decoder | sinter.Sampler]:
     """For `sinter collect --custom_decoders_module_function sweep_sinter:sinter_decoders`."""
     fused = {f"{name}-fused": SweepSampler(**options) for name, options in _SWEEP_VARIANTS.items()}
-    return {**named_decoders(), **fused, "bp-sweep-fused": BpSweepSampler()}
+    return {
+        **named_decoders(),
+        **fused,
+        "bp-sweep-fused": BpSweepSampler(),
+        "bp-sweep-correlated-fused": BpSweepCorrelatedSampler(),
+    }

@@ -5,10 +5,11 @@ from typing import Any
 import stim
 
 from sweep_sinter._engines.repair import check_repairable
+from sweep_sinter._plugin.correlated import check_fusable
 from sweep_sinter._plugin.registry import sinter_decoders
 from sweep_sinter._recognition.description import describe
 from sweep_sinter._recognition.experiment import Experiment, read_experiment
-from sweep_sinter._recognition.refusal import Refusal
+from sweep_sinter._recognition.refusal import Refusal, Stage
 
 
 def report(dem: stim.DetectorErrorModel) -> dict[str, Any]:
@@ -17,7 +18,10 @@ def report(dem: stim.DetectorErrorModel) -> dict[str, Any]:
         experiment = read_experiment(dem)
     except Refusal as refusal:
         stop = {"stage": refusal.stage.name.lower(), "reason": refusal.reason, "evidence": refusal.evidence}
-        return {"recognised": False, **counts, **stop, "decoders": []}
+        fallbacks = [
+            name for name in sinter_decoders() if "correlated" in name and refusal.stage > Stage.MODEL
+        ]
+        return {"recognised": False, **counts, **stop, "decoders": fallbacks}
     reasons = {name: _objection(name, experiment) for name in sinter_decoders()}
     return {
         "recognised": True,
@@ -32,7 +36,9 @@ def _objection(name: str, experiment: Experiment) -> str | None:
     try:
         if name == "match-repair":
             check_repairable(experiment.loops_only())
-        elif name != "sweep-match":
+        elif name == "bp-sweep-correlated-fused":
+            check_fusable(experiment)
+        elif name not in ("sweep-match", "bp-sweep-correlated"):
             experiment.loops_only()
     except Refusal as refusal:
         return refusal.reason

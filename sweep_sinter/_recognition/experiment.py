@@ -32,7 +32,7 @@ from sweep_sinter._sparse import from_masks, mod2, row_weights, transposed
 
 WALLS = (
     "This code has walls one check thick, where syndromes are points and the sweep rule cannot shrink them. "
-    "Cluster growth, which is not local, clears the last syndrome instead."
+    "Cluster growth, which is not local, clears what is left instead."
 )
 
 
@@ -73,7 +73,7 @@ class Experiment:
             assert self.loops is not None
             return self.loops
         all_points = next(rows_not_made_of_edges(View.of(self.model)), None) is None
-        advice = "Use sweep-match, or pymatching." if all_points else "Use sweep-match."
+        advice = "Use sweep-match or bp-sweep-correlated" + (", or pymatching." if all_points else ".")
         if not self.points.observables:
             raise Refusal(Stage.SECTORS, f"No error in this model lights a loop of checks. {advice}")
         flipping = self.points.mechanisms[np.flatnonzero(self.points.flips)[0]]

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._circuits.extraction import SCHEDULES, gate_layers
+from sweep_sinter._circuits.extraction import gate_layers
 from sweep_sinter._lattices.families import FAMILIES, built_in_code
 from sweep_sinter._lattices.grid import UNIT
 from sweep_sinter._lattices.piece import Piece, SiteNumbers
@@ -27,7 +27,7 @@ def gate_order_likeness(piece: Piece, early: csr_array) -> np.ndarray:
     `early` is (faces, measured checks): how many faults on the face come after its gate with the check.
     """
     tiling, symmetries = piece.tiling, piece.tiling.symmetries
-    if not early.nnz or tiling.name not in SCHEDULES:
+    if not early.nnz:
         return np.zeros(len(symmetries))
     checks = piece.face_checks(piece.faces)
     whole = np.flatnonzero(((checks >= 0) & (checks < early.shape[1])).all(axis=1))

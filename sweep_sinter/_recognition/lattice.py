@@ -18,7 +18,9 @@ from sweep_sinter._recognition.sectors import View
 from sweep_sinter._sparse import from_table, mod2, row_codes, row_weights, transposed
 
 NOT_TORIC = "This is not a cubic, rhombic or 4D toric code"
-OWN_CODE = "For a lattice of your own, describe it as a CausalCode and pass code= to the decoder."
+OWN_CODE = (
+    "Use bp-sweep-correlated, which needs no lattice. A lattice of your own can be given as a CausalCode."
+)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

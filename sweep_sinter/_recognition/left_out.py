@@ -64,7 +64,7 @@ def _restored(faces: csr_array, candidates: csr_array, *, of_two: bool) -> csr_a
 
 def _null_sets(columns: csr_array, starts: int, most: int) -> csr_array:
     """`columns` has a row for each. Returns the distinct sets, as (sets, columns)."""
-    sets = np.empty((SETS_PER_START * starts, most), np.int32)
+    sets: np.ndarray = np.empty((SETS_PER_START * starts, most), np.int32)
     if starts:
         tables = to_table(transposed(columns), width=1), to_table(columns, width=1)
         sets = np.sort(sets[: find_null_sets(*tables, starts, most, sets)], axis=1)

@@ -27,6 +27,10 @@ class PointSector:
     mechanisms: np.ndarray  # (edges,)
     flips: np.ndarray  # (edges,): the observables flipped, as a bit mask
 
+    def true_detectors(self) -> np.ndarray:
+        detector, shift = self.model.unfold(self.detectors)
+        return np.sort(self.detectors[detector] + shift)
+
 
 def unseen_flips(model: Model, detectors: np.ndarray) -> np.ndarray:
     """For each mechanism, the observables that it flips without lighting any of these detectors."""
@@ -67,7 +71,7 @@ def point_sector(model: Model, detectors: np.ndarray, observables: int) -> Point
             raise Refusal(
                 Stage.MECHANISMS,
                 f"The mechanism {model.describe(mechanism)} lights more than two point checks, and is not a "
-                "sum of simpler mechanisms, so matching cannot decode it. Use a decoder such as BP+OSD.",
+                "sum of simpler mechanisms, so matching cannot decode it. Use bp-sweep-correlated.",
                 model.describe(mechanism),
             )
         parts += found
