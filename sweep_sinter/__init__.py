@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sweep_sinter._plugin.registry import sinter_decoders
     from sweep_sinter._plugin.sampler import SweepSampler
     from sweep_sinter._plugin.sweep import SweepDecoder
+    from sweep_sinter._search.search import search_thresholds
 
 __version__ = "0.1.0"
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "fit_thresholds",
     "memory_circuit",
     "plot_thresholds",
+    "search_thresholds",
     "sinter_decoders",
 ]
 
@@ -55,6 +57,7 @@ _HOMES = {
     "fit_thresholds": "_analysis.thresholds",
     "memory_circuit": "_circuits.memory",
     "plot_thresholds": "_analysis.threshold_plot",
+    "search_thresholds": "_search.search",
     "sinter_decoders": "_plugin.registry",
 }
 

@@ -21,8 +21,8 @@ from helpers import (
     run,
     sample,
 )
+from studies.synthetic import curves
 from sweep_sinter._plugin.registry import named_decoders
-from synthetic import curves
 
 DECODERS = named_decoders(seed=0)
 

@@ -4,8 +4,8 @@ import io
 import numpy as np
 import pytest
 
+from studies.synthetic import csv_text, curves
 from sweep_sinter._analysis.stats_file import read_stats
-from synthetic import csv_text, curves
 
 STATS = curves(np.random.default_rng(0))
 TEXT = csv_text(curves(np.random.default_rng(0)))

@@ -10,11 +10,11 @@ from helpers import ROOT, run
 # Each part may import only from those before it.
 LAYERS = (
     "_arguments _gf2 _sparse _matrices _files _kernels _lattices _circuits "
-    "_model _recognition _rule _engines _plugin _analysis _cluster _command"
+    "_model _recognition _rule _engines _plugin _analysis _cluster _search _command"
 ).split()
 FOREIGN = {
-    "stim": {"_files", "_circuits", "_model", "_recognition", "_plugin", "_cluster", "_command"},
-    "sinter": {"_plugin", "_analysis", "_cluster", "_command"},
+    "stim": {"_files", "_circuits", "_model", "_recognition", "_plugin", "_cluster", "_search", "_command"},
+    "sinter": {"_plugin", "_analysis", "_cluster", "_search", "_command"},
     "numba": {"_kernels"},
     "distributed": {"_cluster"},
 }
@@ -44,7 +44,7 @@ def test_the_public_names():
         "BpSweepCorrelatedDecoder BpSweepCorrelatedSampler "
         "BpSweepDecoder BpSweepSampler CausalCode SweepDecoder SweepSampler SweepStream ThresholdFit "
         "causal_code circuit_from_checks collect fit_thresholds memory_circuit plot_thresholds "
-        "sinter_decoders"
+        "search_thresholds sinter_decoders"
     )
     assert sweep_sinter.__all__ == names.split()
     assert all(getattr(sweep_sinter, name).__doc__ for name in sweep_sinter.__all__)

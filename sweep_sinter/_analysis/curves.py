@@ -3,13 +3,14 @@
 import collections
 import dataclasses
 import json
-import math
 import warnings
 from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 import sinter
+
+from sweep_sinter._analysis.grouping import as_text, is_number, tie_functions, tie_in_proportion
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -38,10 +39,6 @@ class Group:
     points: Points
 
 
-def is_number(value: object) -> bool:
-    return isinstance(value, (int, float)) and not isinstance(value, bool) and math.isfinite(value)
-
-
 def group_curves(
     stats: Sequence[sinter.TaskStats], *, count: str, size_key: str, p_key: str, ignore_keys: Collection[str]
 ) -> list[Group]:
@@ -61,41 +58,23 @@ def group_curves(
     decoders = [stat.decoder for stat in stats]
     for axis in p_key, size_key:
         for key in sorted({key for label in labels for key in label}):
-            _tie(labels, decoders, key, axis, [row[axis] for row in axes])
+            tie_in_proportion(labels, decoders, key, axis, [row[axis] for row in axes])
+    sizes, ps = ([row[key] for row in axes] for key in (size_key, p_key))
+    tie_functions(
+        labels, decoders, {size_key: sizes, p_key: ps, f"{size_key} and {p_key}": list(zip(sizes, ps))}
+    )
 
     groups = collections.defaultdict(list)
     for stat, label in zip(stats, labels):
-        groups[stat.decoder, _text(label)].append(stat)
+        groups[stat.decoder, as_text(label)].append(stat)
     found = [
-        Group(decoder, json.loads(label), _points(members, count, size_key, p_key))
+        Group(decoder, json.loads(label), points_of(members, count, size_key, p_key))
         for (decoder, label), members in groups.items()
     ]
-    return sorted(found, key=lambda g: (g.decoder, sinter.better_sorted_str_terms(_text(g.metadata))))
+    return sorted(found, key=lambda g: (g.decoder, sinter.better_sorted_str_terms(as_text(g.metadata))))
 
 
-def _text(label: dict[str, Any]) -> str:
-    whole = {k: int(v) if is_number(v) and v == int(v) else v for k, v in label.items()}
-    return json.dumps(whole, sort_keys=True)
-
-
-def _tie(labels: list[dict[str, Any]], decoders: list[str], key: str, axis: str, values: list[float]) -> None:
-    """Replaces `key` by `key/axis` where that makes longer curves: for q in proportion to p, or r to L."""
-    fixed, tied = collections.defaultdict(set), collections.defaultdict(set)
-    rows = []
-    for label, decoder, value in zip(labels, decoders, values):
-        if is_number(label.get(key)) and value:
-            rest = decoder, _text({k: v for k, v in label.items() if not is_number(v)})
-            ratio = float(f"{label[key] / value:.4g}")
-            fixed[rest, label[key]].add(value)
-            tied[rest, ratio].add(value)
-            rows.append((label, rest, ratio))
-    for label, rest, ratio in rows:
-        if len(tied[rest, ratio]) > len(fixed[rest, label[key]]):
-            del label[key]
-            label[f"{key}/{axis}"] = ratio
-
-
-def _points(stats: list[sinter.TaskStats], count: str, size_key: str, p_key: str) -> Points:
+def points_of(stats: list[sinter.TaskStats], count: str, size_key: str, p_key: str) -> Points:
     counted = any("failed" in stat.custom_counts for stat in stats)
     if (
         count == "failed"

@@ -1,15 +1,12 @@
-"""The finite-size scaling fit: logit(rate) is a polynomial in x = (p - threshold) L^(1/nu)."""
+"""The scaling fit with no drift: logit(rate) is a polynomial in x = (p - threshold) L^(1/nu)."""
 
 import dataclasses
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from sweep_sinter._analysis.crossing import stabilised
 from sweep_sinter._analysis.curves import Points
-
-POOR_FIT = 0.01  # A chi-squared tail below this rejects a fit.
-FEWEST_POINTS = 3  # Of each size, when points far from the crossing are dropped.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -17,37 +14,17 @@ class Scaling:
     threshold: float
     nu: float
     resampled: np.ndarray  # The threshold of each bootstrap sample.
-    reduced_chi2: float
-    poor: bool
-
-
-def is_poor(chi2: float, freedom: int) -> bool:
-    return freedom > 0 and stats.chi2.sf(chi2, freedom) < POOR_FIT
 
 
 def fit_scaling(points: Points, guess: float, resamples: int, rng: np.random.Generator) -> Scaling:
-    """Scaling holds only near the threshold, so the farthest points are dropped while the fit is poor."""
-    while True:
-        model = _Model(points, guess)
-        parameters, chi2 = min(
-            (model.fit(points.failures, start) for start in model.starts()), key=lambda f: f[1]
-        )
-        freedom = len(points) - len(parameters)
-        spare = (points.size == points.size[:, None]).sum(axis=1) > FEWEST_POINTS
-        if not is_poor(chi2, freedom) or not spare.any():
-            break
-        distance = np.abs(points.p - guess) * points.size
-        points = points[np.arange(len(points)) != np.where(spare, distance, -1).argmax()]
-
+    model = _Model(points, guess)
+    parameters, _ = min((model.fit(points.failures, start) for start in model.starts()), key=lambda f: f[1])
     draws = rng.binomial(
         points.shots.astype(np.int64), points.failures / points.shots, (resamples, len(points))
     )
-    shifts = np.array([model.fit(failures, parameters)[0][0] for failures in draws]) - parameters[0]
-    poor = is_poor(chi2, freedom)
-    reduced_chi2 = chi2 / max(freedom, 1)
-    threshold = guess + model.unit * parameters[0]
-    resampled = threshold + model.unit * shifts * (np.sqrt(reduced_chi2) if poor else 1)
-    return Scaling(float(threshold), float(1 / parameters[1]), resampled, reduced_chi2, poor)
+    shifts = np.array([parameters[0], *(model.fit(failures, parameters)[0][0] for failures in draws)])
+    thresholds = guess + model.unit * shifts
+    return Scaling(float(thresholds[0]), float(1 / parameters[1]), thresholds[1:])
 
 
 class _Model:

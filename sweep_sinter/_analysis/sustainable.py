@@ -3,9 +3,12 @@
 import dataclasses
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, stats
 
-from sweep_sinter._analysis.scaling import is_poor
+from sweep_sinter._analysis.drift import TAILS, NoFit
+from sweep_sinter._analysis.shapes import REJECTED
+
+PARAMETERS = 3
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,9 +28,14 @@ def ansatz(cycles: np.ndarray, sustainable: float, first: float, gamma: float) -
 
 
 def fit_sustainable(
-    rounds: np.ndarray, thresholds: np.ndarray, resampled: np.ndarray, tails: np.ndarray
-) -> SustainableFit | None:
-    """N is rounds + 1. `resampled` is (rounds, resamples). None unless the thresholds fall to a limit."""
+    rounds: np.ndarray, thresholds: np.ndarray, resampled: np.ndarray, ceiling: float
+) -> SustainableFit:
+    """N is rounds + 1. `resampled` is (rounds, resamples). At `ceiling`, long runs are known to fail."""
+    if len(rounds) <= PARAMETERS:
+        raise NoFit(
+            f"The ansatz has {PARAMETERS} parameters, so testing it takes thresholds at {PARAMETERS + 1} "
+            f"numbers of rounds. There are {len(rounds)}."
+        )
     cycles = rounds + 1.0
     errors = resampled.std(axis=1)
 
@@ -40,12 +48,22 @@ def fit_sustainable(
 
     best, chi2 = fit(thresholds, np.array([thresholds.min(), thresholds.max(), 1]))
     if not (0 < best[0] < best[1] and 0 < best[2] < 10):
-        return None
-    freedom = len(cycles) - 3
-    reduced_chi2 = chi2 / max(freedom, 1)
+        raise NoFit("The thresholds do not fall to a limit as the rounds grow. Add longer runs.")
+    freedom = len(cycles) - PARAMETERS
+    reduced_chi2 = chi2 / freedom
+    if stats.chi2.sf(chi2, freedom) < REJECTED:
+        raise NoFit(
+            f"The thresholds do not follow the ansatz (reduced chi-squared {reduced_chi2:.3g}). Leave out "
+            "the shortest runs, or add longer ones."
+        )
     shifts = np.array([fit(values, best)[0] for values in resampled.T]) - best
-    low, high = best + np.quantile(shifts, tails, axis=0) * (
-        np.sqrt(reduced_chi2) if is_poor(chi2, freedom) else 1
-    )
-    values = best[0], max(low[0], 0), high[0], best[2], low[2], high[2], best[1], reduced_chi2
+    low, high = best + np.quantile(shifts, TAILS, axis=0) * max(1, np.sqrt(reduced_chi2))
+    if low[0] > ceiling:
+        raise NoFit(
+            f"The ansatz gives a limit above {ceiling:g}, where a longer run of the largest size has already "
+            "saturated. Add longer runs at lower p."
+        )
+    if low[0] <= 0:
+        raise NoFit("The thresholds are too far from their limit to fix it. Add longer runs.")
+    values = best[0], low[0], high[0], best[2], low[2], high[2], best[1], reduced_chi2
     return SustainableFit(*map(float, values))

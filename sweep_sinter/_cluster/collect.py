@@ -99,7 +99,7 @@ def collect(
         return totals[stats.strong_id]
 
     with contextlib.ExitStack() as stack:
-        stack.enter_context(_ended_by_sigterm())
+        stack.enter_context(ended_by_sigterm())
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
         for stats in [row for path in existing for row in earlier_rows(path)] + (
             mend(resume) if resume else []
@@ -126,7 +126,7 @@ def collect(
 
 
 @contextlib.contextmanager
-def _ended_by_sigterm() -> Iterator[None]:
+def ended_by_sigterm() -> Iterator[None]:
     """By default SIGTERM ends this process alone. As an exception, it stops the workers on its way out."""
     if (
         threading.current_thread() is not threading.main_thread()

@@ -101,7 +101,7 @@ def _watched(manager: Any) -> Iterator[None]:
         while not finished.is_set():
             for sentinel in multiprocessing.connection.wait(list(processes), timeout=0.2):
                 processes[sentinel].join()
-                error = ValueError(_obituary(processes[sentinel].exitcode))
+                error = ValueError(obituary(processes[sentinel].exitcode))
                 answers.put(("stopped_due_to_exception", 0, (None, 0, None, "", error)))
                 return
 
@@ -114,9 +114,11 @@ def _watched(manager: Any) -> Iterator[None]:
         watcher.join(timeout=1)
 
 
-def _obituary(status: int | None) -> str:
+def obituary(status: int | None) -> str:
     if status == NO_MAIN_GUARD:
-        return 'Workers import your script, so put its call of collect under `if __name__ == "__main__":`.'
+        return (
+            'Workers import your script, so put the call that starts them under `if __name__ == "__main__":`.'
+        )
     return (
         f"A worker died with status {status}, as happens when memory runs out or it cannot import your "
         "script. The rows so far are kept."

@@ -16,6 +16,23 @@ from sweep_sinter._cluster.tasks import Decoders
 CONNECT_SECONDS = 10
 
 
+def sampler_named(
+    name: str,
+    known: Decoders,
+    max_batch_size: int | None = None,
+    count_observable_error_combos: bool = False,
+    count_detection_events: bool = False,
+) -> sinter.Sampler:
+    """What sinter would give a worker, but holding only the one decoder."""
+    sampler = MuxSampler(
+        custom_decoders={name: known[name]} if name in known else {},
+        tmp_dir=None,
+        count_observable_error_combos=count_observable_error_combos,
+        count_detection_events=count_detection_events,
+    )
+    return RampThrottledSampler(sampler, target_batch_seconds=1, max_batch_shots=max_batch_size or 1024)
+
+
 def run_on_cluster(
     client: Any,
     tasks: Sequence[sinter.Task],
@@ -26,18 +43,9 @@ def run_on_cluster(
     custom_error_count_key: str | None,
     **counting: bool,
 ) -> Generator[sinter.Progress, None, None]:
-    # A worker is sent only the decoder that its task names.
     samplers = {
-        name: RampThrottledSampler(
-            MuxSampler(
-                custom_decoders={name: custom_decoders[name]} if name in custom_decoders else {},
-                tmp_dir=None,
-                **counting,
-            ),
-            target_batch_seconds=1,
-            max_batch_shots=limits.max_batch_size or 1024,
-        )
-        for name in {task.decoder for task in tasks}
+        task.decoder: sampler_named(task.decoder, custom_decoders, limits.max_batch_size, **counting)
+        for task in tasks
     }
     yield from Feeder(client, tasks, samplers, dict(earlier), custom_error_count_key)
 

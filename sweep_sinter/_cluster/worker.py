@@ -10,7 +10,7 @@ import sinter
 
 from sweep_sinter._cluster.internals import fill_in_task
 
-KEPT_SAMPLERS = 8  # Tasks are run in order, so a worker seldom returns to an older one.
+KEPT_SAMPLERS = 12  # A collection seldom returns to an older task, and a search to more than these.
 
 _thread = threading.local()  # A compiled sampler reuses its buffers, so each thread has its own.
 

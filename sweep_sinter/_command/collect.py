@@ -121,6 +121,15 @@ def _users_python(where: str) -> Iterator[None]:
         raise ValueError(f"In {where}: {type(error).__name__}: {error}") from error
 
 
+def custom_decoders(functions: list[str] | None) -> dict[str, Any]:
+    """Loads them as sinter does."""
+    from sweep_sinter._cluster.internals import parse_args
+
+    with _users_python("--custom_decoders_module_function"):
+        words = "--circuits none --decoders vacuous --custom_decoders_module_function".split()
+        return dict(parse_args([*words, _OURS, *(functions or [])]).custom_decoders)
+
+
 def _task(path: str, circuit: "stim.Circuit", flags: argparse.Namespace) -> "sinter.Task":
     import numpy as np
     import sinter

@@ -6,13 +6,14 @@ import warnings
 from collections.abc import Sequence
 
 from sweep_sinter import __version__
-from sweep_sinter._command import collect, generate, inspect, predict, show, threshold
+from sweep_sinter._command import collect, generate, inspect, predict, search, show, threshold
 
 _SUBCOMMANDS = {
     "generate": generate,
     "inspect": inspect,
     "predict": predict,
     "threshold": threshold,
+    "search": search,
     "collect": collect,
     "show": show,
 }

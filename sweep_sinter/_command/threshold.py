@@ -12,13 +12,6 @@ if TYPE_CHECKING:
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="CSV")
-    add_flag(
-        parser,
-        "count",
-        choices=["errors", "failed"],
-        default="errors",
-        help="wrong predictions (default), or the paper's failures: wrong or stuck",
-    )
     add_flag(parser, "size_key", default="L", help="the metadata key for the size (default: L)")
     add_flag(parser, "rounds_key", default="r", help="the metadata key for the rounds (default: r)")
     add_flag(parser, "p_key", default="p", help="the metadata key for the noise strength (default: p)")
@@ -26,48 +19,47 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add_flag(parser, "min_size", type=float, default=0, help="leave out smaller sizes")
     add_flag(parser, "resamples", type=int, default=400, help="bootstrap samples (default: 400)")
     add_flag(parser, "seed", type=int, default=0, help="for the bootstrap (default: 0)")
+    add_flag(parser, "values", type=int, help="observables, for rates a round (default: from the saturation)")
+    add_result_flags(parser)
+
+
+def add_result_flags(parser: argparse.ArgumentParser) -> None:
+    add_flag(
+        parser,
+        "count",
+        choices=["errors", "failed"],
+        default="errors",
+        help="wrong predictions (default), or the paper's failures: wrong or stuck",
+    )
     add_flag(parser, "json", action="store_true", help="print a list with an object for each group of curves")
     add_flag(parser, "out", metavar="FILE", help="draw the curves and fits: .png, .pdf or .svg")
 
 
 def run(args: argparse.Namespace) -> None:
-    from sweep_sinter._analysis.threshold_plot import plot_thresholds
     from sweep_sinter._analysis.thresholds import fit_thresholds
     from sweep_sinter._files.output import check_distinct
     from sweep_sinter._files.paths import expand
 
     check_distinct([*expand(args.files)], [args.out])
-    options = "count", "size_key", "rounds_key", "p_key", "ignore_keys", "min_size", "resamples", "seed"
+    options = (
+        "count",
+        "size_key",
+        "rounds_key",
+        "p_key",
+        "ignore_keys",
+        "min_size",
+        "resamples",
+        "seed",
+        "values",
+    )
     fits = fit_thresholds(args.files, **{name: getattr(args, name) for name in options})
+    print_fits(fits, args)
+
+
+def print_fits(fits: "list[ThresholdFit]", args: argparse.Namespace) -> None:
+    from sweep_sinter._analysis.report import as_text
+    from sweep_sinter._analysis.threshold_plot import plot_thresholds
+
     if args.out is not None:
         plot_thresholds(fits, args.out)
-    print(json.dumps([fit.to_dict() for fit in fits], indent=2) if args.json else _report(fits))
-
-
-def _report(fits: "list[ThresholdFit]") -> str:
-    from sweep_sinter._analysis.thresholds import COUNTS, label
-
-    lines = [f"Counting {COUNTS[fits[0].count]}. Intervals are 95%."]
-    for fit in fits:
-        lines += ["", label(fit.decoder, fit.metadata), f"  sizes {', '.join(map(str, fit.sizes))}"]
-        if fit.threshold is not None:
-            lines.append(
-                f"  threshold {fit.threshold:.4g} ({fit.low:.4g} to {fit.high:.4g}), "
-                f"nu {fit.nu:.2f}, reduced chi-squared {fit.reduced_chi2:.1f}"
-            )
-            lines += [f"  sizes {small} and {large} cross at {p:.4g}" for small, large, p in fit.crossings]
-        if fit.note:
-            lines.append(f"  {fit.note}")
-    for family, best in {fit._family: fit.sustainable for fit in fits if fit.sustainable}.items():
-        rounds = [fit.rounds or 0 for fit in fits if fit.sustainable is best]
-        lines += [
-            "",
-            family,
-            f"  extrapolated from the crossings at {min(rounds):g} to {max(rounds):g} rounds",
-        ]
-        lines.append(
-            f"  sustainable threshold {best.threshold:.4g} ({best.low:.4g} to {best.high:.4g}), "
-            f"gamma {best.gamma:.2f} ({best.gamma_low:.2f} to {best.gamma_high:.2f}), "
-            f"reduced chi-squared {best.reduced_chi2:.1f}"
-        )
-    return "\n".join(lines)
+    print(json.dumps([fit.to_dict() for fit in fits], indent=2) if args.json else as_text(fits))

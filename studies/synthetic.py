@@ -9,16 +9,35 @@ SHAPES = {
     "logistic": lambda x: 0.875 / (1 + np.exp(-2 * x)),
     "quadratic": lambda x: 0.25 + 0.13 * x + 0.015 * x**2,
 }
+# How far each size's curve is shifted from the limit, as a share of it; and what is added to its height.
+DRIFTS = {
+    "none": lambda size: (0, 0),
+    "1/L^2": lambda size: (2 / size**2, 0),
+    "1/L^1.5": lambda size: (-0.6 / size**1.5, 0),
+    "1/L^3": lambda size: (20 / size**3, 0),
+    "height": lambda size: (0, 0.3 / size**0.5),
+    "exponential": lambda size: (-0.06 * np.exp(-size / 6), 0),
+}
+FIVE_SIZES = 8, 12, 16, 24, 32
 
 
 def curves(
-    rng, threshold=0.02, shape="logistic", shots=10_000, reach=(0.87, 1.11), decoder="d", metadata=None
+    rng,
+    threshold=0.02,
+    shape="logistic",
+    shots=10_000,
+    reach=(0.87, 1.11),
+    decoder="d",
+    metadata=None,
+    sizes=(8, 12, 16),
+    drift="none",
 ):
     """`metadata(size, p)` replaces the usual keys."""
     stats = []
-    for size in 8, 12, 16:
+    for size in sizes:
+        shift, height = DRIFTS[drift](size)
         for p in np.round(threshold * np.linspace(*reach, 7), 6).tolist():
-            errors = int(rng.binomial(shots, SHAPES[shape]((p / threshold - 1) * size**0.9)))
+            errors = int(rng.binomial(shots, SHAPES[shape]((p / threshold - 1 - shift) * size**0.9 + height)))
             keys = metadata(size, p) if metadata else {"L": size, "p": p, "q": p, "r": 8}
             stats.append(
                 sinter.TaskStats(

@@ -1,0 +1,88 @@
+"""Decides which metadata keys separate groups of curves, and which only follow the size or p."""
+
+import collections
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+Label = dict[str, Any]
+
+# These name the experiment, even in a file where each of their values has a size to itself.
+ALWAYS_SEPARATE = "lattice", "boundary", "noise", "basis"
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, (int, float)) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def as_text(label: Label) -> str:
+    whole = {k: int(v) if is_number(v) and v == int(v) else v for k, v in label.items()}
+    return json.dumps(whole, sort_keys=True)
+
+
+def tie_in_proportion(
+    labels: list[Label], decoders: list[str], key: str, axis: str, values: list[float]
+) -> None:
+    """Replaces `key` by `key/axis` where that makes longer curves: for q in proportion to p, or r to L."""
+    fixed, tied = collections.defaultdict(set), collections.defaultdict(set)
+    rows = []
+    for label, decoder, value in zip(labels, decoders, values):
+        if is_number(label.get(key)) and value:
+            rest = decoder, as_text({k: v for k, v in label.items() if not is_number(v)})
+            ratio = float(f"{label[key] / value:.4g}")
+            fixed[rest, label[key]].add(value)
+            tied[rest, ratio].add(value)
+            rows.append((label, rest, ratio))
+    for label, rest, ratio in rows:
+        if len(tied[rest, ratio]) > len(fixed[rest, label[key]]):
+            del label[key]
+            label[f"{key}/{axis}"] = ratio
+
+
+def tie_functions(labels: list[Label], decoders: list[str], axes: dict[str, Sequence[object]]) -> None:
+    """Replaces the value of each key that pairs off one to one with an axis by the words "set by" that axis.
+
+    A key that several sizes or values of p share is a setting, and stays. At first every key is taken to
+    follow an axis. The one with the fewest values that does not is then let separate the rows, and so on.
+    """
+    texts = {
+        key: [as_text({key: label.get(key)}) for label in labels]
+        for key in {k for label in labels for k in label}
+    }
+    following = sorted(texts.keys() - set(ALWAYS_SEPARATE), key=lambda key: (len(set(texts[key])), key))
+    while True:
+        parts = collections.defaultdict(list)
+        for row, decoder in enumerate(decoders):
+            parts[decoder, tuple(texts[key][row] for key in texts if key not in following)].append(row)
+        found = {
+            key: [_axis_followed(texts[key], axes, rows) for rows in parts.values()] for key in following
+        }
+        settings = [key for key in following if None in found[key]]
+        if not settings:
+            break
+        following.remove(settings[0])
+    for key, names in found.items():
+        for name, rows in zip(names, parts.values()):
+            for row in rows if name else []:
+                labels[row][key] = f"set by {name}"
+
+
+def _axis_followed(values: list[str], axes: dict[str, Sequence[object]], rows: list[int]) -> str | None:
+    """The empty string if the key is constant in these rows, and None if it varies by itself."""
+    distinct = len({values[row] for row in rows})
+    if distinct == 1:
+        return ""
+    for name, places in axes.items():
+        if (
+            distinct
+            == len({places[row] for row in rows})
+            == len({(values[row], places[row]) for row in rows})
+        ):
+            return name
+    return None
+
+
+def splitting_keys(labels: Sequence[Label]) -> list[str]:
+    keys = {key for label in labels for key in label}
+    return sorted(key for key in keys if len({as_text({key: label.get(key)}) for label in labels}) > 1)

@@ -1,0 +1,1 @@
+"""Finding a threshold with no range of p given."""

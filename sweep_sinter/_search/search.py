@@ -1,0 +1,146 @@
+"""The public function."""
+
+import contextlib
+import math
+import numbers
+import pathlib
+import sys
+import time
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import sinter
+import stim
+
+from sweep_sinter._analysis.drift import NoFit
+from sweep_sinter._analysis.estimate import FEWEST_SIZES
+from sweep_sinter._analysis.thresholds import COUNTS, ThresholdFit, fit_thresholds
+from sweep_sinter._arguments import one_of, whole_number
+from sweep_sinter._cluster.collect import ended_by_sigterm
+from sweep_sinter._cluster.local import default_workers, leave_if_starting_worker, usable_cores
+from sweep_sinter._cluster.remote import sampler_named
+from sweep_sinter._cluster.resume import mend
+from sweep_sinter._files.paths import Path
+from sweep_sinter._plugin.registry import sinter_decoders
+from sweep_sinter._search.ledger import Budget, Experiment, Ledger, NoCircuit, OutOfBudget
+from sweep_sinter._search.refine import refine
+from sweep_sinter._search.workers import workers
+
+Metadata = Mapping[str, Any] | Callable[[int, float], Mapping[str, Any]]
+
+
+def search_thresholds(
+    circuit: Callable[[int, float], stim.Circuit],
+    *,
+    sizes: Iterable[int],
+    decoders: Iterable[str],
+    count: str = "errors",
+    precision: float = 0.01,
+    max_seconds: float | None = None,
+    max_shots: int | None = None,
+    metadata: Metadata | None = None,
+    save_resume_filepath: Path | None = None,
+    custom_decoders: Mapping[str, sinter.Decoder | sinter.Sampler] | None = None,
+    scheduler: Any = None,
+    num_workers: int | None = None,
+    print_progress: bool = False,
+) -> list[ThresholdFit]:
+    """Finds each decoder's threshold: brackets the crossing, and then samples where that narrows it most.
+
+    Args:
+        circuit: Makes the circuit for a size and a value of p. It is called in this process.
+        sizes: At least three.
+        decoders: Names from this package, from sinter, or from `custom_decoders`.
+        count: As for `fit_thresholds`.
+        precision: The search stops once half the interval's width is this share of the threshold.
+        max_seconds, max_shots: Budgets for each decoder. Shots in the resume file count.
+        metadata: More keys for each row, beside "L" and "p"; or a function of size and p that gives them.
+        save_resume_filepath, custom_decoders, scheduler, num_workers, print_progress: As for `collect`.
+
+    Returns:
+        A fit for each decoder. If the search stopped short of the precision, its `note` says why.
+    """
+    leave_if_starting_worker()
+    chosen = sorted({whole_number("sizes", size, least=1) for size in sizes})
+    if len(chosen) < FEWEST_SIZES:
+        raise ValueError(f"A search takes at least {FEWEST_SIZES} sizes, to see how the crossing drifts.")
+    for name, value in (
+        ("precision", precision),
+        ("max_seconds", math.inf if max_seconds is None else max_seconds),
+    ):
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, numbers.Real)
+            or not value > 0
+            or (name == "precision" and value >= 1)
+        ):
+            raise ValueError(
+                f"{name} must be above 0{' and below 1 (write 1% as 0.01)' * (name == 'precision')}, not {value!r}."
+            )
+    most_shots = math.inf if max_shots is None else whole_number("max_shots", max_shots, least=1, most=10**30)
+    known = {**sinter_decoders(), **(custom_decoders or {})}
+    names = dict.fromkeys([decoders] if isinstance(decoders, str) else decoders)
+    one_of("count", count, COUNTS)
+    for name in names:
+        one_of("decoder", name, [*known, *sinter.BUILT_IN_SAMPLERS])
+    processes = (
+        default_workers(usable_cores(None))
+        if num_workers is None
+        else whole_number("num_workers", num_workers, least=1)
+    )
+
+    def row_metadata(size: int, p: float) -> dict[str, Any]:
+        return {**((metadata(size, p) if callable(metadata) else metadata) or {}), "L": size, "p": p}
+
+    fits = []
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(ended_by_sigterm())
+        submit, count_workers = stack.enter_context(workers(scheduler, processes))
+        earlier, record = _resume_file(save_resume_filepath, stack)
+        for name in names:
+            experiment = Experiment(circuit, row_metadata, name, sampler_named(name, known), count)
+            budget = Budget(time.monotonic() + (max_seconds or math.inf), most_shots)
+            ledger = Ledger(experiment, earlier, budget, submit, count_workers, record)
+            fits += _search(ledger, name, count, chosen, precision, print_progress)
+    return fits
+
+
+def _resume_file(
+    path: Path | None, stack: contextlib.ExitStack
+) -> tuple[list[sinter.TaskStats], Callable[[sinter.TaskStats], None]]:
+    if path is None:
+        return [], lambda row: None
+    earlier = mend(pathlib.Path(path))
+    file = stack.enter_context(open(path, "a", encoding="utf-8", buffering=1))  # noqa: SIM115
+    return earlier, lambda row: print(row.to_csv_line() + "\n", end="", file=file)
+
+
+def _search(
+    ledger: Ledger, decoder: str, count: str, sizes: list[int], precision: float, print_progress: bool
+) -> list[ThresholdFit]:
+    start = time.monotonic()
+
+    def show(news: str) -> None:
+        if print_progress:
+            print(
+                f"{decoder}, {time.monotonic() - start:.0f} s, {ledger.shots:,} shots: {news}",
+                file=sys.stderr,
+            )
+
+    try:
+        ledger.resume(sizes)
+        show("bracketing the crossing")
+        shortfall = refine(ledger, sizes, precision, show)
+    except OutOfBudget as limit:
+        shortfall = f"The search stopped at its {limit}, before reaching a precision of {precision:.2%}."
+    except NoFit as reason:
+        shortfall = f"The search stopped. {reason}"
+    except NoCircuit as error:
+        raise ValueError(str(error)) from error.__cause__
+    rows = [row for row in ledger.totals.values() if row.shots]
+    if not rows:
+        raise ValueError(f"{shortfall} It had taken no shots of {decoder}.")
+    fits = fit_thresholds(rows, count=count)
+    for fit in fits:
+        fit.note = shortfall if fit.note in shortfall else f"{fit.note} {shortfall}".strip()
+    return fits

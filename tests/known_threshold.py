@@ -1,0 +1,30 @@
+"""A sampler that draws its failures from a formula, so that a search has a right answer."""
+
+import numpy as np
+import scipy.special
+import sinter
+import stim
+
+
+def empty_circuit(size, p):
+    return stim.Circuit()
+
+
+class KnownThreshold(sinter.Sampler, sinter.CompiledSampler):
+    def __init__(self, threshold, drift=0):
+        self.threshold, self.drift = threshold, drift
+
+    def compiled_sampler_for_task(self, task):
+        size, p = task.json_metadata["L"], task.json_metadata["p"]
+        x = (np.log(p / self.threshold) - self.drift / size**2) * size**0.9
+        compiled = KnownThreshold(self.threshold)
+        compiled.rate, compiled.size = 0.875 * scipy.special.expit(2 * x - 1), size
+        compiled.rng = np.random.default_rng([size, int(p * 1e12)])
+        return compiled
+
+    def handles_throttling(self):
+        return True
+
+    def sample(self, suggested_shots):
+        errors = int(self.rng.binomial(suggested_shots, self.rate))
+        return sinter.AnonTaskStats(suggested_shots, errors, seconds=1e-12 * suggested_shots * self.size**3)
