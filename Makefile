@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-oldest lint circuits
+.PHONY: demo test test-slow test-oldest lint circuits
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -21,15 +21,21 @@ demo: $(VENV)/installed
 		--title 'Cubic torus, 8 rounds' --out demo/threshold.png
 	@echo "Wrote demo/threshold.png"
 
+PYTEST := -m pytest --numprocesses auto --dist worksteal
+
 test: $(VENV)/installed
-	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
+	$(BIN)/python $(PYTEST) -m "not slow"
+
+# Clusters, the manual's code, and the larger statistical tests.
+test-slow: $(VENV)/installed
+	$(BIN)/python $(PYTEST) -m slow
 
 # The same tests with every dependency at its lower bound. Give a Python of 3.10 to 3.12.
 test-oldest:
 	$(PYTHON) -m venv build/oldest
 	grep -oE '"[a-z-]+(.distributed.)?>=[0-9.]+' pyproject.toml | sed 's/"//; s/\[.*\]//; s/>=/==/' | grep -v hatchling > build/oldest.txt
 	build/oldest/bin/python -m pip install --quiet --constraint build/oldest.txt --editable '.[test]'
-	build/oldest/bin/python -m pytest
+	build/oldest/bin/python $(PYTEST)
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

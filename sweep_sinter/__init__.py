@@ -1,25 +1,25 @@
-"""The sweep cellular-automaton decoder for 3D toric codes, for Stim and sinter."""
+"""Fast local decoders for 3D and 4D toric codes, for Stim and sinter."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sweep_sinter._analysis.threshold_plot import plot_thresholds
-    from sweep_sinter._analysis.thresholds import ThresholdFit, fit_thresholds
     from sweep_sinter._circuits.from_checks import circuit_from_checks
     from sweep_sinter._circuits.memory import memory_circuit
-    from sweep_sinter._cluster.collect import collect
-    from sweep_sinter._engines.stream import SweepStream
-    from sweep_sinter._lattices.causal import CausalCode
+    from sweep_sinter._codes.causal import CausalCode
+    from sweep_sinter._collection.collect import collect
+    from sweep_sinter._fits.thresholds import ThresholdFit, fit_thresholds
     from sweep_sinter._lattices.families import causal_code
+    from sweep_sinter._pictures.threshold_plot import plot_thresholds
     from sweep_sinter._plugin.bp import BpSweepDecoder, BpSweepSampler
     from sweep_sinter._plugin.correlated import BpSweepCorrelatedDecoder, BpSweepCorrelatedSampler
     from sweep_sinter._plugin.registry import sinter_decoders
     from sweep_sinter._plugin.sampler import SweepSampler
     from sweep_sinter._plugin.sweep import SweepDecoder
     from sweep_sinter._search.search import search_thresholds
+    from sweep_sinter._sweep.stream import SweepStream
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "BpSweepCorrelatedDecoder",
     "BpSweepCorrelatedSampler",
@@ -46,17 +46,17 @@ _HOMES = {
     "BpSweepCorrelatedSampler": "_plugin.correlated",
     "BpSweepDecoder": "_plugin.bp",
     "BpSweepSampler": "_plugin.bp",
-    "CausalCode": "_lattices.causal",
+    "CausalCode": "_codes.causal",
     "SweepDecoder": "_plugin.sweep",
     "SweepSampler": "_plugin.sampler",
-    "SweepStream": "_engines.stream",
-    "ThresholdFit": "_analysis.thresholds",
+    "SweepStream": "_sweep.stream",
+    "ThresholdFit": "_fits.thresholds",
     "causal_code": "_lattices.families",
     "circuit_from_checks": "_circuits.from_checks",
-    "collect": "_cluster.collect",
-    "fit_thresholds": "_analysis.thresholds",
+    "collect": "_collection.collect",
+    "fit_thresholds": "_fits.thresholds",
     "memory_circuit": "_circuits.memory",
-    "plot_thresholds": "_analysis.threshold_plot",
+    "plot_thresholds": "_pictures.threshold_plot",
     "search_thresholds": "_search.search",
     "sinter_decoders": "_plugin.registry",
 }

@@ -12,12 +12,12 @@ hook is one diagonal step, which matching can decode and which shortens no logic
 
 import numpy as np
 
+from sweep_sinter._algebra.sparse import find_rows
 from sweep_sinter._circuits.text import channel, gate, noisy
-from sweep_sinter._lattices.css import CssCode
+from sweep_sinter._codes.css import CssCode
 from sweep_sinter._lattices.grid import UNIT
-from sweep_sinter._sparse import find_rows
 
-# For each layer: the CNOTs of X checks, and of Z checks.
+# For each tick: the CNOTs of X checks, and of Z checks.
 SCHEDULES = {
     "cubic": [
         ("y-00 z-00", "x-00"),
@@ -44,7 +44,7 @@ SCHEDULES = {
 }
 # In 4D, every ancilla meets its neighbour along -w, -z, -y, -x, +x, +y, +z and +w in turn, where it has one.
 # The order is that of Aasen and others (arXiv:2506.15130).
-DEPTHS = {"hypercubic": 8, **{lattice: len(layers) for lattice, layers in SCHEDULES.items()}}
+DEPTHS = {"hypercubic": 8, **{lattice: len(ticks) for lattice, ticks in SCHEDULES.items()}}
 
 
 def extraction_round(code: CssCode, p: float, q: float) -> list[str]:
@@ -52,14 +52,14 @@ def extraction_round(code: CssCode, p: float, q: float) -> list[str]:
     data = range(code.num_qubits)
     x_ancillas = range(data.stop, data.stop + len(code.x))
     z_ancillas = range(x_ancillas.stop, x_ancillas.stop + len(code.z))
-    x_pairs, x_layers = _cnots(code, "X", x_ancillas.start)
-    z_pairs, z_layers = _cnots(code, "Z", z_ancillas.start)
+    x_pairs, x_ticks = _cnots(code, "X", x_ancillas.start)
+    z_pairs, z_ticks = _cnots(code, "Z", z_ancillas.start)
     idle_data = channel("DEPOLARIZE1", data, p)
 
     lines = [gate("RX", x_ancillas), gate("R", z_ancillas)]
     lines += [*channel("Z_ERROR", x_ancillas, p), *channel("X_ERROR", z_ancillas, p), *idle_data, "TICK"]
-    for layer in range(DEPTHS[code.lattice]):
-        busy = np.concatenate([x_pairs[x_layers == layer], z_pairs[z_layers == layer, ::-1]]).ravel()
+    for tick in range(DEPTHS[code.lattice]):
+        busy = np.concatenate([x_pairs[x_ticks == tick], z_pairs[z_ticks == tick, ::-1]]).ravel()
         idle = np.setdiff1d(np.arange(z_ancillas.stop), busy)
         lines += [gate("CX", busy.tolist()), *channel("DEPOLARIZE2", busy.tolist(), p)]
         lines += [*channel("DEPOLARIZE1", idle.tolist(), p), "TICK"]
@@ -67,12 +67,12 @@ def extraction_round(code: CssCode, p: float, q: float) -> list[str]:
 
 
 def _cnots(code: CssCode, basis: str, first_ancilla: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each (ancilla, face) pair, and its layer."""
+    """Each (ancilla, face) pair, and its tick."""
     checks = code.x if basis == "X" else code.z
     check, face = checks.matrix.nonzero()
     steps = _shortest(code, code.qubit_coords[face] - checks.coords[check])
-    layers = gate_layers(code.lattice, code.qubit_coords[face], steps, basis)
-    return np.column_stack([check + first_ancilla, face]), layers
+    ticks = gate_ticks(code.lattice, code.qubit_coords[face], steps, basis)
+    return np.column_stack([check + first_ancilla, face]), ticks
 
 
 def _shortest(code: CssCode, steps: np.ndarray) -> np.ndarray:
@@ -84,8 +84,8 @@ def _shortest(code: CssCode, steps: np.ndarray) -> np.ndarray:
     return halves[find_rows(known, wanted)]
 
 
-def gate_layers(lattice: str, faces: np.ndarray, steps: np.ndarray, basis: str) -> np.ndarray:
-    """The layer of each CNOT, from the coordinates of its face and the step there from its check."""
+def gate_ticks(lattice: str, faces: np.ndarray, steps: np.ndarray, basis: str) -> np.ndarray:
+    """The tick of each CNOT, from the coordinates of its face and the step there from its check."""
     if lattice == "hypercubic":
         axes = np.abs(steps).argmax(axis=1)
         return np.where(steps.sum(axis=1) < 0, 3 - axes, 4 + axes)
@@ -94,8 +94,8 @@ def gate_layers(lattice: str, faces: np.ndarray, steps: np.ndarray, basis: str) 
     letters = np.column_stack(
         [np.array(list("xyz"))[axes], np.array(list("0+-"))[np.sign(steps).astype(int)]]
     )
-    layer_of = {
-        word: layer for layer, words in enumerate(SCHEDULES[lattice]) for word in words[basis == "Z"].split()
+    tick_of = {
+        word: tick for tick, words in enumerate(SCHEDULES[lattice]) for word in words[basis == "Z"].split()
     }
     words, place = np.unique(np.ascontiguousarray(letters).view("U4").ravel(), return_inverse=True)
-    return np.array([layer_of[word] for word in words])[place]
+    return np.array([tick_of[word] for word in words])[place]

@@ -60,8 +60,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     import sinter
 
-    from sweep_sinter._cluster.collect import collect
-    from sweep_sinter._cluster.internals import parse_args
+    from sweep_sinter._collection.collect import collect
+    from sweep_sinter._collection.internals import parse_args
     from sweep_sinter._files.models import read_circuit
     from sweep_sinter._files.paths import expand
 
@@ -123,7 +123,7 @@ def _users_python(where: str) -> Iterator[None]:
 
 def custom_decoders(functions: list[str] | None) -> dict[str, Any]:
     """Loads them as sinter does."""
-    from sweep_sinter._cluster.internals import parse_args
+    from sweep_sinter._collection.internals import parse_args
 
     with _users_python("--custom_decoders_module_function"):
         words = "--circuits none --decoders vacuous --custom_decoders_module_function".split()

@@ -32,7 +32,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     import numpy as np
 
-    from sweep_sinter._arguments import one_of
+    from sweep_sinter._arguments.scalars import one_of
     from sweep_sinter._files.models import read_dem
     from sweep_sinter._files.output import check_distinct, whole_file
     from sweep_sinter._files.paths import expand_one

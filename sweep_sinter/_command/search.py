@@ -80,6 +80,7 @@ def run(args: argparse.Namespace) -> None:
         return found
 
     memory(args.size[0], 0.0)  # A bad flag is reported before any worker starts.
+    same = "decoders count precision max_seconds max_shots save_resume_filepath scheduler"
     fits = search_thresholds(
         lambda size, p: stim.Circuit(memory(size, p).text(code(size))),
         # As for a generated file, so that `generate` and `collect` give the same strong ids.
@@ -88,9 +89,6 @@ def run(args: argparse.Namespace) -> None:
         custom_decoders=custom_decoders(args.custom_decoders_module_function),
         num_workers=args.processes,
         print_progress=not args.quiet,
-        **{
-            name: getattr(args, name)
-            for name in "decoders count precision max_seconds max_shots save_resume_filepath scheduler".split()
-        },
+        **{name: getattr(args, name) for name in same.split()},
     )
     print_fits(fits, args)

@@ -28,8 +28,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from sweep_sinter._analysis.lattice_picture import animate, draw
-    from sweep_sinter._analysis.trace import trace
+    from sweep_sinter._pictures.lattice_picture import animate, draw
+    from sweep_sinter._pictures.trace import trace
 
     history = trace(args.lattice, args.boundary, args.size, args.p, args.direction, args.seed)
     if args.out.lower().endswith(".gif"):

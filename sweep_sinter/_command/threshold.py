@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from sweep_sinter._command.flags import add_flag
 
 if TYPE_CHECKING:
-    from sweep_sinter._analysis.thresholds import ThresholdFit
+    from sweep_sinter._fits.thresholds import ThresholdFit
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -36,9 +36,9 @@ def add_result_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from sweep_sinter._analysis.thresholds import fit_thresholds
     from sweep_sinter._files.output import check_distinct
     from sweep_sinter._files.paths import expand
+    from sweep_sinter._fits.thresholds import fit_thresholds
 
     check_distinct([*expand(args.files)], [args.out])
     options = (
@@ -57,8 +57,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def print_fits(fits: "list[ThresholdFit]", args: argparse.Namespace) -> None:
-    from sweep_sinter._analysis.report import as_text
-    from sweep_sinter._analysis.threshold_plot import plot_thresholds
+    from sweep_sinter._fits.report import as_text
+    from sweep_sinter._pictures.threshold_plot import plot_thresholds
 
     if args.out is not None:
         plot_thresholds(fits, args.out)

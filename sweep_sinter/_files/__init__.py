@@ -1,1 +1,1 @@
-"""Reading and writing users' files."""
+"""Users' files: circuits, models, shots and statistics."""

@@ -1,6 +1,7 @@
 """Stim's shot formats, a chunk of shots at a time. (Stim's own reader takes only whole files.)"""
 
 import itertools
+import math
 import os
 import re
 import tempfile
@@ -25,10 +26,11 @@ def read_shots(
     bits = detectors + observables
     shots = {"01": _read_01, "b8": _read_b8, "r8": _read_r8, "ptb64": _read_ptb64}.get(shot_format)
     rows = shots(source, bits) if shots else _read_lists(source, bits, detectors, shot_format)
-    width = -(-detectors // 8)
+    width = math.ceil(detectors / 8)
+    bits_in_last_byte = detectors - 8 * (width - 1)
     while batch := [row[:width] for row in itertools.islice(rows, chunk)]:
         events = np.stack(batch)
-        events[:, -1] &= 0xFF >> -detectors % 8
+        events[:, -1] &= (1 << bits_in_last_byte) - 1  # Clears any observables that share the byte.
         yield events
 
 
@@ -44,7 +46,7 @@ def write_shots(target: BinaryIO, shot_format: str, flips: np.ndarray) -> None:
 
 
 def _packed(ones: np.ndarray, bits: int) -> np.ndarray:
-    row = np.zeros(-(-bits // 8), np.uint8)
+    row = np.zeros(math.ceil(bits / 8), np.uint8)
     np.bitwise_xor.at(row, ones >> 3, (1 << (ones & 7)).astype(np.uint8))
     return row
 
@@ -62,7 +64,7 @@ def _records(source: BinaryIO, size: int, what: str) -> Iterator[np.ndarray]:
 
 
 def _read_b8(source: BinaryIO, bits: int) -> Iterator[np.ndarray]:
-    for number, row in enumerate(_records(source, -(-bits // 8), "shot"), 1):
+    for number, row in enumerate(_records(source, math.ceil(bits / 8), "shot"), 1):
         if bits % 8 and row[-1] >> bits % 8:
             raise ValueError(f"Shot {number} has bits set beyond the {bits} expected. {_ADVICE}")
         yield row

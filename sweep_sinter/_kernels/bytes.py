@@ -7,7 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.np.arrayobj import populate_array
 
-from sweep_sinter._kernels.lanes import Vector, elementwise, intrinsic, row_type, splat
+from sweep_sinter._kernels.compiler import helper
+from sweep_sinter._kernels.lanes import Row, Vector, elementwise, intrinsic, row_type, splat
 
 SCRATCH_ROWS = 32
 
@@ -39,6 +40,11 @@ def _with_sign(builder: Any, row: Any, signs: Any) -> Any:
 
 
 with_sign = elementwise(_with_sign)  # The first row, negated where the second is negative.
+
+
+@helper
+def magnitude_of(row: Row) -> Row:
+    return with_sign(row, row)
 
 
 @intrinsic

@@ -9,6 +9,7 @@ import numpy as np
 
 from sweep_sinter._kernels.bytes import (
     larger,
+    magnitude_of,
     minus,
     plus,
     scratch_rows,
@@ -25,23 +26,28 @@ from sweep_sinter._kernels.lanes import Row, filled, load, store
 # With no measurement errors, a check takes its own last message back 22/16 times over. Beliefs then count
 # for less the echoes that come round the lattice's short cycles. In noisy rounds this does not help.
 READOUT_ECHO = 22
+LARGEST_BYTE = 127
 # A committed face's next prior is at most 2 + 6/16 of the belief that it was committed with. A belief of 60
 # counts as sure: the result then passes a typical prior. These gave the highest threshold on the cubic torus.
 SURE, DOUBT_SIXTEENTHS, LEAST_CERTAINTY = 60, 6, 2
 
 
 @helper
-def _normalised(magnitude: Row, loudest: int, links: int) -> Row:
+def _normalised(magnitude: Row, message_cap: int, links: int) -> Row:
     """About 13/16 of it; at readout, 3/4."""
-    capped = smaller(magnitude, loudest)
-    return capped - ((capped + capped + capped + 8) >> 4 if links else (capped + 2) >> 2)
+    capped = smaller(magnitude, message_cap)
+    if not links:
+        quarter = (capped + 2) >> 2
+        return capped - quarter
+    three_sixteenths = (capped + capped + capped + 8) >> 4
+    return capped - three_sixteenths
 
 
 @helper
 def _update(
     degree: int,
     links: int,
-    loudest: int,
+    message_cap: int,
     order: np.ndarray,
     table: np.ndarray,
     syndrome: np.ndarray,
@@ -54,28 +60,27 @@ def _update(
     for i in range(len(order)):
         first = i * (degree + 2)
         sign = signs_of(faces, syndrome[np.uint64(order[i])])
-        least = second = filled(faces, 127)
+        least = second = filled(faces, LARGEST_BYTE)
         for j in range(degree + links):
-            belief = (
-                load(faces, table[i, j])
-                if j < degree
-                else load(later, i)
-                if j == degree
-                else load(earlier, i)
-            )
+            if j < degree:
+                belief = load(faces, table[i, j])
+            elif j == degree:
+                belief = load(later, i)
+            else:
+                belief = load(earlier, i)
             own = load(messages, first + j)
             value = minus(belief, own if links else sixteenths(own, READOUT_ECHO))
             store(inputs, j, value)
-            magnitude = with_sign(value, value)
+            magnitude = magnitude_of(value)
             sign ^= value
             least, second = smaller(least, magnitude), smaller(second, larger(least, magnitude))
-        usual, to_least = (
-            with_sign(_normalised(least, loudest, links), sign),
-            with_sign(_normalised(second, loudest, links), sign),
-        )
+        # Each variable hears of the least certain of the others. For the least certain, that is the second.
+        usual = with_sign(_normalised(least, message_cap, links), sign)
+        to_least = with_sign(_normalised(second, message_cap, links), sign)
         for j in range(degree + links):
             value = load(inputs, j)
-            message = with_sign(where_equal(with_sign(value, value), least, to_least, usual), value)
+            from_all = where_equal(magnitude_of(value), least, to_least, usual)
+            message = with_sign(from_all, value)  # Takes its own sign back out of the parity.
             if not links:
                 value = minus(load(faces, table[i, j]), load(messages, first + j))
             store(messages, first + j, message)
@@ -90,7 +95,7 @@ def _update(
 @kernel
 def update_checks(
     links: int,
-    loudest: int,
+    message_cap: int,
     order: np.ndarray,
     table: np.ndarray,
     syndrome: np.ndarray,
@@ -101,20 +106,20 @@ def update_checks(
 ) -> None:
     """Updates each check once. With `links` = 1 there is no earlier round, and with 0 no later one either.
 
-    Incoming magnitudes are capped at `loudest`, which is at most 40.
+    Incoming magnitudes are capped at `message_cap`, which is at most 40.
     """
     degree = table.shape[1]
     # Constants let the compiler unroll the common cases.
     if degree == 4 and links == 2:
-        _update(4, 2, loudest, order, table, syndrome, faces, later, earlier, messages)
+        _update(4, 2, message_cap, order, table, syndrome, faces, later, earlier, messages)
     elif degree == 4 and links == 1:
-        _update(4, 1, loudest, order, table, syndrome, faces, later, earlier, messages)
+        _update(4, 1, message_cap, order, table, syndrome, faces, later, earlier, messages)
     elif degree == 3 and links == 2:
-        _update(3, 2, loudest, order, table, syndrome, faces, later, earlier, messages)
+        _update(3, 2, message_cap, order, table, syndrome, faces, later, earlier, messages)
     elif degree == 3 and links == 1:
-        _update(3, 1, loudest, order, table, syndrome, faces, later, earlier, messages)
+        _update(3, 1, message_cap, order, table, syndrome, faces, later, earlier, messages)
     else:
-        _update(degree, links, loudest, order, table, syndrome, faces, later, earlier, messages)
+        _update(degree, links, message_cap, order, table, syndrome, faces, later, earlier, messages)
 
 
 @kernel
@@ -141,8 +146,8 @@ def carry_doubt(
     for face in range(len(sources)):
         old = load(committed, face)
         prior = load(priors, face) if priors.ndim == 2 else filled(beliefs, priors[face])
-        certainty = sixteenths(smaller(with_sign(old, old), SURE), DOUBT_SIXTEENTHS) + LEAST_CERTAINTY
-        belief = with_sign(smaller(certainty, with_sign(prior, prior)), prior)
+        certainty = sixteenths(smaller(magnitude_of(old), SURE), DOUBT_SIXTEENTHS) + LEAST_CERTAINTY
+        belief = with_sign(smaller(certainty, magnitude_of(prior)), prior)
         for j in range(sources.shape[1]):
             belief = plus(belief, load(messages, sources[face, j]))
         store(beliefs, face, belief)

@@ -13,6 +13,7 @@ import numpy as np
 from sweep_sinter._kernels.bytes import (
     at_least_zero,
     larger,
+    magnitude_of,
     minus,
     plus,
     sign_bits,
@@ -49,13 +50,13 @@ def _update(
         value = minus(load(beliefs, indices[edge]), load(messages, edge))
         store(messages, edge, value)
         sign ^= value
-        magnitude = with_sign(value, value)
+        magnitude = magnitude_of(value)
         others = _either(others, larger(least, magnitude), ln_2)
         least = smaller(least, magnitude)
     usual, to_least = with_sign(_either(others, least, ln_2), sign), with_sign(others, sign)
     for edge in range(start, stop):
         value = load(messages, edge)
-        message = with_sign(where_equal(with_sign(value, value), least, to_least, usual), value)
+        message = with_sign(where_equal(magnitude_of(value), least, to_least, usual), value)
         store(messages, edge, message)
         store(beliefs, indices[edge], plus(value, message))
 
@@ -117,7 +118,8 @@ def propagate(
         count = 0
         for shot in range(shots):
             count += unsolved >> shot & 1
-        if count <= few and iteration >= least or not count and least < most:
+        has_no_more_to_learn = count == 0 and least < most
+        if has_no_more_to_learn or (count <= few and iteration >= least):
             break
     return everyone & ~unsolved, at_once, iteration
 
@@ -131,7 +133,7 @@ def pool(indptr: np.ndarray, indices: np.ndarray, beliefs: np.ndarray, out: np.n
         for edge in range(indptr[row], indptr[row + 1]):
             belief = load(beliefs, indices[edge])
             sign ^= belief
-            magnitude = _either(magnitude, with_sign(belief, belief), ln_2)
+            magnitude = _either(magnitude, magnitude_of(belief), ln_2)
         store(out, row, with_sign(magnitude, sign))
 
 

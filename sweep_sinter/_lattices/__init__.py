@@ -1,1 +1,1 @@
-"""Geometry: codes as cell complexes. Nothing here knows Stim."""
+"""The particular lattices, and the codes cut from them. Nothing here knows of Stim."""

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._lattices.causal import CausalCode
-from sweep_sinter._lattices.css import CssCode
-from sweep_sinter._lattices.geometry import ALTERNATING
+from sweep_sinter._codes.causal import CausalCode
+from sweep_sinter._codes.css import CssCode
+from sweep_sinter._codes.geometry import ALTERNATING
 
 # In half spacings. The sums of one, two and all three are the edges that advance along (1, 1, 1).
 STEPS = np.array([(-1, 1, 1), (1, -1, 1), (1, 1, -1)])

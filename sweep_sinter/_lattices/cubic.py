@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sweep_sinter._lattices.css import CssCode
+from sweep_sinter._codes.css import CssCode
 from sweep_sinter._lattices.grid import UNIT, Complex, Cut, at, box, cut_code, lattice_points
 
 

@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sweep_sinter._arguments import one_of, whole_number
+from sweep_sinter._arguments.scalars import one_of, whole_number
+from sweep_sinter._codes.causal import CausalCode
+from sweep_sinter._codes.conditions import broken
+from sweep_sinter._codes.css import CssCode
 from sweep_sinter._lattices.bcc import periodic_bcc
-from sweep_sinter._lattices.causal import CausalCode
-from sweep_sinter._lattices.conditions import broken
-from sweep_sinter._lattices.css import CssCode
 from sweep_sinter._lattices.cubic import open_cubic, periodic_cubic
 from sweep_sinter._lattices.hypercubic import periodic_hypercubic
 from sweep_sinter._lattices.rhombic import open_rhombic, periodic_rhombic

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._lattices.css import Checks, CssCode
-from sweep_sinter._lattices.geometry import ALTERNATING, Geometry
-from sweep_sinter._sparse import from_table, transposed
+from sweep_sinter._algebra.sparse import from_table, transposed
+from sweep_sinter._codes.css import Checks, CssCode
+from sweep_sinter._codes.geometry import ALTERNATING, Geometry
 
 UNIT = 4  # Grid points to a lattice spacing: every centre falls on a multiple of a quarter.
 MARGIN = 2  # Spacings of bulk lattice around an open code.

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sweep_sinter._lattices.causal import CausalCode
-from sweep_sinter._lattices.css import CssCode
-from sweep_sinter._lattices.geometry import ALTERNATING_4D
+from sweep_sinter._codes.causal import CausalCode
+from sweep_sinter._codes.css import CssCode
+from sweep_sinter._codes.geometry import ALTERNATING_4D
 
 PLANES = list(itertools.combinations(range(4), 2))
 

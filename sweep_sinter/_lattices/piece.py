@@ -6,13 +6,13 @@ import functools
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._lattices.css import Checks, CssCode
-from sweep_sinter._lattices.geometry import Geometry, Outlines
+from sweep_sinter._algebra.periods import Periods
+from sweep_sinter._algebra.sparse import distinct_values, from_table, mod2, row_weights, transposed
+from sweep_sinter._codes.css import Checks, CssCode
+from sweep_sinter._codes.geometry import Geometry, Outlines
+from sweep_sinter._codes.walls import in_wall
 from sweep_sinter._lattices.grid import UNIT
-from sweep_sinter._lattices.periods import Periods
 from sweep_sinter._lattices.tiling import FACE_EDGES, Tiling
-from sweep_sinter._lattices.walls import in_wall
-from sweep_sinter._sparse import distinct_values, from_table, mod2, row_weights, transposed
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sweep_sinter._codes.geometry import ALTERNATING, ALTERNATING_4D, Direction
 from sweep_sinter._lattices.cubic import cubic_bulk
-from sweep_sinter._lattices.geometry import ALTERNATING, ALTERNATING_4D, Direction
 from sweep_sinter._lattices.grid import UNIT, Complex
 from sweep_sinter._lattices.rhombic import rhombic_bulk
 

@@ -10,12 +10,12 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._lattices.css import CssCode
+from sweep_sinter._algebra.periods import Periods
+from sweep_sinter._algebra.sparse import from_pairs
+from sweep_sinter._codes.css import CssCode
 from sweep_sinter._lattices.grid import UNIT, lattice_points
-from sweep_sinter._lattices.periods import Periods
 from sweep_sinter._lattices.piece import Piece, SiteNumbers, piece_code
 from sweep_sinter._lattices.tiling import tiling
-from sweep_sinter._sparse import from_pairs
 
 LATTICES = {3: "cubic", 4: "hypercubic"}
 MOST_CELLS = {3: 64**3, 4: 16**4}  # As for the largest built-in tori.

@@ -2,14 +2,15 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._gf2 import members
-from sweep_sinter._model.parse import Block, Loop, check_size, join
-from sweep_sinter._sparse import reduce_rows
+from sweep_sinter._algebra.gf2 import members
+from sweep_sinter._algebra.sparse import reduce_rows
+from sweep_sinter._model.parse import Loop, Passage, check_size, join
 
 
 @dataclasses.dataclass(frozen=True)
@@ -134,31 +135,32 @@ class Model:
         return f"`error({self.probabilities[mechanism]:g}) {' '.join(targets)}`"
 
 
-def flatten(items: Sequence[Block | Loop], *, shorten: bool) -> Model:
+def flatten(items: Sequence[Passage | Loop], *, shorten: bool) -> Model:
     """With `shorten`, the cost does not depend on how often the outermost loops repeat."""
-    blocks: list[Block] = []
+    passages: list[Passage] = []
     folds = []
     position = reach = size = 0
     for item in items:
-        body, count = (item, 1) if isinstance(item, Block) else (_unrolled(item.body), item.repetitions)
+        body, count = (item, 1) if isinstance(item, Passage) else (_unrolled(item.body), item.repetitions)
         if not body.shift and count > 1:
             body, count = _repeated_in_place(body, count), 1
         if shorten and count > 1:
             # After `lead` iterations, nothing from before the loop reaches the current detectors.
-            lead = max(1, -(-max(reach - position, body.reach) // body.shift))
+            overhang = max(reach - position, body.reach)
+            lead = max(1, math.ceil(overhang / body.shift))
             kept = lead + 2
             if count > kept:
                 start, stop = position + lead * body.shift, position + kept * body.shift
                 folds.append(Fold(start, stop, body.shift, count - kept))
                 count = kept
-        blocks += _copies(body, count)
+        passages += _copies(body, count)
         size += count * max(len(body.probabilities), len(body.declared))
         check_size(size)
         position += count * body.shift
         if count and body.reach:
             reach = max(reach, position - body.shift + body.reach)
     check_size(reach)
-    whole = join(blocks)
+    whole = join(passages)
     coords = np.full((reach, whole.coords.shape[1]), np.nan)
     coords[whole.declared[::-1]] = whole.coords[::-1]  # As in Stim, the first declaration counts.
     part = whole.symptoms
@@ -166,20 +168,20 @@ def flatten(items: Sequence[Block | Loop], *, shorten: bool) -> Model:
     return Model(whole.probabilities, symptoms, whole.flips, coords, folds)
 
 
-def _unrolled(items: Sequence[Block | Loop]) -> Block:
-    blocks = []
+def _unrolled(items: Sequence[Passage | Loop]) -> Passage:
+    passages = []
     for item in items:
-        blocks += [item] if isinstance(item, Block) else _copies(_unrolled(item.body), item.repetitions)
-    check_size(sum(len(block.probabilities) for block in blocks))
-    return join(blocks)
+        passages += [item] if isinstance(item, Passage) else _copies(_unrolled(item.body), item.repetitions)
+    check_size(sum(len(passage.probabilities) for passage in passages))
+    return join(passages)
 
 
-def _repeated_in_place(block: Block, count: int) -> Block:
+def _repeated_in_place(passage: Passage, count: int) -> Passage:
     """A loop that moves no detector numbers on. A mechanism counts if it happens an odd number of times."""
-    probabilities = (1 - (1 - 2 * block.probabilities) ** count) / 2
-    return dataclasses.replace(block, probabilities=probabilities, coord_shift=count * block.coord_shift)
+    probabilities = (1 - (1 - 2 * passage.probabilities) ** count) / 2
+    return dataclasses.replace(passage, probabilities=probabilities, coord_shift=count * passage.coord_shift)
 
 
-def _copies(block: Block, count: int) -> list[Block]:
-    check_size(count * max(len(block.probabilities), len(block.declared), 100))
-    return [block] * count
+def _copies(passage: Passage, count: int) -> list[Passage]:
+    check_size(count * max(len(passage.probabilities), len(passage.declared), 100))
+    return [passage] * count

@@ -9,24 +9,24 @@ import stim
 from scipy import sparse
 from scipy.sparse import csr_array
 
+from sweep_sinter._algebra.sparse import distinct_values, from_rows
 from sweep_sinter._files.limits import Loops
 from sweep_sinter._kernels import scan
-from sweep_sinter._sparse import distinct_values, from_rows
 
 MAX_OBSERVABLES = 64
 MAX_FLAT_SIZE = 10**8  # Detectors and mechanisms held at once.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Block:
-    """A stretch of a model without loops. Detector numbers and coordinates count from its start."""
+class Passage:
+    """Lines of a model with no loop among them. Detector numbers and coordinates count from the first."""
 
     probabilities: np.ndarray  # (mechanisms,)
     symptoms: csr_array  # (mechanisms, detectors)
     flips: np.ndarray  # (mechanisms,): the observables flipped, as a bit mask
     declared: np.ndarray  # (declarations,): detector numbers
     coords: np.ndarray  # (declarations, dimension), NaN where not given
-    shift: int = 0  # How far the stretch moves detector numbers on,
+    shift: int = 0  # How far it moves detector numbers on,
     coord_shift: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0))  # and coordinates.
 
     @property
@@ -37,11 +37,11 @@ class Block:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Loop:
-    body: Sequence["Block | Loop"]
+    body: Sequence["Passage | Loop"]
     repetitions: int
 
 
-def parse(dem: stim.DetectorErrorModel) -> Sequence[Block | Loop]:
+def parse(dem: stim.DetectorErrorModel) -> Sequence[Passage | Loop]:
     """Reads the model's text, which is far quicker than walking its instructions from Python."""
     if not isinstance(dem, stim.DetectorErrorModel):
         raise ValueError(
@@ -54,16 +54,16 @@ def parse(dem: stim.DetectorErrorModel) -> Sequence[Block | Loop]:
             "Keep one for each logical operator."
         )
     lines = _Lines(str(dem.without_tags()))
-    stack: list[tuple[list[Block | Loop], int]] = [([], 1)]
+    stack: list[tuple[list[Passage | Loop], int]] = [([], 1)]
     loops = Loops()
     start = 0
     for line in np.flatnonzero(np.isin(lines.initials, list(b"rs}"))).tolist():
-        block = lines.block(start, line)
+        passage = lines.passage(start, line)
         start = line + 1
         words = lines.words(line)
         if words[0].startswith("shift_detectors"):
-            block = dataclasses.replace(block, shift=int(words[-1]), coord_shift=lines.numbers_of(line))
-        stack[-1][0].append(block)
+            passage = dataclasses.replace(passage, shift=int(words[-1]), coord_shift=lines.numbers_of(line))
+        stack[-1][0].append(passage)
         if words[0] == "repeat":
             loops.open(int(words[1]))
             stack.append(([], int(words[1])))
@@ -71,7 +71,7 @@ def parse(dem: stim.DetectorErrorModel) -> Sequence[Block | Loop]:
             loops.close()
             loop = Loop(*stack.pop())
             stack[-1][0].append(loop)
-    return [*stack[0][0], lines.block(start, len(lines.initials))]
+    return [*stack[0][0], lines.passage(start, len(lines.initials))]
 
 
 class _Lines:
@@ -101,7 +101,7 @@ class _Lines:
     def numbers_of(self, line: int) -> np.ndarray:
         return self._numbers[self._first_number[line] : self._first_number[line + 1]]
 
-    def block(self, start: int, stop: int) -> Block:
+    def passage(self, start: int, stop: int) -> Passage:
         is_error = self.initials[start:stop] == ord("e")
         errors = start + np.flatnonzero(is_error)
         bounds = self._first_detector[start : stop + 1]
@@ -118,7 +118,7 @@ class _Lines:
         coords = np.full(is_given.shape, np.nan)
         coords[is_given] = self._numbers[(first[:, None] + axes)[is_given]]
 
-        return Block(
+        return Passage(
             probabilities=self._numbers[self._first_number[errors]],
             symptoms=symptoms,
             flips=self._flips[errors],
@@ -127,25 +127,25 @@ class _Lines:
         )
 
 
-def join(blocks: Sequence[Block]) -> Block:
-    """The blocks one after another."""
-    offsets = [0, *itertools.accumulate(block.shift for block in blocks)]
-    width = max(offset + block.symptoms.shape[1] for offset, block in zip(offsets, blocks))
-    check_size(max(offset + block.reach for offset, block in zip(offsets, blocks)))
-    dimension = max(max(block.coords.shape[1], len(block.coord_shift)) for block in blocks)
+def join(passages: Sequence[Passage]) -> Passage:
+    """The passages one after another."""
+    offsets = [0, *itertools.accumulate(passage.shift for passage in passages)]
+    width = max(offset + passage.symptoms.shape[1] for offset, passage in zip(offsets, passages))
+    check_size(max(offset + passage.reach for offset, passage in zip(offsets, passages)))
+    dimension = max(max(passage.coords.shape[1], len(passage.coord_shift)) for passage in passages)
     origin = np.zeros(dimension)
     symptoms, coords = [], []
-    for offset, block in zip(offsets, blocks):
-        part = block.symptoms
+    for offset, passage in zip(offsets, passages):
+        part = passage.symptoms
         symptoms.append(csr_array((part.data, part.indices + offset, part.indptr), (part.shape[0], width)))
-        padding = ((0, 0), (0, dimension - block.coords.shape[1]))
-        coords.append(np.pad(block.coords, padding, constant_values=np.nan) + origin)
-        origin[: len(block.coord_shift)] += block.coord_shift
-    return Block(
-        probabilities=np.concatenate([block.probabilities for block in blocks]),
+        padding = ((0, 0), (0, dimension - passage.coords.shape[1]))
+        coords.append(np.pad(passage.coords, padding, constant_values=np.nan) + origin)
+        origin[: len(passage.coord_shift)] += passage.coord_shift
+    return Passage(
+        probabilities=np.concatenate([passage.probabilities for passage in passages]),
         symptoms=sparse.vstack(symptoms, format="csr"),
-        flips=np.concatenate([block.flips for block in blocks]),
-        declared=np.concatenate([block.declared + offset for offset, block in zip(offsets, blocks)]),
+        flips=np.concatenate([passage.flips for passage in passages]),
+        declared=np.concatenate([passage.declared + offset for offset, passage in zip(offsets, passages)]),
         coords=np.concatenate(coords),
         shift=offsets[-1],
         coord_shift=origin,

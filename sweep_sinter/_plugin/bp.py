@@ -3,10 +3,10 @@
 import sinter
 import stim
 
-from sweep_sinter._arguments import optional_seed, whole_number
-from sweep_sinter._engines.bp import BpEngine
-from sweep_sinter._engines.window import Window
-from sweep_sinter._lattices.causal import CausalCode, optional_code
+from sweep_sinter._arguments.scalars import optional_seed, whole_number
+from sweep_sinter._bp.engine import BpEngine
+from sweep_sinter._bp.window import Window
+from sweep_sinter._codes.causal import CausalCode, optional_code
 from sweep_sinter._plugin.compiled import CompiledLoopDecoder, checked_on_stuck
 from sweep_sinter._plugin.noise_sources import TaskNoise
 from sweep_sinter._plugin.sampler import CompiledSampler, FusedSampler

@@ -7,10 +7,10 @@ import numpy as np
 import sinter
 import stim
 
-from sweep_sinter._arguments import one_of
-from sweep_sinter._engines.events import check_events
-from sweep_sinter._engines.recorded import LoopEngine
-from sweep_sinter._sparse import to_table, transposed
+from sweep_sinter._algebra.sparse import to_table, transposed
+from sweep_sinter._arguments.scalars import one_of
+from sweep_sinter._shots.events import check_events
+from sweep_sinter._sweep.loop_engine import LoopEngine
 
 
 class Engine(Protocol):

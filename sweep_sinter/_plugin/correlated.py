@@ -6,12 +6,13 @@ import numpy as np
 import sinter
 import stim
 
-from sweep_sinter._arguments import optional_seed, whole_number
-from sweep_sinter._engines.bp import BpEngine
-from sweep_sinter._engines.correlated import CorrelatedEngine, CorrelatedOptions
-from sweep_sinter._engines.window import Window
-from sweep_sinter._lattices.causal import CausalCode, optional_code
-from sweep_sinter._lattices.walls import wall_faces
+from sweep_sinter._algebra.sparse import row_weights
+from sweep_sinter._arguments.scalars import optional_seed, whole_number
+from sweep_sinter._bp.engine import BpEngine
+from sweep_sinter._bp.window import Window
+from sweep_sinter._codes.causal import CausalCode, optional_code
+from sweep_sinter._codes.walls import wall_faces
+from sweep_sinter._correlated.engine import CorrelatedEngine, CorrelatedOptions
 from sweep_sinter._model.flat import flatten
 from sweep_sinter._model.parse import parse
 from sweep_sinter._plugin import bp
@@ -20,12 +21,11 @@ from sweep_sinter._plugin.noise_sources import StreamingEngine, TaskNoise
 from sweep_sinter._plugin.sampler import CompiledSampler, FusedSampler
 from sweep_sinter._recognition.experiment import Experiment, names, read_experiment
 from sweep_sinter._recognition.refusal import Refusal, Stage
-from sweep_sinter._sparse import row_weights
 
 WINDOW = 12
 ITERATIONS = 10
 RETRIES = 1
-HEAVY_NOISE = 0.03  # Above this chance of a flip, spans are seldom solved, and their seams cost accuracy.
+HEAVY_NOISE = 0.03  # Above this chance of a flip, segments go unsolved, and their seams cost accuracy.
 
 
 def _checked(window: int, iterations: int, retries: int) -> CorrelatedOptions:
@@ -59,8 +59,9 @@ def _engine(
         if refusal.stage <= Stage.COORDINATES:  # No decoder could do it, or the user named a code.
             raise
         warnings.warn(
-            "bp-sweep-correlated knows no lattice for this model, and decodes it by belief propagation "
-            f"alone, without the sweep stage. Shots whose syndrome it does not clear are stuck. {refusal.cause}",
+            "bp-sweep-correlated knows no lattice for this model, and uses belief propagation "
+            "alone, without the sweep stage. Shots whose syndrome it does not clear are stuck. "
+            + refusal.cause,
             stacklevel=3,
         )
         return CorrelatedEngine(flatten(parse(dem), shorten=True), *counts, None, None, options, seed)
@@ -68,13 +69,13 @@ def _engine(
         check_fusable(experiment)
     points = experiment.points if experiment.points and experiment.points.observables else None
     engine = CorrelatedEngine(experiment.model, *counts, experiment.loops, points, options, seed)
-    if experiment.loops is not None and _gains_nothing(experiment, engine.has_one_span):
+    if experiment.loops is not None and _gains_nothing(experiment, engine.has_one_segment):
         window = Window(experiment.loops, window=bp.WINDOW, iterations=bp.ITERATIONS)
         return BpEngine(experiment.loops, window, seed)
     return engine
 
 
-def _gains_nothing(experiment: Experiment, has_one_span: bool) -> bool:
+def _gains_nothing(experiment: Experiment, has_one_segment: bool) -> bool:
     """With no correlations to use, bp-sweep does better on perfect syndromes and on long, noisy runs."""
     assert experiment.loops is not None
     faults, detectors = experiment.loops.faults, experiment.loops.timeline.detectors
@@ -83,7 +84,7 @@ def _gains_nothing(experiment: Experiment, has_one_span: bool) -> bool:
     if (row_weights(faults.faces) + row_weights(faults.misread) > 1).any():
         return False
     return not faults.misread.nnz or (
-        not has_one_span and np.mean(np.concatenate(faults.marginals(1))) > HEAVY_NOISE
+        not has_one_segment and np.mean(np.concatenate(faults.marginals(1))) > HEAVY_NOISE
     )
 
 

@@ -6,13 +6,13 @@ import numpy as np
 import sinter
 import stim
 
-from sweep_sinter._arguments import optional_seed
-from sweep_sinter._engines.matching import PointEngine
-from sweep_sinter._engines.repair import RepairEngine
-from sweep_sinter._engines.sweep import SweepEngine
+from sweep_sinter._arguments.scalars import optional_seed
+from sweep_sinter._matching.points import PointEngine
+from sweep_sinter._matching.repair import RepairEngine
 from sweep_sinter._plugin.compiled import CompiledDecoder, Engine
 from sweep_sinter._recognition.experiment import read_experiment, read_loop_sector
-from sweep_sinter._rule.schedule import SweepOptions
+from sweep_sinter._sweep.engine import SweepEngine
+from sweep_sinter._sweep.schedule import SweepOptions
 
 
 class MatchRepairDecoder(sinter.Decoder):

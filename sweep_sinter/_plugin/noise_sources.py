@@ -7,12 +7,12 @@ import numpy as np
 import sinter
 import stim
 
-from sweep_sinter._engines.drawn import EventSource
-from sweep_sinter._engines.noise import Randomness
 from sweep_sinter._files.limits import check_loops
 from sweep_sinter._files.models import model_of_circuit, read_circuit
 from sweep_sinter._model.flat import flatten
 from sweep_sinter._model.parse import parse
+from sweep_sinter._shots.drawn import EventSource
+from sweep_sinter._shots.noise import Randomness
 
 STIM_BLOCK_BYTES = 1 << 28  # The most detection events to hold at once, where Stim samples.
 SAME_PROBABILITY = 1e-15

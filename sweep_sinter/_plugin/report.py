@@ -4,7 +4,7 @@ from typing import Any
 
 import stim
 
-from sweep_sinter._engines.repair import check_repairable
+from sweep_sinter._matching.repair import check_repairable
 from sweep_sinter._plugin.correlated import check_fusable
 from sweep_sinter._plugin.registry import sinter_decoders
 from sweep_sinter._recognition.description import describe

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 
 import sinter
 
-from sweep_sinter._arguments import whole_number
-from sweep_sinter._engines.fused import FusedEngine
-from sweep_sinter._engines.noise import Randomness
-from sweep_sinter._engines.sweep import SweepEngine
+from sweep_sinter._arguments.scalars import whole_number
+from sweep_sinter._codes.causal import CausalCode
 from sweep_sinter._kernels.lanes import WIDE
-from sweep_sinter._lattices.causal import CausalCode
 from sweep_sinter._plugin.noise_sources import BlockSampler, TaskNoise
 from sweep_sinter._recognition.experiment import read_loop_sector
-from sweep_sinter._rule.schedule import SweepOptions
+from sweep_sinter._shots.noise import Randomness
+from sweep_sinter._sweep.engine import SweepEngine
+from sweep_sinter._sweep.fused import FusedEngine
+from sweep_sinter._sweep.schedule import SweepOptions
 
 ANSWER_SECONDS = 0.5
 COUNT_KEYS = "failed", "stuck"

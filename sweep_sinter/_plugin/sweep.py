@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import sinter
 import stim
 
-from sweep_sinter._engines.stream import SweepStream
-from sweep_sinter._engines.sweep import SweepEngine
-from sweep_sinter._lattices.causal import CausalCode, optional_code
+from sweep_sinter._codes.causal import CausalCode, optional_code
 from sweep_sinter._plugin.compiled import CompiledLoopDecoder, checked_on_stuck
 from sweep_sinter._recognition.experiment import read_loop_sector
-from sweep_sinter._rule.schedule import SweepOptions
+from sweep_sinter._sweep.engine import SweepEngine
+from sweep_sinter._sweep.schedule import SweepOptions
+from sweep_sinter._sweep.stream import SweepStream
 
 
 class SweepDecoder(sinter.Decoder):

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sweep_sinter._lattices.css import CssCode, side_by_side
+from sweep_sinter._algebra.sparse import distinct_rows, find_rows
+from sweep_sinter._codes.css import CssCode, side_by_side
 from sweep_sinter._lattices.families import FAMILIES, built_in_code
 from sweep_sinter._model.flat import Model
 from sweep_sinter._recognition.placement import Placement
 from sweep_sinter._recognition.refusal import Refusal, Stage
-from sweep_sinter._sparse import distinct_rows, find_rows
 
 
 def _refusal(fault: str, evidence: str | None = None) -> Refusal:

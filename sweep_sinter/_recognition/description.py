@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from sweep_sinter._algebra.sparse import distinct_rows, row_weights
+from sweep_sinter._codes.walls import wall_faces
 from sweep_sinter._lattices.grid import UNIT
 from sweep_sinter._lattices.piece import Piece
-from sweep_sinter._lattices.walls import wall_faces
 from sweep_sinter._recognition.experiment import Experiment
 from sweep_sinter._recognition.faces import syndromes
 from sweep_sinter._recognition.lattice import find_lattice
 from sweep_sinter._recognition.refusal import Refusal
 from sweep_sinter._recognition.rounds import round_tables
 from sweep_sinter._recognition.sectors import View, sector_labels
-from sweep_sinter._sparse import distinct_rows, row_weights
 
 
 def describe(experiment: Experiment, num_observables: int) -> dict[str, Any]:

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, csr_array
 
+from sweep_sinter._algebra.periods import Periods
+from sweep_sinter._algebra.sparse import row_weights, to_table, transposed
 from sweep_sinter._kernels import placing
-from sweep_sinter._lattices.periods import Periods
 from sweep_sinter._lattices.piece import Piece
 from sweep_sinter._lattices.tiling import FACE_EDGES, Tiling
-from sweep_sinter._sparse import row_weights, to_table, transposed
 
 STARTS = 4  # A wrong guess that shows late is undone sooner by starting elsewhere than by going back.
 DENSITY_STEPS = 8  # Density is the number of walks of this length.

@@ -13,10 +13,11 @@ import numpy as np
 import stim
 from scipy.sparse import csr_array
 
-from sweep_sinter._gf2 import members
-from sweep_sinter._lattices.causal import CausalCode
-from sweep_sinter._lattices.css import CssCode
-from sweep_sinter._lattices.walls import wall_faces
+from sweep_sinter._algebra.gf2 import members
+from sweep_sinter._algebra.sparse import from_masks, mod2, row_weights, transposed
+from sweep_sinter._codes.causal import CausalCode
+from sweep_sinter._codes.css import CssCode
+from sweep_sinter._codes.walls import wall_faces
 from sweep_sinter._model.flat import Model, flatten
 from sweep_sinter._model.parse import parse
 from sweep_sinter._recognition.coordinates import by_coordinates, on_given_code
@@ -28,7 +29,6 @@ from sweep_sinter._recognition.refusal import Refusal, Stage, furthest
 from sweep_sinter._recognition.rounds import MOST_DELAY
 from sweep_sinter._recognition.sectors import View, sector_labels
 from sweep_sinter._recognition.timeline import IrregularLoop, Timeline, timeline
-from sweep_sinter._sparse import from_masks, mod2, row_weights, transposed
 
 WALLS = (
     "This code has walls one check thick, where syndromes are points and the sweep rule cannot shrink them. "

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._circuits.extraction import gate_layers
+from sweep_sinter._circuits.extraction import gate_ticks
 from sweep_sinter._lattices.families import FAMILIES, built_in_code
 from sweep_sinter._lattices.grid import UNIT
 from sweep_sinter._lattices.piece import Piece, SiteNumbers
@@ -42,8 +42,8 @@ def gate_order_likeness(piece: Piece, early: csr_array) -> np.ndarray:
     steps = -tiling.neighbours[tiling.residue(faces[::FACE_EDGES]), :FACE_EDGES].reshape(faces.shape)
     turned_faces = ((faces - tiling.centre) @ symmetries + tiling.centre).reshape(-1, tiling.dimension)
     turned_steps = (steps @ symmetries).reshape(turned_faces.shape)
-    layers = gate_layers(tiling.name, turned_faces / UNIT, turned_steps, "X").reshape(-1, *earliness.shape)
-    return -(earliness * layers.argsort().argsort()).sum(axis=(1, 2))
+    ticks = gate_ticks(tiling.name, turned_faces / UNIT, turned_steps, "X").reshape(-1, *earliness.shape)
+    return -(earliness * ticks.argsort().argsort()).sum(axis=(1, 2))
 
 
 def as_built_in(piece: Piece, likeness: np.ndarray, flipping: np.ndarray) -> Iterator[Piece]:

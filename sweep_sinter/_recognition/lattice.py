@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
+from sweep_sinter._algebra.sparse import from_table, mod2, row_codes, row_weights, transposed
 from sweep_sinter._lattices.piece import Piece, SiteNumbers
 from sweep_sinter._lattices.tiling import FACE_EDGES, Tiling, tiling
 from sweep_sinter._recognition.embedding import NoEmbedding, embed
@@ -15,7 +16,6 @@ from sweep_sinter._recognition.frame import as_built_in, gate_order_likeness, up
 from sweep_sinter._recognition.left_out import left_out_choices
 from sweep_sinter._recognition.refusal import Refusal, Stage
 from sweep_sinter._recognition.sectors import View
-from sweep_sinter._sparse import from_table, mod2, row_codes, row_weights, transposed
 
 NOT_TORIC = "This is not a cubic, rhombic or 4D toric code"
 OWN_CODE = (

@@ -9,10 +9,17 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._gf2 import Span, members, vector
+from sweep_sinter._algebra.gf2 import Subspace, members, vector
+from sweep_sinter._algebra.sparse import (
+    distinct_rows,
+    from_table,
+    row_lists,
+    row_weights,
+    to_table,
+    transposed,
+)
 from sweep_sinter._kernels.search import find_null_sets
 from sweep_sinter._lattices.tiling import FACE_EDGES, Tiling
-from sweep_sinter._sparse import distinct_rows, from_table, row_lists, row_weights, to_table, transposed
 
 SETS_PER_START = 256  # Far more than a lattice has, even with each found in several orders.
 
@@ -41,7 +48,7 @@ def _restored(faces: csr_array, candidates: csr_array, *, of_two: bool) -> csr_a
     known = set(measured)
     checks_at = [[measured[check] for check in row] for row in row_lists(faces[: candidates.shape[1]])]
     count = len(measured)
-    products: Span | None = None
+    products: Subspace | None = None
     factors = []
     for support in map(frozenset, sorted(row_lists(candidates), key=len)):
         if support in known or not room[list(support)].all():
@@ -49,7 +56,7 @@ def _restored(faces: csr_array, candidates: csr_array, *, of_two: bool) -> csr_a
         if not of_two and any(support ^ check in known for face in support for check in checks_at[face]):
             continue
         # The low bits keep track of which checks went into a sum.
-        products = products or Span(vector(row) << count | 1 << k for k, row in enumerate(measured))
+        products = products or Subspace(vector(row) << count | 1 << k for k, row in enumerate(measured))
         rest = products.reduced(vector(support) << count, least_bits=count)
         if rest >> count == 0:
             factors.append(members(rest))

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._lattices.css import side_by_side
+from sweep_sinter._algebra.sparse import components, row_codes
+from sweep_sinter._codes.css import side_by_side
 from sweep_sinter._lattices.piece import piece_code
 from sweep_sinter._lattices.tiling import FACE_EDGES
 from sweep_sinter._recognition.faces import syndromes
@@ -17,13 +18,12 @@ from sweep_sinter._recognition.points import rows_not_made_of_edges
 from sweep_sinter._recognition.refusal import Refusal, Stage, too_far_apart
 from sweep_sinter._recognition.rounds import MOST_DELAY, no_rounds, round_tables
 from sweep_sinter._recognition.sectors import View, observables_by_sector
-from sweep_sinter._sparse import components, row_codes
 
 DAMAGE = 0.02  # A sector in which fewer rows than this are not made of edges is meant to have points.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class _Block:
+class _Found:
     """One code. It has no lattice if, without its redundant detectors, its syndromes are points."""
 
     detectors: np.ndarray  # (rounds, checks)
@@ -39,9 +39,9 @@ def by_mechanisms(whole: View, labels: np.ndarray) -> Placement:
     points = [np.flatnonzero(np.isin(labels, list(observables.keys() - with_loops.keys())))]
     others = [(with_loops[label], mask) for label, mask in observables.items() if label in with_loops]
 
-    blocks = [_block(whole, views) for views in _successions(others)]
-    points += [block.detectors.ravel() for block in blocks if block.lattice is None]
-    loops = [(block.detectors, block.lattice) for block in blocks if block.lattice is not None]
+    codes = [_recognise(whole, views) for views in _successions(others)]
+    points += [found.detectors.ravel() for found in codes if found.lattice is None]
+    loops = [(found.detectors, found.lattice) for found in codes if found.lattice is not None]
     if not loops:
         return Placement(None, np.zeros((0, 0), np.int64), np.concatenate(points))
     _check_alike(whole, loops)
@@ -84,7 +84,7 @@ def _successions(sectors: list[tuple[View, int]]) -> list[list[View]]:
     return [views for views, _ in groups]
 
 
-def _block(whole: View, views: list[View]) -> _Block:
+def _recognise(whole: View, views: list[View]) -> _Found:
     refusals = []
     has_rounds = False
     for tables in zip(*map(round_tables, views)):
@@ -98,23 +98,23 @@ def _block(whole: View, views: list[View]) -> _Block:
         except Refusal as refusal:
             refusals.append((no_rounds(views[0]) if is_one_round and len(views) == 1 else None) or refusal)
     if all(sum(1 for _ in rows_not_made_of_edges(view)) < DAMAGE * len(view.weights) for view in views):
-        return _Block(np.concatenate([view.detectors for view in views])[None], None)
+        return _Found(np.concatenate([view.detectors for view in views])[None], None)
     raise refusals[0]
 
 
-def _from_tables(whole: View, views: list[View], tables: tuple[np.ndarray, ...]) -> _Block:
+def _from_tables(whole: View, views: list[View], tables: tuple[np.ndarray, ...]) -> _Found:
     if len(views) == 1:
         (view,), (table,) = views, tables
     else:
         view, table = whole, _stacked(whole, [view.detectors[table] for view, table in zip(views, tables)])
     is_points = table.size < len(view.detectors) and len(views) == 1
     if is_points and next(rows_not_made_of_edges(view.only(table.ravel())), None) is None:
-        return _Block(view.detectors[table], None)
+        return _Found(view.detectors[table], None)
     view = view.only(table.ravel())
     table = np.arange(table.size).reshape(len(table), -1)
     _check_ends(view, table)
     _check_reach(view, len(table[0]))
-    return _Block(view.detectors[table], find_lattice(syndromes(view, table)))
+    return _Found(view.detectors[table], find_lattice(syndromes(view, table)))
 
 
 def _stacked(whole: View, tables: list[np.ndarray]) -> np.ndarray:

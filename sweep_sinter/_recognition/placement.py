@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._lattices.css import CssCode
+from sweep_sinter._codes.css import CssCode
 from sweep_sinter._lattices.piece import Piece
 
 

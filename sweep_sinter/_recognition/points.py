@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from sweep_sinter._algebra.sparse import row_lists, row_weights, to_table
 from sweep_sinter._model.flat import Model
 from sweep_sinter._recognition.refusal import Refusal, Stage
 from sweep_sinter._recognition.sectors import View
-from sweep_sinter._sparse import row_lists, row_weights, to_table
 
 BOUNDARY = -1
 

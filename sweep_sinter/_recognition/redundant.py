@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sweep_sinter._gf2 import Span, vector
+from sweep_sinter._algebra.gf2 import Subspace, vector
+from sweep_sinter._algebra.sparse import row_codes, row_weights, transposed
 from sweep_sinter._recognition.sectors import View
-from sweep_sinter._sparse import row_codes, row_weights, transposed
 
 TRIALS = 24  # If none of this many of the busiest detectors is a product, the rest are not tried.
 
@@ -26,7 +26,7 @@ def without_products(view: View, columns: np.ndarray) -> np.ndarray:
         rows = mechanisms[np.append(near[busyness[near] < busyness[column]], column)]
         local = np.unique(rows.indices, return_inverse=True)[1]
         *factors, product = (vector(part.tolist()) for part in np.split(local, rows.indptr[1:-1]))
-        return product in Span(factors)
+        return product in Subspace(factors)
 
     busiest = np.argsort(-busyness, kind="stable")[:TRIALS]
     if not any(map(is_product, busiest.tolist())):

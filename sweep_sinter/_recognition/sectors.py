@@ -9,10 +9,10 @@ import functools
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._gf2 import members
+from sweep_sinter._algebra.gf2 import members
+from sweep_sinter._algebra.sparse import distinct_values, reduce_rows, row_codes, row_weights
 from sweep_sinter._kernels.sectors import join_detectors
 from sweep_sinter._model.flat import Model
-from sweep_sinter._sparse import distinct_values, reduce_rows, row_codes, row_weights
 
 MOST_OWNERS = 8  # How many sectors are tried for an observable that only Y errors flip.
 

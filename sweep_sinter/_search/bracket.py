@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from sweep_sinter._analysis.crossing import stabilised
-from sweep_sinter._analysis.drift import NoFit
+from sweep_sinter._fits.crossing import stabilised
+from sweep_sinter._fits.drift import NoFit
 from sweep_sinter._search.ledger import Ledger, NoCircuit, rounded
 
 FIRST_P, LOWEST_P, HIGHEST_P = 0.01, 1e-6, 0.5
@@ -25,8 +25,8 @@ def bracket(ledger: Ledger, small: float, large: float) -> float:
             high = p
         if low >= HIGHEST_P or high <= LOWEST_P:
             raise NoFit(
-                f"Size {large:g} fails {'no more' if low else 'no less'} often than size {small:g} at every p "
-                f"from {FIRST_P:g} to {p:g}, so they do not cross. Check that the noise grows with p."
+                f"Size {large:g} fails {'no more' if low else 'no less'} often than size {small:g} at every "
+                f"p from {FIRST_P:g} to {p:g}, so they do not cross. Check that the noise grows with p."
             )
         p = rounded(
             min(2 * low, HIGHEST_P) if high == math.inf else high / 3 if not low else math.sqrt(low * high)

@@ -14,9 +14,9 @@ import numpy as np
 import sinter
 import stim
 
-from sweep_sinter._analysis.curves import Points, points_of
-from sweep_sinter._cluster import worker
+from sweep_sinter._collection import worker
 from sweep_sinter._files.limits import check_loops
+from sweep_sinter._fits.curves import Points, points_of
 from sweep_sinter._search.workers import Submit
 
 BATCH_SECONDS = 1

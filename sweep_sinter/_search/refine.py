@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import special
 
-from sweep_sinter._analysis.curves import Points
-from sweep_sinter._analysis.drift import NoFit
-from sweep_sinter._analysis.estimate import Estimate, estimate, rough_crossing
+from sweep_sinter._fits.curves import Points
+from sweep_sinter._fits.drift import NoFit
+from sweep_sinter._fits.estimate import Estimate, estimate, rough_crossing
 from sweep_sinter._search.bracket import bracket
 from sweep_sinter._search.ledger import Ledger, Place, rounded
 
@@ -51,8 +51,8 @@ def refine(ledger: Ledger, sizes: Sequence[float], precision: float, show: Calla
         hopeless_passes = hopeless_passes + 1 if least > precision else 0
         if hopeless_passes == MOST_HOPELESS_PASSES:
             return (
-                f"The search stopped: with these sizes, drift alone leaves {least:.2%} or more, so a precision "
-                f"of {precision:.2%} is out of reach. Add larger sizes."
+                f"The search stopped: with these sizes, drift alone leaves {least:.2%} or more, so a "
+                f"precision of {precision:.2%} is out of reach. Add larger sizes."
             )
         ledger.fill(
             _allocation(ledger, found, np.clip((half_width / precision) ** 2, LEAST_GROWTH, MOST_GROWTH))
@@ -63,7 +63,7 @@ def _surround(ledger: Ledger, sizes: Sequence[float], centre: float, shots: int)
     """Makes sure of points at the centre, and on both sides of it, for every size."""
     largest = ledger.points().curves()[-1]
     step = centre * float(np.clip(REACH / _steepness(largest, centre), NARROWEST, WIDEST))
-    targets = {}
+    targets: dict[Place, float] = {}
     for offset in -1, 0, 1:
         wanted = centre + offset * step
         nearest = float(largest.p[np.abs(largest.p - wanted).argmin()])

@@ -12,15 +12,15 @@ from typing import Any
 import sinter
 import stim
 
-from sweep_sinter._analysis.drift import NoFit
-from sweep_sinter._analysis.estimate import FEWEST_SIZES
-from sweep_sinter._analysis.thresholds import COUNTS, ThresholdFit, fit_thresholds
-from sweep_sinter._arguments import one_of, whole_number
-from sweep_sinter._cluster.collect import ended_by_sigterm
-from sweep_sinter._cluster.local import default_workers, leave_if_starting_worker, usable_cores
-from sweep_sinter._cluster.remote import sampler_named
-from sweep_sinter._cluster.resume import mend
+from sweep_sinter._arguments.scalars import one_of, probability, whole_number
+from sweep_sinter._collection.collect import ended_by_sigterm
+from sweep_sinter._collection.local import default_workers, leave_if_starting_worker, usable_cores
+from sweep_sinter._collection.remote import sampler_named
 from sweep_sinter._files.paths import Path
+from sweep_sinter._files.resume import mend
+from sweep_sinter._fits.drift import NoFit
+from sweep_sinter._fits.estimate import FEWEST_SIZES
+from sweep_sinter._fits.thresholds import COUNTS, ThresholdFit, fit_thresholds
 from sweep_sinter._plugin.registry import sinter_decoders
 from sweep_sinter._search.ledger import Budget, Experiment, Ledger, NoCircuit, OutOfBudget
 from sweep_sinter._search.refine import refine
@@ -64,19 +64,10 @@ def search_thresholds(
     chosen = sorted({whole_number("sizes", size, least=1) for size in sizes})
     if len(chosen) < FEWEST_SIZES:
         raise ValueError(f"A search takes at least {FEWEST_SIZES} sizes, to see how the crossing drifts.")
-    for name, value in (
-        ("precision", precision),
-        ("max_seconds", math.inf if max_seconds is None else max_seconds),
-    ):
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, numbers.Real)
-            or not value > 0
-            or (name == "precision" and value >= 1)
-        ):
-            raise ValueError(
-                f"{name} must be above 0{' and below 1 (write 1% as 0.01)' * (name == 'precision')}, not {value!r}."
-            )
+    if not 0 < probability("precision", precision) < 1:
+        raise ValueError(f"precision must be above 0 and below 1 (write 1% as 0.01), not {precision!r}.")
+    if max_seconds is not None and not (isinstance(max_seconds, numbers.Real) and float(max_seconds) > 0):
+        raise ValueError(f"max_seconds must be above 0, not {max_seconds!r}.")
     most_shots = math.inf if max_shots is None else whole_number("max_shots", max_shots, least=1, most=10**30)
     known = {**sinter_decoders(), **(custom_decoders or {})}
     names = dict.fromkeys([decoders] if isinstance(decoders, str) else decoders)

@@ -6,8 +6,8 @@ import multiprocessing
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from sweep_sinter._cluster.local import obituary
-from sweep_sinter._cluster.remote import connected
+from sweep_sinter._collection.local import obituary
+from sweep_sinter._collection.remote import connected
 
 Submit = Callable[..., Any]  # Calls a function somewhere, and returns a future.
 

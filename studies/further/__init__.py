@@ -1,0 +1,5 @@
+"""Thresholds and comparisons beyond the paper."""
+
+import pathlib
+
+RESULTS = pathlib.Path(__file__).parent / "results"

@@ -1,0 +1,21 @@
+"""Thresholds of bp-sweep-correlated on the cubic torus under circuit noise: the whole code, and its loops."""
+
+import sweep_sinter
+from studies.further import RESULTS
+from studies.tools.collecting import collect, report, task
+
+STEM = RESULTS / "correlated_thresholds"
+
+if __name__ == "__main__":
+    whole = (
+        task("bp-sweep-correlated", shots, "cubic", "periodic", size, size, p, noise="circuit", basis="both")
+        for size, shots in [(4, 8000), (6, 2500), (8, 1000)]
+        for p in (0.0021, 0.0025, 0.0029, 0.0033)
+    )
+    loops = (
+        task("bp-sweep-correlated-fused", shots, "cubic", "periodic", size, 64, p, noise="circuit")
+        for size, shots in [(4, 1024), (6, 384), (8, 192)]
+        for p in (0.014, 0.015, 0.016, 0.017)
+    )
+    fits = sweep_sinter.fit_thresholds(collect(STEM, whole))
+    report(STEM, fits + sweep_sinter.fit_thresholds(collect(STEM, loops), count="failed"))

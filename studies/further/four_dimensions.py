@@ -1,0 +1,26 @@
+"""4D thresholds at q = p: bp-sweep, and how the sweep rule's depends on its schedule and its rate."""
+
+import sweep_sinter
+from studies.further import RESULTS
+from studies.tools.collecting import around, collect, report, task
+
+STEM = RESULTS / "four_dimensions"
+# Each sampler with about where its curves cross.
+SAMPLERS = {
+    "sweep-fused": (sweep_sinter.SweepSampler(), 0.009),
+    "constant": (sweep_sinter.SweepSampler(schedule="constant"), 0.012),
+    "sweep-x2-fused": (sweep_sinter.SweepSampler(rate=2), 0.013),
+    "sweep-x3-fused": (sweep_sinter.SweepSampler(rate=3), 0.015),
+    "rate-6": (sweep_sinter.SweepSampler(rate=6), 0.017),
+    "bp-sweep-fused": (sweep_sinter.BpSweepSampler(), 0.058),
+}
+
+if __name__ == "__main__":
+    tasks = (
+        task(name, 384 if "bp" in name else 4096, "hypercubic", "periodic", size, 64, p)
+        for size in (4, 5, 6)
+        for name, (_, centre) in SAMPLERS.items()
+        for p in (around(centre, 0.92, 1.08, 5) if "bp" in name else around(centre, 0.8, 1.2, 6))
+    )
+    stats = collect(STEM, tasks, {name: sampler for name, (sampler, _) in SAMPLERS.items()})
+    report(STEM, sweep_sinter.fit_thresholds(stats, count="failed"))

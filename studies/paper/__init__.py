@@ -1,0 +1,5 @@
+"""The paper's figures, reproduced."""
+
+import pathlib
+
+RESULTS = pathlib.Path(__file__).parent / "results"

@@ -1,0 +1,40 @@
+"""Tables of results, and how things are timed."""
+
+import csv
+import os
+import pathlib
+import platform
+import statistics
+import time
+from collections.abc import Callable
+
+LATTICES = [("rhombic", "periodic"), ("rhombic", "open"), ("cubic", "periodic"), ("cubic", "open")]
+
+
+def write_table(stem: pathlib.Path, rows: list[dict]) -> None:
+    with open(stem.with_suffix(".csv"), "w", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        for row in rows:
+            writer.writerow({k: f"{v:.4g}" if isinstance(v, float) else v for k, v in row.items()})
+
+
+def read_table(stem: pathlib.Path) -> list[dict]:
+    with open(stem.with_suffix(".csv"), newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def use_one_core() -> None:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    print(f"One core of {platform.machine()}, Python {platform.python_version()}")
+
+
+def timed(work: Callable, *args, budget: float = 1.0, most: int = 15, **kwargs) -> tuple[float, object]:
+    """The median time of as many calls as start within `budget` seconds, and the last result."""
+    times: list[float] = []
+    while not times or (sum(times) < budget and len(times) < most):
+        start = time.perf_counter()
+        result = work(*args, **kwargs)
+        times.append(time.perf_counter() - start)
+    return statistics.median(times), result

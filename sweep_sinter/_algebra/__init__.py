@@ -1,0 +1,1 @@
+"""Algebra over GF(2), and lattices of integer vectors."""

@@ -1,1 +1,0 @@
-"""From sinter's statistics to thresholds and pictures."""

@@ -1,0 +1,1 @@
+"""Checks on the arguments of public functions."""

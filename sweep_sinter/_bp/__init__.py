@@ -1,0 +1,1 @@
+"""bp-sweep: min-sum on faces and misread checks, in a sliding window."""

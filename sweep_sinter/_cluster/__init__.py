@@ -1,1 +1,0 @@
-"""Collecting statistics with Dask distributed. Dask schedules and retries; this decides what is left."""

@@ -1,0 +1,1 @@
+"""What a code is, and what makes it causal. No particular lattice is known here."""

@@ -1,0 +1,30 @@
+"""Logical operators of a code that a user describes."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from sweep_sinter._algebra.gf2 import Subspace, dependencies, members, vector
+from sweep_sinter._algebra.sparse import from_pairs, mod2, row_lists, transposed
+
+
+def logical_operators(checks: csr_array, stabilizers: csr_array, given: csr_array | None) -> csr_array:
+    """X operators that commute with the Z stabilizers and are no product of checks: found, or checked."""
+    for name, operators in ("Check", checks), ("Logical operator", given):
+        if operators is not None and (clash := mod2(operators @ stabilizers.T).tocoo()).nnz:
+            raise ValueError(
+                f"{name} {clash.row[0]} anticommutes with cell {clash.col[0]}: their overlap is odd."
+            )
+    if given is not None:
+        return given
+    trivial = Subspace(_vectors(checks))
+    found = [members(v) for v in dependencies(_vectors(transposed(stabilizers))) if trivial.add(v)]
+    if not found:
+        raise ValueError(
+            "The checks and cells leave no logical qubit. Check the boundaries, or leave out a cell."
+        )
+    rows = np.repeat(np.arange(len(found)), [len(support) for support in found])
+    return from_pairs(rows, np.concatenate(found), (len(found), checks.shape[1]))
+
+
+def _vectors(matrix: csr_array) -> list[int]:
+    return [vector(row) for row in row_lists(matrix)]

@@ -1,0 +1,1 @@
+"""Collecting statistics, on this machine or with Dask."""

@@ -1,0 +1,1 @@
+"""bp-sweep-correlated: sum-product on every mechanism. `engine` gives the stages."""

@@ -1,0 +1,221 @@
+"""bp-sweep-correlated: sum-product on every mechanism, segment by segment, with more work for harder shots.
+
+In each segment, a shot goes through these stages until one settles it:
+
+1. On a large code, a few iterations on faces alone.
+2. Sum-product on the mechanisms. On a small code, a shot that is not solved at once gets second opinions.
+3. bp-sweep's window and the sweep rule, with priors that the second stage gave this shot.
+4. The last two again, with more iterations, and then from disturbed priors.
+
+Between stages, the shots that are left are gathered into full groups.
+"""
+
+import dataclasses
+import functools
+
+import numpy as np
+
+from sweep_sinter._codes.walls import wall_faces
+from sweep_sinter._correlated.block import Block, RangeFeed, any_lit
+from sweep_sinter._correlated.faces import FaceStage, qubits_for_each_logical_one, quick_stage
+from sweep_sinter._correlated.graph import Graph
+from sweep_sinter._correlated.opinions import Opinions
+from sweep_sinter._correlated.propagation import Attempt, Propagation, effects_of
+from sweep_sinter._correlated.reweighted import Reweighted
+from sweep_sinter._correlated.segments import Segment, Segments
+from sweep_sinter._kernels.lanes import NARROW, WIDE
+from sweep_sinter._kernels.sumproduct import LANES
+from sweep_sinter._model.flat import Model
+from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._recognition.points import PointSector
+from sweep_sinter._shots.drawn import EventSource
+from sweep_sinter._shots.events import EventReader, blocks
+from sweep_sinter._sweep.ties import mix
+
+# After this many iterations a group stops if at most this many shots are unsolved: they are gathered.
+FIRST_ITERATIONS, FEW = 3, LANES // 8
+LONGER = 3  # A shot that is tried again gets this many times the iterations.
+RETRIES_WITHOUT_LATTICE = 24  # Times as many, since then nothing else can finish a shot.
+SMALL_CODE = 40  # See `qubits_for_each_logical_one`. Below this, a few hooks can make a logical error.
+QUIET = 0.15  # The share of detectors lit, above which opinions cost much and change little.
+OPINIONS = 12  # The most for each retry that is allowed.
+MOST_BYTES = 1 << 27  # For what a block of 512 shots holds. Past that, blocks have 64.
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class CorrelatedOptions:
+    """`BpSweepCorrelatedDecoder` documents the fields."""
+
+    window: int
+    iterations: int
+    retries: int
+
+
+class CorrelatedEngine:
+    """With neither sector, the model has no known code, and belief propagation must satisfy every check."""
+
+    def __init__(
+        self,
+        model: Model,
+        num_detectors: int,
+        num_observables: int,
+        loops: LoopSector | None,
+        points: PointSector | None,
+        options: CorrelatedOptions,
+        seed: int | None,
+    ) -> None:
+        self._model, self._num_observables = model, num_observables
+        self._loops, self._points, self._options, self._seed = loops, points, options, seed
+        self._segments = Segments(
+            model, num_detectors, None if loops is None else loops.timeline, options.window
+        )
+        self._graphs: dict[tuple[int, int, int], Graph] = {}
+        self._readers: dict[int, EventReader] = {}
+        self._propagation = Propagation()
+        self._has_walls = loops is not None and len(wall_faces(loops.code.x.geometry)) > 0
+        self._faces = None if loops is None or self._has_walls else FaceStage(loops)
+        self._quick = None if loops is None or points is not None else quick_stage(loops)
+        self._is_small = loops is None or qubits_for_each_logical_one(loops) < SMALL_CODE
+        self._opinions: Opinions | None = None
+        self._matching, self._num_edges = None, 0
+        if points is not None:
+            self._matching = Reweighted(
+                points, [(segment, self._graph(segment)) for segment in self._segments], num_observables
+            )
+            self._num_edges = self._matching.num_edges
+        first = next(iter(self._segments))
+        self.has_one_segment = first.is_last
+        self.lanes = WIDE if 3 * (first.stop + self._num_edges) * WIDE <= MOST_BYTES else NARROW
+
+    def decode(self, events: np.ndarray, first_shot: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        flips = np.empty((len(events), self._num_observables), bool)
+        stuck = np.empty(len(events), bool)
+        for shots, lanes, key, _ in blocks(first_shot, len(events), self._seed, self.lanes):
+            block = self._run(
+                functools.partial(self._read, events[shots]), shots.stop - shots.start, lanes, key
+            )
+            flips[shots], stuck[shots] = block.flips(), block.stuck
+            if self._matching is not None:
+                for shot in np.flatnonzero(block.needs_matching):
+                    self._matching.overrule(events[shots][shot], block.edge_beliefs[shot], flips[shots][shot])
+        return flips, stuck
+
+    def decode_drawn(self, source: EventSource, shots: int, key: int) -> tuple[np.ndarray, np.ndarray]:
+        block = self._run(source.add_range, shots, self.lanes, key)
+        return block.flips(), block.stuck
+
+    def _read(self, events: np.ndarray, start: int, out: np.ndarray) -> None:
+        if len(out) not in self._readers:
+            self._readers[len(out)] = EventReader([np.arange(len(out))])
+        self._readers[len(out)].add(events, 0, start, out)
+
+    def _graph(self, segment: Segment) -> Graph:
+        """Segments inside a loop share one."""
+        key = (
+            self._model.phase(segment.start, segment.stop),
+            segment.cut - segment.start,
+            segment.stop - segment.start,
+        )
+        if key not in self._graphs:
+            self._graphs[key] = Graph(self._model, segment, self._num_observables, self._loops, self._points)
+        return self._graphs[key]
+
+    def _run(self, feed: RangeFeed, shots: int, lanes: int, key: int) -> Block:
+        block = Block(shots, lanes, self._num_observables, self._num_edges)
+        for number, segment in enumerate(self._segments):
+            block.open(segment, feed)
+            left = np.arange(shots)
+            if self._quick is not None:
+                left = self._quick.run(segment, block, left, None, mix(key, number), must_finish=False)
+            if len(left):
+                self._decode_segment(segment, block, left, mix(key, number))
+        return block
+
+    def _decode_segment(self, segment: Segment, block: Block, shots: np.ndarray, key: int) -> None:
+        iterations, retries = self._options.iterations, self._options.retries
+        if self._loops is None:
+            retries *= RETRIES_WITHOUT_LATTICE
+        elif not segment.is_last:
+            retries = 0  # What this segment leaves, the next can still clear.
+        attempts = [
+            Attempt(1, iterations),
+            *(Attempt(1, LONGER * iterations, retry=k) for k in range(retries + 1)),
+        ]
+        if self._has_walls:  # There cluster growth finishes every shot, in place of the sweep rule.
+            attempts = attempts[:1]
+
+        # Costs can only be compared between solutions that satisfy every check.
+        graph = self._graph(segment)
+        is_worth_it = self._is_small and graph.event_rate < QUIET and bool(graph.is_solved.all())
+        wants_opinions = is_worth_it and self._options.retries > 0
+        self._opinions = Opinions(graph, segment.cut - segment.start, block) if wants_opinions else None
+
+        # Matching needs every shot's beliefs after all the iterations, so then no group stops early.
+        least = min(FIRST_ITERATIONS, iterations) if self._points is None else iterations
+        shots, priors = self._on_mechanisms(
+            segment, block, shots, Attempt(least, iterations, FEW), is_first=True
+        )
+        for number, attempt in enumerate(attempts):
+            is_final = number == len(attempts) - 1
+            waiting = np.array([shot for shot in shots.tolist() if shot not in priors], np.int64)
+            unsolved, more = self._on_mechanisms(segment, block, waiting, attempt, is_final=is_final)
+            shots = np.union1d(unsolved, np.array(list(priors), np.int64))
+            if self._faces is not None:
+                shots = self._faces.run(
+                    segment, block, shots, priors | more, mix(key, number), must_finish=is_final
+                )
+            priors = {}
+        if self._opinions is not None:
+            self._opinions.seek(self._propagation, OPINIONS * self._options.retries, iterations)
+
+    def _on_mechanisms(
+        self,
+        segment: Segment,
+        block: Block,
+        shots: np.ndarray,
+        attempt: Attempt,
+        *,
+        is_first: bool = False,
+        is_final: bool = False,
+    ) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+        """Commits the shots that it solves. Returns the rest, with priors if they had every iteration."""
+        graph, propagation, cut = self._graph(segment), self._propagation, segment.cut - segment.start
+        left = [shots[:0]]
+        priors: dict[int, np.ndarray] = {}
+        for start in range(0, len(shots), LANES):
+            group = shots[start : start + LANES]
+            events = block.events(group)
+            solved, ran_to_end = propagation.run(graph, events, len(group), attempt)
+            if is_final and self._has_walls:
+                propagation.finish_by_growth(graph, events, len(group))
+            effects = effects_of(graph, propagation.solutions)
+            if is_first and not graph.is_solved.all():
+                self._commit_other_checks(graph, cut, block, group, events)
+            if self._opinions is not None:
+                in_doubt = solved & ~propagation.solved_at_once(len(group))
+                self._opinions.doubt(group, in_doubt, effects[cut:], propagation.costs(graph, len(group)))
+            if is_final and self._faces is None:
+                block.stuck[group] |= any_lit(
+                    (effects[:cut] ^ events[:cut]) * graph.is_solved[:cut], len(group)
+                )
+                solved[:] = True
+            block.commit(group, solved, effects[cut:] * graph.is_solved[cut:])
+            left.append(group[~solved])
+            if self._faces is not None and ran_to_end and not solved.all():
+                beliefs = propagation.pooled(graph.face_pools(self._faces.table))[np.flatnonzero(~solved)]
+                priors.update(zip(left[-1].tolist(), self._faces.as_priors(beliefs)))
+        if is_first and self._points is not None:
+            block.edges_done += len(graph.edges.pools)
+        return np.concatenate(left), priors
+
+    def _commit_other_checks(
+        self, graph: Graph, cut: int, block: Block, group: np.ndarray, events: np.ndarray
+    ) -> None:
+        """For checks that need not be solved, the last decisions stand, unless matching overrules them."""
+        effects = effects_of(graph, self._propagation.decisions)
+        block.commit(group, np.ones(len(group), bool), effects[cut:] * ~graph.is_solved[cut:])
+        if self._points is not None:
+            unsatisfied = (effects[:cut] ^ events[:cut]) * ~graph.is_solved[:cut]
+            block.needs_matching[group] |= any_lit(unsatisfied, len(group))
+            beliefs = self._propagation.pooled(graph.edges.pools)[: len(group)]
+            block.edge_beliefs[group, block.edges_done : block.edges_done + beliefs.shape[1]] = beliefs

@@ -1,1 +1,0 @@
-"""Decoders and samplers that drive the kernels over an experiment. Nothing here knows sinter."""

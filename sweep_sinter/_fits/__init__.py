@@ -1,0 +1,1 @@
+"""From statistics to thresholds. `thresholds` gives the order."""

@@ -1,0 +1,1 @@
+"""Getting shots to a decoder: from recorded events, or by drawing the noise."""

@@ -1,0 +1,91 @@
+"""`search`, mostly on a sampler whose threshold is known."""
+
+import json
+import os
+
+import pytest
+import sinter
+import stim
+
+import sweep_sinter
+from helpers import SUPPORT
+from known_threshold import KnownThreshold, empty_circuit
+from studies.tools.cluster import Cluster
+
+
+def search(sampler, **options):
+    options = {"sizes": [8, 12, 16], "decoders": ["known"], "num_workers": 1, **options}
+    (fit,) = sweep_sinter.search_thresholds(empty_circuit, custom_decoders={"known": sampler}, **options)
+    return fit
+
+
+def shots_in(path):
+    return sum(row.shots for row in sinter.read_stats_from_csv_files(path))
+
+
+@pytest.mark.parametrize("threshold", [0.0004, 0.21])
+def test_it_needs_no_range_reaches_the_precision_and_resumes(threshold, tmp_path):
+    path = tmp_path / "s.csv"
+    fit = search(KnownThreshold(threshold), save_resume_filepath=path)
+    assert fit.high - fit.low <= 2 * 0.01 * fit.threshold
+    assert abs(fit.threshold - threshold) < 1.25 * (fit.high - fit.low)  # 4.9 standard errors
+    (again,) = sweep_sinter.fit_thresholds(path)
+    assert again.threshold == pytest.approx(fit.threshold)
+    before = shots_in(path)
+    search(KnownThreshold(threshold), save_resume_filepath=path, precision=0.05)
+    assert shots_in(path) - before <= 9 * 2048  # At most one set of points round the crossing.
+
+
+def test_drift_and_budgets_stop_it_with_the_reason(tmp_path):
+    assert "out of reach" in search(KnownThreshold(0.02, drift=1.5), precision=0.001).note
+    fit = search(
+        KnownThreshold(0.02), precision=1e-4, max_shots=200_000, save_resume_filepath=tmp_path / "s.csv"
+    )
+    assert "max_shots" in fit.note and 199_000 < shots_in(tmp_path / "s.csv") <= 200_000
+
+
+def test_curves_that_never_cross():
+    fit = search(KnownThreshold(40))
+    assert fit.threshold is None and "at every p" in fit.note
+
+
+@pytest.mark.parametrize(
+    "options, message",
+    [
+        ({"sizes": [4, 6]}, "at least 3 sizes"),
+        ({"precision": 1}, "write 1% as 0.01"),
+        ({"decoders": ["x"]}, "decoder must"),
+    ],
+)
+def test_bad_arguments(options, message):
+    with pytest.raises(ValueError, match=message):
+        search(KnownThreshold(0.02), **options)
+
+
+@pytest.mark.slow
+def test_on_a_cluster():
+    with Cluster(workers=1, environment={**os.environ, "PYTHONPATH": str(SUPPORT)}) as cluster:
+        fit = search(KnownThreshold(0.02), scheduler=cluster.address)
+    assert abs(fit.threshold - 0.02) < 1.25 * (fit.high - fit.low) <= 1.25 * 0.02 * fit.threshold
+
+
+@pytest.mark.slow
+def test_the_command_writes_what_collect_would_and_prints_what_threshold_does(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code = "--lattice cubic --boundary periodic --rounds 4".split()
+    flags = "--size 4 6 8 --decoders sweep-fused --count failed --precision 0.1 --save_resume_filepath s.csv"
+    status, output, progress = command("search", *code, *flags.split(), "--processes", 1, "--json")
+    assert status == 0 and "to within" in progress
+    assert json.loads(output) == json.loads(command("threshold", "s.csv", "--count", "failed", "--json")[1])
+    row = sinter.read_stats_from_csv_files("s.csv")[0]
+    path = command(
+        "generate", *code, "--size", row.json_metadata["L"], "--p", row.json_metadata["p"], "--out_dir", "."
+    )[1].strip()
+    circuit = stim.Circuit.from_file(path)
+    task = sinter.Task(
+        circuit=circuit,
+        decoder="sweep-fused",
+        detector_error_model=circuit.detector_error_model(),
+        json_metadata=sinter.comma_separated_key_values(path),
+    )
+    assert task.strong_id() == row.strong_id

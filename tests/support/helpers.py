@@ -1,0 +1,171 @@
+import functools
+import pathlib
+import subprocess
+import sys
+import time
+
+import numpy as np
+import scipy.stats
+import stim
+
+import sweep_sinter
+from plain_rule import PlainLattice, quarters
+from sweep_sinter._kernels.sweep import DRAWS
+from sweep_sinter._lattices.families import built_in_code
+from sweep_sinter._plugin.noise_sources import DrawnShots
+from sweep_sinter._recognition.experiment import read_loop_sector
+from sweep_sinter._shots.noise import Randomness
+from sweep_sinter._sweep.fused import FusedEngine
+from sweep_sinter._sweep.schedule import SweepOptions
+from sweep_sinter._sweep.ties import mix, tie_numbers
+
+SUPPORT = pathlib.Path(__file__).parent
+ROOT = SUPPORT.parent.parent
+LATTICES = [("cubic", "periodic"), ("cubic", "open"), ("rhombic", "periodic"), ("rhombic", "open")]
+PLUGIN = ["--custom_decoders_module_function", "sweep_sinter:sinter_decoders"]
+
+# Every statistical check rejects correct code with at most this probability, so the few hundred in
+# the suite do so together less than once in a thousand runs.
+FALSE_ALARM = 1e-6
+
+
+def assert_same_rate(count, shots, other_count, other_shots):
+    """Fisher's exact test, two-sided."""
+    table = [[count, shots - count], [other_count, other_shots - other_count]]
+    assert scipy.stats.fisher_exact(table).pvalue > FALSE_ALARM, table
+
+
+def assert_lower_rate(count, shots, other_count, other_shots):
+    """Passes only on evidence that equal rates would give with probability under FALSE_ALARM."""
+    table = [[count, shots - count], [other_count, other_shots - other_count]]
+    assert scipy.stats.fisher_exact(table, alternative="less").pvalue < FALSE_ALARM, table
+
+
+def assert_rate(count, shots, probability):
+    """The exact binomial test, two-sided."""
+    tail = min(
+        scipy.stats.binom.cdf(count, shots, probability), scipy.stats.binom.sf(count - 1, shots, probability)
+    )
+    assert 2 * tail > FALSE_ALARM, (count, shots * probability)
+
+
+def circuit(lattice="rhombic", boundary="open", size=4, rounds=4, p=0.02, **more):
+    return sweep_sinter.memory_circuit(
+        lattice=lattice, boundary=boundary, size=size, rounds=rounds, p=p, **more
+    )
+
+
+def smallest(lattice, boundary, least):
+    return least + least % 2 if (lattice, boundary) == ("rhombic", "periodic") else least
+
+
+def sample(source, shots, seed=0):
+    return source.compile_detector_sampler(seed=seed).sample(
+        shots, bit_packed=True, separate_observables=True
+    )
+
+
+def as_model(source):
+    return source.detector_error_model() if isinstance(source, stim.Circuit) else source
+
+
+def decode(source, events, decoder=None, **options):
+    dem = as_model(source)
+    compiled = (decoder or sweep_sinter.SweepDecoder(**options)).compile_decoder_for_dem(dem=dem)
+    return compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+
+
+def wrong_and_stuck(source, shots, decoder=None, **options):
+    """The decoder must discard stuck shots."""
+    events, actual = sample(source, shots)
+    predicted = decode(source, events, decoder, **{"seed": 0, "on_stuck": "discard", **options})
+    stuck = predicted[:, -1] != 0
+    return int(((predicted[:, :-1] != actual).any(axis=1) & ~stuck).sum()), int(stuck.sum())
+
+
+def pack(bits):
+    return np.packbits(bits, axis=1, bitorder="little")
+
+
+def single_faults(dem):
+    """One shot for each mechanism: packed events and observable flips."""
+    errors = [error for error in dem.flattened() if error.type == "error"]
+    events = np.zeros((len(errors), -(-dem.num_detectors // 8)), np.uint8)
+    flips = np.zeros((len(errors), -(-dem.num_observables // 8)), np.uint8)
+    for row, error in enumerate(errors):
+        for target in error.targets_copy():
+            if not target.is_separator():
+                bits = events if target.is_relative_detector_id() else flips
+                bits[row, target.val // 8] ^= 1 << target.val % 8
+    return events, flips
+
+
+def rank(matrix):
+    """Over GF(2)."""
+    pivots = {}
+    for row in np.asarray(matrix, np.uint8):
+        value = int.from_bytes(np.packbits(row).tobytes(), "big")
+        while value and value.bit_length() in pivots:
+            value ^= pivots[value.bit_length()]
+        if value:
+            pivots[value.bit_length()] = value
+    return len(pivots)
+
+
+@functools.cache
+def plain_lattice(lattice, boundary, size):
+    code = built_in_code(lattice, boundary, size)
+    return PlainLattice(lattice, boundary, size, quarters(code.x.coords), quarters(code.qubit_coords))
+
+
+@functools.cache
+def _location_numbers(lattice, boundary, size):
+    return {
+        point: k
+        for k, point in enumerate(quarters(built_in_code(lattice, boundary, size).x.causal.positions))
+    }
+
+
+def kernel_ties(lattice, boundary, size, seed, shot):
+    """The tie-breaks that the kernel gives one shot of a batch."""
+    locations = _location_numbers(lattice, boundary, size)
+
+    def pick(step, vertex, options):
+        value = (mix(mix(mix(seed, 0), shot // 512), step) + locations[vertex]) * 0x9E3779B97F4A7C15 % 2**64
+        value = (value ^ value >> 32) * 0xBF58476D1CE4E5B9 % 2**64
+        return int(tie_numbers()[(value >> 32) * DRAWS >> 32, shot % 512]) * options // DRAWS
+
+    return pick
+
+
+def run(program, *args, check=True, **options):
+    """Runs an installed command."""
+    command = [str(pathlib.Path(sys.executable).parent / program), *map(str, args)]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=400, **options)
+    assert not check or result.returncode == 0, result.stderr
+    return result
+
+
+def fused_counts(source, shots, **options):
+    """Which shots are wrong and which are stuck, from the fused engine with its noise seeded."""
+    engine = FusedEngine(read_loop_sector(as_model(source)), SweepOptions(**options), Randomness(0))
+    return np.concatenate(
+        [engine.sample_block(min(512, shots - done)) for done in range(0, shots, 512)], axis=1
+    )
+
+
+def drawn_counts(source, shots, decoder):
+    """The same for any decoder that has a fused form, with the noise drawn as detection events."""
+    dem = as_model(source)
+    sampler = DrawnShots(dem, decoder.compile_decoder_for_dem(dem=dem)._engine, Randomness(0))
+    blocks = [sampler.sample_block(shots)]
+    blocks += [sampler.sample_block(shots) for _ in range((shots - 1) // len(blocks[0][0]))]
+    return np.concatenate(blocks, axis=1)[:, :shots]
+
+
+def wait_until(condition):
+    for _ in range(2400):
+        if condition():
+            return
+        time.sleep(0.05)
+    raise TimeoutError
