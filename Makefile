@@ -12,10 +12,10 @@ $(VENV)/installed: pyproject.toml
 demo: $(VENV)/installed
 	rm -rf demo
 	$(BIN)/sweep-sinter generate --lattice cubic --boundary periodic --size 4 6 8 --rounds 8 \
-		--p 0.025 0.03 0.035 0.04 0.045 0.05 --out_dir demo/circuits > /dev/null
-	$(BIN)/sinter collect --circuits demo/circuits/*.stim --decoders sweep match-repair \
+		--p 0.03 0.04 0.05 0.065 0.08 0.095 --out_dir demo/circuits > /dev/null
+	$(BIN)/sinter collect --circuits demo/circuits/*.stim --decoders bp-sweep-correlated sweep match-repair \
 		--custom_decoders_module_function sweep_sinter:sinter_decoders --metadata_func auto \
-		--max_shots 10000 --max_errors 2000 --processes auto --save_resume_filepath demo/stats.csv --quiet
+		--max_shots 4000 --max_errors 500 --processes auto --save_resume_filepath demo/stats.csv --quiet
 	$(BIN)/sinter plot --in demo/stats.csv --x_func m.p --xaxis 'p = q' --ymin 0.001 --fig_size 900 700 \
 		--group_func "{'label': f'{decoder}, L = {m.L}', 'color': m.L, 'linestyle': decoder}" \
 		--title 'Cubic torus, 8 rounds' --out demo/threshold.png

@@ -1,7 +1,7 @@
 """Other people's decoders, configured for these codes: `studies.rivals:sinter_decoders` names them.
 
-BP+OSD and Relay-BP use min-sum with the factor 0.8. On the cubic torus at p = q = 0.05 that was about the fastest
-of the settings tried, and failed no more often.
+BP+OSD and Relay-BP use min-sum with the factor 0.8. On the cubic torus at p = q = 0.05 that was about
+the fastest of the settings tried, and failed no more often.
 """
 
 import importlib.util

@@ -1,10 +1,11 @@
 """Failure rates for each round, and the thresholds of runs of any length."""
 
-import sys
+import itertools
 
 import sweep_sinter
 from studies.paper import RESULTS
 from studies.tools.collecting import around, collect, report, task
+from studies.tools.common import write_table
 
 # Each has a decoder, a lattice, sizes, run lengths, values of p, and shots.
 CASES = {
@@ -44,18 +45,45 @@ CASES = {
         around(0.083, 0.94, 1.05, 6),
         256,
     ),
+    "bp-sweep, closer in": (
+        "bp-sweep-fused",
+        "cubic",
+        "periodic",
+        (5, 6, 8, 11),
+        (64, 128, 256),
+        (0.0826, 0.0844, 0.0858, 0.0865, 0.088, 0.089),
+        896,
+    ),
 }
 
 if __name__ == "__main__":
     tasks = [
         task(decoder, shots, lattice, boundary, size, rounds, p)
-        for name, (decoder, lattice, boundary, sizes, lengths, rates, shots) in CASES.items()
-        if name in (sys.argv[1:] or CASES)
+        for decoder, lattice, boundary, sizes, lengths, rates, shots in CASES.values()
         for size in sizes
         for rounds in lengths
         for p in rates
     ]
-    report(
-        RESULTS / "long_runs",
-        sweep_sinter.fit_thresholds(collect(RESULTS / "long_runs", tasks), count="failed"),
-    )
+    stats = collect(RESULTS / "long_runs", tasks)
+    report(RESULTS / "long_runs", sweep_sinter.fit_thresholds(stats, count="failed"))
+
+    # Whether the threshold depends on the lengths of the runs.
+    rows = []
+    for boundary, lengths in itertools.product(["periodic", "open"], [(256, 512), (512, 1024), (256, 1024)]):
+        chosen = [
+            stat
+            for stat in stats
+            if (stat.decoder, stat.json_metadata["boundary"]) == ("sweep-fused", boundary)
+            and stat.json_metadata["r"] in lengths
+        ]
+        best = sweep_sinter.fit_thresholds(chosen, count="failed")[0].long_run
+        rows.append(
+            {
+                "boundary": boundary,
+                "rounds": lengths,
+                "threshold": best.threshold,
+                "low": best.low,
+                "high": best.high,
+            }
+        )
+    write_table(RESULTS / "long_runs_by_length", rows)

@@ -60,10 +60,10 @@ def collect(stem: pathlib.Path, tasks: Iterable[Run], decoders: dict | None = No
     done = {_key(stat): stat.shots for stat in stats}
     tasks = list(tasks)
     if waiting := [item.task() for item in tasks if done.get(_key(item), 0) < item.shots]:
-        stats = sinter.collect(
-            num_workers=int(os.environ.get("WORKERS") or os.cpu_count() or 1),
+        stats = sweep_sinter.collect(
+            num_workers=int(os.environ.get("WORKERS", 0)) or None,
             tasks=waiting,
-            custom_decoders={**sweep_sinter.sinter_decoders(), **(decoders or {})},
+            custom_decoders=decoders,
             save_resume_filepath=path,
         )
         combine(path)

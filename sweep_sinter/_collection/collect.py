@@ -10,6 +10,7 @@ from typing import Any
 import sinter
 
 from sweep_sinter._arguments.scalars import whole_number
+from sweep_sinter._collection.batches import in_full_vectors
 from sweep_sinter._collection.internals import ThrottledProgressPrinter
 from sweep_sinter._collection.local import (
     default_workers,
@@ -95,7 +96,8 @@ def collect(
     }
     key = custom_error_count_key
     unproven = set() if key is None else check_error_key(key, jobs, known, counting)
-    options: dict[str, Any] = {"custom_decoders": known, "custom_error_count_key": key, **counting}
+    samplers = known if any(counting.values()) else in_full_vectors(known, max_batch_size)
+    options: dict[str, Any] = {"custom_decoders": samplers, "custom_error_count_key": key, **counting}
 
     totals: dict[str, sinter.TaskStats] = {}
 

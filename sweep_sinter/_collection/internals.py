@@ -6,11 +6,13 @@ from sinter._collection._mux_sampler import MuxSampler
 from sinter._collection._printer import ThrottledProgressPrinter
 from sinter._collection._sampler_ramp_throttled import RampThrottledSampler
 from sinter._command._main_collect import parse_args
+from sinter._decoding._stim_then_decode_sampler import StimThenDecodeSampler
 
 __all__ = [
     "CollectionManager",
     "MuxSampler",
     "RampThrottledSampler",
+    "StimThenDecodeSampler",
     "ThrottledProgressPrinter",
     "fill_in_task",
     "parse_args",

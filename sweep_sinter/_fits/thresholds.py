@@ -203,7 +203,7 @@ def _fit(fit: ThresholdFit, fits: list[ThresholdFit], resamples: int, rng: np.ra
     try:
         found = estimate(points, guess)
     except NoFit:
-        if len(curves) == 2 and (shapes := fit_shapes(points, guess)).freedom and shapes.tail > REJECTED:
+        if (shapes := fit_shapes(points, guess)).freedom and shapes.tail > REJECTED:
             _fit_without_drift(fit, shapes.points, guess, resamples, rng)
         raise
     shapes = found.shapes
@@ -224,7 +224,7 @@ def _fit_without_drift(
     fit.points_used = _places(used)
     fit.points_left_out = [place for place in fit.points_left_out if place not in fit.points_used]
     scaling = fit_scaling(used, guess, resamples, rng)
-    if scaling.nu > 0 and scaling.threshold > 0:
+    if scaling.nu > 0 and used.p.min() <= scaling.threshold <= used.p.max():
         fit.statistical_threshold, fit.nu = scaling.threshold, scaling.nu
         fit.statistical_low, fit.statistical_high = np.quantile(scaling.resampled, TAILS).tolist()
 

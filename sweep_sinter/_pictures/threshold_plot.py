@@ -87,7 +87,7 @@ def draw_curves(fit: ThresholdFit, axes: "Axes") -> None:
     _draw_points(axes, fit, collapse=False)
     result = _mark(axes, "threshold", fit.threshold, fit.low, fit.high)
     if fit.points_used:
-        result += f", {len(fit.points_used)} of {len(fit._points)} points (filled)"
+        result += f"\nfrom the filled points: {len(fit.points_used)} of {len(fit._points)}"
     _finish(axes, label(fit.decoder, fit.metadata), result, fit._axes[1], f"rate of {COUNTS[fit.count]}")
 
 

@@ -13,6 +13,7 @@ import sinter
 import stim
 
 from sweep_sinter._arguments.scalars import one_of, probability, whole_number
+from sweep_sinter._collection.batches import in_full_vectors
 from sweep_sinter._collection.collect import ended_by_sigterm
 from sweep_sinter._collection.local import default_workers, leave_if_starting_worker, usable_cores
 from sweep_sinter._collection.remote import sampler_named
@@ -69,7 +70,7 @@ def search_thresholds(
     if max_seconds is not None and not (isinstance(max_seconds, numbers.Real) and float(max_seconds) > 0):
         raise ValueError(f"max_seconds must be above 0, not {max_seconds!r}.")
     most_shots = math.inf if max_shots is None else whole_number("max_shots", max_shots, least=1, most=10**30)
-    known = {**sinter_decoders(), **(custom_decoders or {})}
+    known = in_full_vectors({**sinter_decoders(), **(custom_decoders or {})})
     names = dict.fromkeys([decoders] if isinstance(decoders, str) else decoders)
     one_of("count", count, COUNTS)
     for name in names:

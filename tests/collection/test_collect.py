@@ -16,6 +16,7 @@ from sinter._command._main_collect import parse_args
 
 import sweep_sinter
 from helpers import circuit, run, wait_until
+from sweep_sinter._collection.batches import in_full_vectors
 from sweep_sinter._collection.local import default_workers
 from sweep_sinter._files.models import read_circuit
 from sweep_sinter._files.resume import mend
@@ -193,3 +194,9 @@ def test_workers_keep_to_their_cores_and_end_with_the_run(confined, victim):
     assert pathlib.Path("s.csv").read_text().startswith(recorded) and sinter.read_stats_from_csv_files(
         "s.csv"
     )
+
+
+def test_belief_propagation_gets_whole_vectors_of_shots():
+    task = sinter.Task(circuit=SOURCE, detector_error_model=SOURCE.detector_error_model(), decoder="bp-sweep")
+    sampler = in_full_vectors(sweep_sinter.sinter_decoders())["bp-sweep"].compiled_sampler_for_task(task)
+    assert sampler.handles_throttling() and [sampler.sample(shots).shots for shots in (1000, 5)] == [64, 5]
