@@ -9,7 +9,7 @@ from studies.further import RESULTS
 from studies.tools.common import write_table
 from studies.tools.synthetic import DRIFTS, FIVE_SIZES, curves
 
-TRIALS = 200
+TRIALS = 100
 LIMIT = 0.02
 
 if __name__ == "__main__":

@@ -8,7 +8,8 @@ STEM = RESULTS / "four_dimensions"
 # Each sampler with about where its curves cross.
 SAMPLERS = {
     "sweep-fused": (sweep_sinter.SweepSampler(), 0.009),
-    "constant": (sweep_sinter.SweepSampler(schedule="constant"), 0.012),
+    "period-1": (sweep_sinter.SweepSampler(period=1), 0.0085),
+    "period-8": (sweep_sinter.SweepSampler(period=8), 0.0075),
     "sweep-x2-fused": (sweep_sinter.SweepSampler(rate=2), 0.013),
     "sweep-x3-fused": (sweep_sinter.SweepSampler(rate=3), 0.015),
     "rate-6": (sweep_sinter.SweepSampler(rate=6), 0.017),

@@ -56,7 +56,7 @@ def _engine(
     try:
         experiment = read_experiment(dem, code)
     except Refusal as refusal:
-        if refusal.stage <= Stage.COORDINATES:  # No decoder could do it, or the user named a code.
+        if refusal.stage == Stage.MODEL or code is not None:  # No decoder could, or the user named a code.
             raise
         warnings.warn(
             "bp-sweep-correlated knows no lattice for this model, and uses belief propagation "

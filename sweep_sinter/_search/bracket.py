@@ -9,7 +9,7 @@ from sweep_sinter._fits.drift import NoFit
 from sweep_sinter._search.ledger import Ledger, NoCircuit, rounded
 
 FIRST_P, LOWEST_P, HIGHEST_P = 0.01, 1e-6, 0.5
-SHOTS = 512, 2048, 8192  # More are taken only while the comparison is open, and the curves are not saturated.
+SHOTS = 512, 2048  # More are taken only while the comparison is open, and the curves are not saturated.
 CLEAR = 3  # Standard errors.
 RARE, COMMON = 0.01, 0.4  # Failure rates at which a tie means too little noise, and too much.
 CLOSE = 1.06  # The bracket's ends are brought within this ratio.

@@ -1,0 +1,79 @@
+"""What a release promises, as data. `tests/stored/v1/promises.json` is this, as commit eae0b8e gave it."""
+
+import contextlib
+import hashlib
+import inspect
+import io
+import itertools
+import re
+
+import numpy as np
+
+import sweep_sinter
+from sweep_sinter._command.main import main
+
+LATTICES = [
+    *itertools.product(["cubic", "rhombic"], ["open", "periodic"]),
+    ("bcc", None),
+    ("hypercubic", None),
+]
+
+
+def digest(data):
+    return hashlib.sha256(data).hexdigest()[:12]
+
+
+def names():
+    """Every public name, attribute, argument, decoder name and flag."""
+    found = set(sweep_sinter.sinter_decoders())
+    for name in sweep_sinter.__all__:
+        item = getattr(sweep_sinter, name)
+        members = (
+            {key: value for key, value in vars(item).items() if key[0] != "_"}
+            if inspect.isclass(item)
+            else {}
+        )
+        for label, member in {
+            name: item,
+            **{f"{name}.{key}": value for key, value in members.items()},
+        }.items():
+            parameters = inspect.signature(member).parameters if callable(member) else []
+            found |= {label, *(f"{label}({key})" for key in parameters if key[0] != "_")}
+    for command in "generate", "predict", "threshold", "collect", "show":
+        with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.suppress(SystemExit):
+            main([command, "--help"])
+        found |= {f"{command} {flag}" for flag in re.findall(r"\n  (--\w+)", out.getvalue())}
+    return sorted(found)
+
+
+def circuits():
+    found = {}
+    noises = "phase_flip", "correlated", "depolarizing", "circuit"
+    for (lattice, boundary), noise, basis in itertools.product(LATTICES, noises, ["X", "Z", "both"]):
+        if noise != "circuit" or boundary:
+            settings = {"lattice": lattice, "boundary": boundary, "noise": noise, "basis": basis}
+            circuit = sweep_sinter.memory_circuit(
+                **settings, size=4 if boundary else 3, rounds=2, p=0.01, q=0.02
+            )
+            found[f"{lattice} {boundary} {noise} {basis}"] = digest(str(circuit).encode())
+    return found
+
+
+def predictions():
+    """With a seed, on events that do not come from Stim, whose samples differ between processors."""
+    found = {}
+    for (lattice, boundary), kind in itertools.product(LATTICES[:4], ["SweepDecoder", "BpSweepDecoder"]):
+        circuit = sweep_sinter.memory_circuit(
+            lattice=lattice, boundary=boundary, size=4, rounds=9, p=0.004, noise="circuit"
+        )
+        noise = (
+            np.random.PCG64(0).random_raw(100 * circuit.num_detectors).reshape(100, -1) % np.uint64(25) == 0
+        )
+        decoder = getattr(sweep_sinter, kind)(seed=1).compile_decoder_for_dem(
+            dem=circuit.detector_error_model()
+        )
+        flips = decoder.predict_corrections(
+            bit_packed_detection_event_data=np.packbits(noise, axis=1, bitorder="little")
+        )
+        found[f"{lattice} {boundary} {kind}"] = digest(flips.tobytes())
+    return found
