@@ -30,7 +30,7 @@ from sweep_sinter._recognition.experiment import LoopSector
 from sweep_sinter._recognition.points import PointSector
 from sweep_sinter._shots.drawn import EventSource
 from sweep_sinter._shots.events import EventReader, blocks
-from sweep_sinter._sweep.ties import mix
+from sweep_sinter._shots.keys import mix
 
 # After this many iterations a group stops if at most this many shots are unsolved: they are gathered.
 FIRST_ITERATIONS, FEW = 3, LANES // 8

@@ -13,7 +13,7 @@ from sweep_sinter._kernels.lanes import NARROW, aligned_zeros, unpack_lanes
 from sweep_sinter._kernels.minsum import LARGEST_BYTE
 from sweep_sinter._kernels.sumproduct import CERTAIN, NAT
 from sweep_sinter._recognition.experiment import LoopSector
-from sweep_sinter._sweep.ties import mix
+from sweep_sinter._shots.keys import mix
 
 ROUNDS, ITERATIONS = 4, 4  # Half of bp-sweep's iterations do, since the priors hold most of the answer.
 QUICK_ROUNDS, QUICK_ITERATIONS = 1, 3

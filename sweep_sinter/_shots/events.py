@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from sweep_sinter._kernels.lanes import NARROW, WIDE, zero_rows
 from sweep_sinter._kernels.transpose import TILE_BYTES, TILE_ROWS, add_events
-from sweep_sinter._sweep.ties import mix
+from sweep_sinter._shots.keys import mix
 
 
 def check_events(events: object, num_detectors: int) -> None:

@@ -10,9 +10,10 @@ from sweep_sinter._kernels import sweep
 from sweep_sinter._kernels.clusters import clear_by_growth
 from sweep_sinter._kernels.lanes import pack_lanes, unpack_lanes, zero_rows
 from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._shots.keys import mix
 from sweep_sinter._sweep.schedule import Schedule, SweepOptions
 from sweep_sinter._sweep.tables import RuleTable, rule_table
-from sweep_sinter._sweep.ties import mix, tie_masks
+from sweep_sinter._sweep.ties import tie_masks
 
 SPARSE_FRACTION = 0.1  # Once fewer checks than this are lit in any shot, visit only their vertices.
 # In a noisy round, a check that is left out is taken as unlit if it is the product of more results than

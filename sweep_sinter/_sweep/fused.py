@@ -8,10 +8,10 @@ from sweep_sinter._algebra.sparse import mod2, row_weights
 from sweep_sinter._kernels.lanes import WIDE, pack_lanes, zero_rows
 from sweep_sinter._kernels.sweep import add_parities, measure
 from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._shots.keys import mix
 from sweep_sinter._shots.noise import Noise, Randomness
 from sweep_sinter._sweep.automaton import Automaton, Rule
 from sweep_sinter._sweep.schedule import SweepOptions
-from sweep_sinter._sweep.ties import mix
 
 
 class FusedEngine:

@@ -11,7 +11,7 @@ from sweep_sinter._arguments.scalars import one_of, optional_seed, true_or_false
 from sweep_sinter._codes.causal import CausalCode, optional_code
 from sweep_sinter._codes.geometry import Direction, Geometry, signs
 from sweep_sinter._kernels.lanes import WIDE
-from sweep_sinter._sweep.ties import mix
+from sweep_sinter._shots.keys import mix
 
 _ROTATING = signs("+++ ++- -+- -++ +-+ +-- --- --+")
 

@@ -19,6 +19,7 @@ from helpers import (
     wrong_and_stuck,
 )
 from plain_bp import plain_bp
+from sweep_sinter._bp import tanner
 from sweep_sinter._bp.window import Window
 from sweep_sinter._circuits.noise import NOISES
 from sweep_sinter._kernels.lanes import pack_lanes, unpack_lanes
@@ -27,7 +28,6 @@ from sweep_sinter._lattices.rhombic import periodic_rhombic
 from sweep_sinter._recognition.experiment import LoopSector, read_loop_sector
 from sweep_sinter._recognition.faults import Faults
 from sweep_sinter._recognition.timeline import Run, Timeline
-from sweep_sinter._rule import tanner
 
 
 def commits(sector, events, **options):

@@ -14,10 +14,11 @@ from sweep_sinter._kernels.sweep import DRAWS
 from sweep_sinter._lattices.families import built_in_code
 from sweep_sinter._plugin.noise_sources import DrawnShots
 from sweep_sinter._recognition.experiment import read_loop_sector
+from sweep_sinter._shots.keys import mix
 from sweep_sinter._shots.noise import Randomness
 from sweep_sinter._sweep.fused import FusedEngine
 from sweep_sinter._sweep.schedule import SweepOptions
-from sweep_sinter._sweep.ties import mix, tie_numbers
+from sweep_sinter._sweep.ties import tie_numbers
 
 SUPPORT = pathlib.Path(__file__).parent
 ROOT = SUPPORT.parent.parent

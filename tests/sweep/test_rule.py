@@ -19,9 +19,9 @@ from helpers import (
 from plain_rule import SIGNS, PlainDecoder
 from sweep_sinter._kernels.lanes import pack_lanes, unpack_lanes
 from sweep_sinter._lattices.families import built_in_code
+from sweep_sinter._shots.keys import mix
 from sweep_sinter._sweep.automaton import Automaton, Rule
 from sweep_sinter._sweep.schedule import Schedule, SweepOptions
-from sweep_sinter._sweep.ties import mix
 
 
 def automaton(code, lanes, **options):
