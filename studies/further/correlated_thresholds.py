@@ -9,8 +9,8 @@ STEM = RESULTS / "correlated_thresholds"
 if __name__ == "__main__":
     whole = (
         task("bp-sweep-correlated", shots, "cubic", "periodic", size, size, p, noise="circuit", basis="both")
-        for size, shots in [(4, 8000), (6, 2500), (8, 768)]
-        for p in (0.0015, 0.0018, 0.0021, 0.0025, 0.0029, 0.0033)
+        for size, shots in [(4, 12_288), (6, 4096), (8, 1536), (10, 512)]
+        for p in (0.003, 0.0034, 0.0038, 0.0042)
     )
     loops = (
         task("bp-sweep-correlated-fused", shots, "cubic", "periodic", size, 64, p, noise="circuit")

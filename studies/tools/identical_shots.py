@@ -32,7 +32,8 @@ class Shots:
         """The shots decoded, the wrong ones, and the processor time for each. Stops after `seconds`."""
         compiled = decoder.compile_decoder_for_dem(dem=self.dem)
         batch = len(self.events) if seconds is None else 2
-        compiled.decode_shots_bit_packed(bit_packed_detection_event_data=self.events[: min(batch // 8, 70)])
+        warm_up = self.events[: 512 if seconds is None else 1]
+        compiled.decode_shots_bit_packed(bit_packed_detection_event_data=warm_up)
         start, done, wrong = time.process_time(), 0, []
         while done < len(self.events) and (not done or time.process_time() - start < seconds):
             part = slice(done, done + batch)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from sweep_sinter._correlated.segments import Segment
 from sweep_sinter._kernels.gather import gather, scatter
@@ -14,12 +15,11 @@ RangeFeed = Callable[[int, np.ndarray], None]  # XORs the detectors from a true 
 class Block:
     """Shots are given by their rising numbers in the block, at most 64 at a time, and move as words."""
 
-    def __init__(self, shots: int, lanes: int, num_observables: int, num_edges: int) -> None:
+    def __init__(self, shots: int, lanes: int, num_observables: int) -> None:
         self.shots, self._lanes, self._num_observables = shots, lanes, num_observables
         self.stuck = np.zeros(shots, bool)
-        self.needs_matching = np.zeros(shots, bool)
-        self.edge_beliefs = np.empty((shots, num_edges), np.int16)
-        self.edges_done = 0
+        # For matching. Each segment adds (shots, its variables): the chance that each has happened.
+        self.likely: list[csr_array] = []
         self._events: np.ndarray = np.zeros((0, lanes // 64), np.uint64)
         # The events from the cut on, less what has been committed, and then the observables.
         self._outcome: np.ndarray = np.zeros((num_observables, lanes // 64), np.uint64)

@@ -7,16 +7,19 @@ In each segment, a shot goes through these stages until one settles it:
 3. bp-sweep's window and the sweep rule, with priors that the second stage gave this shot.
 4. The last two again, with more iterations, and then from disturbed priors.
 
-Between stages, the shots that are left are gathered into full groups.
+Between stages, the shots that are left are gathered into full groups. Observables with point syndromes are
+then matched, with weights from the second stage's beliefs.
 """
 
 import dataclasses
 import functools
 
 import numpy as np
+from scipy import sparse
 
 from sweep_sinter._codes.walls import wall_faces
 from sweep_sinter._correlated.block import Block, RangeFeed, any_lit
+from sweep_sinter._correlated.edges import edges_of, likely_variables
 from sweep_sinter._correlated.faces import FaceStage, qubits_for_each_logical_one, quick_stage
 from sweep_sinter._correlated.graph import Graph
 from sweep_sinter._correlated.opinions import Opinions
@@ -34,6 +37,7 @@ from sweep_sinter._shots.keys import mix
 
 # After this many iterations a group stops if at most this many shots are unsolved: they are gathered.
 FIRST_ITERATIONS, FEW = 3, LANES // 8
+INFORMING_ITERATIONS = 5  # Where the beliefs only weight a matching, more change nothing.
 LONGER = 3  # A shot that is tried again gets this many times the iterations.
 RETRIES_WITHOUT_LATTICE = 24  # Times as many, since then nothing else can finish a shot.
 SMALL_CODE = 40  # See `qubits_for_each_logical_one`. Below this, a few hooks can make a logical error.
@@ -77,15 +81,16 @@ class CorrelatedEngine:
         self._quick = None if loops is None or points is not None else quick_stage(loops)
         self._is_small = loops is None or qubits_for_each_logical_one(loops) < SMALL_CODE
         self._opinions: Opinions | None = None
-        self._matching, self._num_edges = None, 0
-        if points is not None:
-            self._matching = Reweighted(
-                points, [(segment, self._graph(segment)) for segment in self._segments], num_observables
-            )
-            self._num_edges = self._matching.num_edges
+        self._matching = None if points is None else self._matching_for(points)
         first = next(iter(self._segments))
         self.has_one_segment = first.is_last
-        self.lanes = WIDE if 3 * (first.stop + self._num_edges) * WIDE <= MOST_BYTES else NARROW
+        num_edges = 0 if self._matching is None else self._matching.num_edges
+        self.lanes = WIDE if 3 * (first.stop + num_edges) * WIDE <= MOST_BYTES else NARROW
+
+    def _matching_for(self, points: PointSector) -> Reweighted:
+        edges = functools.cache(lambda graph: edges_of(graph, points))
+        segments = [(segment, edges(self._graph(segment))) for segment in self._segments]
+        return Reweighted(points, segments, self._num_observables)
 
     def decode(self, events: np.ndarray, first_shot: int = 0) -> tuple[np.ndarray, np.ndarray]:
         flips = np.empty((len(events), self._num_observables), bool)
@@ -96,8 +101,7 @@ class CorrelatedEngine:
             )
             flips[shots], stuck[shots] = block.flips(), block.stuck
             if self._matching is not None:
-                for shot in np.flatnonzero(block.needs_matching):
-                    self._matching.overrule(events[shots][shot], block.edge_beliefs[shot], flips[shots][shot])
+                self._matching.overrule(events[shots], block.likely, flips[shots])
         return flips, stuck
 
     def decode_drawn(self, source: EventSource, shots: int, key: int) -> tuple[np.ndarray, np.ndarray]:
@@ -121,7 +125,7 @@ class CorrelatedEngine:
         return self._graphs[key]
 
     def _run(self, feed: RangeFeed, shots: int, lanes: int, key: int) -> Block:
-        block = Block(shots, lanes, self._num_observables, self._num_edges)
+        block = Block(shots, lanes, self._num_observables)
         for number, segment in enumerate(self._segments):
             block.open(segment, feed)
             left = np.arange(shots)
@@ -133,6 +137,10 @@ class CorrelatedEngine:
 
     def _decode_segment(self, segment: Segment, block: Block, shots: np.ndarray, key: int) -> None:
         iterations, retries = self._options.iterations, self._options.retries
+        if self._loops is None and self._points is not None:  # No check has to be satisfied.
+            informing = min(INFORMING_ITERATIONS, iterations)
+            self._on_mechanisms(segment, block, shots, Attempt(informing, informing), is_first=True)
+            return
         if self._loops is None:
             retries *= RETRIES_WITHOUT_LATTICE
         elif not segment.is_last:
@@ -150,8 +158,7 @@ class CorrelatedEngine:
         wants_opinions = is_worth_it and self._options.retries > 0
         self._opinions = Opinions(graph, segment.cut - segment.start, block) if wants_opinions else None
 
-        # Matching needs every shot's beliefs after all the iterations, so then no group stops early.
-        least = min(FIRST_ITERATIONS, iterations) if self._points is None else iterations
+        least = min(FIRST_ITERATIONS, iterations)
         shots, priors = self._on_mechanisms(
             segment, block, shots, Attempt(least, iterations, FEW), is_first=True
         )
@@ -182,6 +189,7 @@ class CorrelatedEngine:
         graph, propagation, cut = self._graph(segment), self._propagation, segment.cut - segment.start
         left = [shots[:0]]
         priors: dict[int, np.ndarray] = {}
+        likely = []
         for start in range(0, len(shots), LANES):
             group = shots[start : start + LANES]
             events = block.events(group)
@@ -189,8 +197,12 @@ class CorrelatedEngine:
             if is_final and self._has_walls:
                 propagation.finish_by_growth(graph, events, len(group))
             effects = effects_of(graph, propagation.solutions)
+            if is_first and self._matching is not None:
+                likely.append(likely_variables(propagation.beliefs(graph), len(group)))
             if is_first and not graph.is_solved.all():
-                self._commit_other_checks(graph, cut, block, group, events)
+                # For the checks that only inform, the last decisions stand.
+                of_decisions = effects_of(graph, propagation.decisions)[cut:]
+                block.commit(group, np.ones(len(group), bool), of_decisions * ~graph.is_solved[cut:])
             if self._opinions is not None:
                 in_doubt = solved & ~propagation.solved_at_once(len(group))
                 self._opinions.doubt(group, in_doubt, effects[cut:], propagation.costs(graph, len(group)))
@@ -204,18 +216,6 @@ class CorrelatedEngine:
             if self._faces is not None and ran_to_end and not solved.all():
                 beliefs = propagation.pooled(graph.face_pools(self._faces.table))[np.flatnonzero(~solved)]
                 priors.update(zip(left[-1].tolist(), self._faces.as_priors(beliefs)))
-        if is_first and self._points is not None:
-            block.edges_done += len(graph.edges.pools)
+        if likely:
+            block.likely.append(sparse.vstack(likely, format="csr"))
         return np.concatenate(left), priors
-
-    def _commit_other_checks(
-        self, graph: Graph, cut: int, block: Block, group: np.ndarray, events: np.ndarray
-    ) -> None:
-        """For checks that need not be solved, the last decisions stand, unless matching overrules them."""
-        effects = effects_of(graph, self._propagation.decisions)
-        block.commit(group, np.ones(len(group), bool), effects[cut:] * ~graph.is_solved[cut:])
-        if self._points is not None:
-            unsatisfied = (effects[:cut] ^ events[:cut]) * ~graph.is_solved[:cut]
-            block.needs_matching[group] |= any_lit(unsatisfied, len(group))
-            beliefs = self._propagation.pooled(graph.edges.pools)[: len(group)]
-            block.edge_beliefs[group, block.edges_done : block.edges_done + beliefs.shape[1]] = beliefs

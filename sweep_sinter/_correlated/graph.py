@@ -9,7 +9,6 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from sweep_sinter._algebra.sparse import (
-    distinct_rows,
     distinct_values,
     from_masks,
     from_pairs,
@@ -26,7 +25,7 @@ from sweep_sinter._correlated.segments import Segment
 from sweep_sinter._kernels.sumproduct import CERTAIN, NAT
 from sweep_sinter._model.flat import Model
 from sweep_sinter._recognition.experiment import LoopSector
-from sweep_sinter._recognition.points import BOUNDARY, PointSector
+from sweep_sinter._recognition.points import PointSector
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -44,17 +43,22 @@ class Table:
         return len(self.indptr) - 1
 
 
-class Edges(NamedTuple):
-    ends: np.ndarray  # (edges, 2), counted from the segment's start
-    flips: np.ndarray  # (edges,)
-    pools: Table  # The variables that flip each.
+class Members(NamedTuple):
+    """The mechanisms that begin in a segment."""
+
+    mechanisms: np.ndarray
+    shifts: np.ndarray  # What to add to each one's detectors, to count them from the segment's start.
+    variables: np.ndarray
+    is_seen: np.ndarray  # Whether it lights any check of the graph.
+    begins_before_cut: np.ndarray
 
 
 class Graph:
-    """The variables are the mechanisms that begin in the segment, and the checks are its detectors.
+    """The checks are a segment's detectors. Each variable stands for mechanisms that they cannot tell apart.
 
     The *solved* checks are those that must be satisfied for a shot to be done with: the loop checks, or all
-    if the model has no known code. The others only inform, or are left to matching.
+    if the model has no known code. The others only inform. Where there are `points` to be matched, their
+    checks are left out: on those, belief propagation grows too sure of one of many equal paths.
 
     Attributes:
         effects: For each detector, and then each observable, the committed variables that flip it.
@@ -69,47 +73,44 @@ class Graph:
         loops: LoopSector | None,
         points: PointSector | None,
     ) -> None:
-        self._segment, self._loops, self._points = segment, loops, points
+        self._loops = loops
         self._face_pools: Table | None = None
         size = segment.stop - segment.start
         mechanisms, shifts = model.beginning_between(segment.start, segment.stop)
-        whole = model.symptoms[mechanisms]
-        weights = row_weights(whole)
-        detectors = whole.indices + np.repeat(shifts - segment.start, weights)
-        whole = from_rows(detectors, weights, max(size, int(detectors.max(initial=0)) + 1))
+        shifts = shifts - segment.start
+        matched = 0 if points is None else points.observables
+        whole = _shifted_symptoms(model, mechanisms, shifts, _visible(model, loops, points), size)
+        flips = from_masks(model.flips[mechanisms] & ~np.uint64(matched), num_observables)
 
-        # Stim lists a fault twice if it can happen in two iterations of a loop. Beliefs would be split.
-        flips = from_masks(model.flips[mechanisms], num_observables)
-        first, variable = distinct_values(row_codes(sparse.hstack([whole, flips], format="csr")))
-        order = np.argsort(first)
+        # Belief in mechanisms with the same effects would be split between them, or all go to the likeliest.
+        first, variables = _in_order_of_appearance(row_codes(sparse.hstack([whole, flips], format="csr")))
+        before_cut = model.first_detectors[mechanisms] + shifts < segment.cut - segment.start
+        self.members = Members(mechanisms, shifts, variables, row_weights(whole) > 0, before_cut)
+        self.is_committed = before_cut[first]
+
         biases = np.ones(len(first))
-        np.multiply.at(biases, variable, 1 - 2 * model.probabilities[mechanisms])
-        chances = (1 - biases[order]) / 2
-        first = first[order]
-        self._mechanisms, self._shifts = mechanisms[first], shifts[first] - segment.start
-        self._symptoms = whole[first][:, :size]
+        np.multiply.at(biases, variables, 1 - 2 * model.probabilities[mechanisms])
+        chances = (1 - biases) / 2
         with np.errstate(divide="ignore"):
-            self.priors = np.clip(np.round(NAT * np.log((1 - chances) / chances)), -CERTAIN, CERTAIN).astype(
-                np.int16
-            )
+            log_odds = np.log((1 - chances) / chances)
+        self.priors = np.clip(np.round(NAT * log_odds), -CERTAIN, CERTAIN).astype(np.int16)
+
+        self._mechanisms = mechanisms[first]
+        self._symptoms = whole[first][:, :size]
         self.event_rate = float(np.minimum(chances, 1 - chances) @ row_weights(self._symptoms)) / size
         self.checks = Table.of(transposed(self._symptoms))
 
-        self._is_committed = (
-            model.first_detectors[self._mechanisms] + self._shifts < segment.cut - segment.start
-        )
         effects = sparse.hstack([self._symptoms, flips[first]], format="csr")
-        committed = effects[: np.count_nonzero(self._is_committed)]  # They are sorted by first detector.
+        committed = effects[: np.count_nonzero(self.is_committed)]  # They are sorted by first detector.
         self.effects = Table.of(transposed(committed))
 
         self.is_solved = np.full(size + num_observables, points is None)
         if loops is not None:
             layers = [loops.timeline.detectors[layer] + offset for layer, offset in segment.rounds]
             self._loop_rows = np.array(layers) - segment.start  # (rounds, checks)
-            by_points = 0 if points is None else points.observables
             self.is_solved[:size] = False
             self.is_solved[self._loop_rows] = True
-            self.is_solved[size:] = [not by_points >> k & 1 for k in range(num_observables)]
+            self.is_solved[size:] = [not matched >> k & 1 for k in range(num_observables)]
         self.solved_checks = np.flatnonzero(self.is_solved[:size])
 
     @functools.cached_property
@@ -148,19 +149,31 @@ class Graph:
         )
         return Table.of(pools[: rounds * width])
 
-    @functools.cached_property
-    def edges(self) -> Edges:
-        """The matching edges of the committed variables."""
-        points = self._points
-        assert points is not None
-        shape = len(points.model.probabilities), len(points.mechanisms)
-        parts = from_pairs(points.mechanisms, np.arange(shape[1]), shape)[
-            self._mechanisms[self._is_committed]
-        ]
-        variables, part = row_numbers(parts), parts.indices
-        ends = np.where(
-            points.ends[part] == BOUNDARY, BOUNDARY, points.ends[part] + self._shifts[variables, None]
-        )
-        first, edge = distinct_rows(np.column_stack([ends, points.flips[part].view(np.int64)]))
-        pools = from_pairs(edge, variables, (len(first), len(self.priors)))
-        return Edges(ends[first], points.flips[part[first]], Table.of(pools))
+
+def _visible(model: Model, loops: LoopSector | None, points: PointSector | None) -> np.ndarray:
+    """For each of the flat model's detectors, whether belief propagation uses it."""
+    detectors = np.arange(model.num_detectors)
+    if points is None:
+        return np.ones(len(detectors), bool)
+    if loops is None:
+        return ~np.isin(detectors, points.detectors)
+    return np.isin(detectors, loops.timeline.detectors)
+
+
+def _shifted_symptoms(
+    model: Model, mechanisms: np.ndarray, shifts: np.ndarray, is_visible: np.ndarray, size: int
+) -> csr_array:
+    """With at least `size` columns."""
+    symptoms = model.symptoms[mechanisms]
+    is_kept = is_visible[symptoms.indices]
+    rows, detectors = row_numbers(symptoms)[is_kept], symptoms.indices[is_kept]
+    detectors = detectors + shifts[rows]
+    weights = np.bincount(rows, minlength=len(mechanisms))
+    return from_rows(detectors, weights, max(size, int(detectors.max(initial=0)) + 1))
+
+
+def _in_order_of_appearance(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each distinct value first stands, rising, and every value's place in that list."""
+    first, place = distinct_values(values)
+    order = np.argsort(first)
+    return first[order], np.argsort(order)[place]

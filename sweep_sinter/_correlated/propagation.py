@@ -67,6 +67,10 @@ class Propagation:
         )
         return solved >> np.arange(shots) & 1 == 1, iterations == attempt.most
 
+    def beliefs(self, graph: Graph) -> np.ndarray:
+        """(variables, lanes), after the last iteration."""
+        return self._beliefs[: len(graph.priors)]
+
     def solved_at_once(self, shots: int) -> np.ndarray:
         return self._at_once >> np.arange(shots) & 1 == 1
 
@@ -81,7 +85,7 @@ class Propagation:
         lit = np.empty(len(graph.checks), np.uint64)
         sumproduct.parities(graph.checks.indptr, graph.checks.indices, self.solutions, lit)
         lit = (lit ^ events)[graph.solved_checks] & np.uint64((1 << shots) - 1)
-        costs = 1 + np.minimum(np.abs(self._beliefs[: len(graph.priors)]) // (NAT // STEPS_A_NAT), MOST_STEPS)
+        costs = 1 + np.minimum(np.abs(self.beliefs(graph)) // (NAT // STEPS_A_NAT), MOST_STEPS)
         changes = np.zeros((len(graph.priors), 1), np.uint64)
         clear_by_growth(*graph.solved_tables, costs, lit[:, None], changes)
         self.solutions ^= changes[:, 0].astype(np.uint32)

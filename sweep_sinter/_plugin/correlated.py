@@ -13,10 +13,11 @@ from sweep_sinter._bp.window import Window
 from sweep_sinter._codes.causal import CausalCode, optional_code
 from sweep_sinter._codes.walls import wall_faces
 from sweep_sinter._correlated.engine import CorrelatedEngine, CorrelatedOptions
+from sweep_sinter._matching.two_pass import TwoPassEngine, suits_two_passes
 from sweep_sinter._model.flat import flatten
 from sweep_sinter._model.parse import parse
 from sweep_sinter._plugin import bp
-from sweep_sinter._plugin.compiled import CompiledDecoder, checked_on_stuck
+from sweep_sinter._plugin.compiled import CompiledDecoder, Engine, checked_on_stuck
 from sweep_sinter._plugin.noise_sources import StreamingEngine, TaskNoise
 from sweep_sinter._plugin.sampler import CompiledSampler, FusedSampler
 from sweep_sinter._recognition.experiment import Experiment, names, read_experiment
@@ -45,16 +46,9 @@ def check_fusable(experiment: Experiment) -> None:
         )
 
 
-def _engine(
-    dem: stim.DetectorErrorModel,
-    code: CausalCode | None,
-    options: CorrelatedOptions,
-    seed: int | None,
-    fused: bool,
-) -> StreamingEngine:
-    counts = dem.num_detectors, dem.num_observables
+def _recognised(dem: stim.DetectorErrorModel, code: CausalCode | None) -> Experiment | None:
     try:
-        experiment = read_experiment(dem, code)
+        return read_experiment(dem, code)
     except Refusal as refusal:
         if refusal.stage == Stage.MODEL or code is not None:  # No decoder could, or the user named a code.
             raise
@@ -64,9 +58,15 @@ def _engine(
             + refusal.cause,
             stacklevel=3,
         )
+        return None
+
+
+def _engine(
+    dem: stim.DetectorErrorModel, experiment: Experiment | None, options: CorrelatedOptions, seed: int | None
+) -> StreamingEngine:
+    counts = dem.num_detectors, dem.num_observables
+    if experiment is None:
         return CorrelatedEngine(flatten(parse(dem), shorten=True), *counts, None, None, options, seed)
-    if fused:
-        check_fusable(experiment)
     points = experiment.points if experiment.points and experiment.points.observables else None
     engine = CorrelatedEngine(experiment.model, *counts, experiment.loops, points, options, seed)
     if experiment.loops is not None and _gains_nothing(experiment, engine.has_one_segment):
@@ -127,9 +127,13 @@ class BpSweepCorrelatedDecoder(sinter.Decoder):
         self._seed = optional_seed(seed)
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-        return CompiledDecoder(
-            _engine(dem, self._code, self._options, self._seed, False), dem, self._on_stuck
-        )
+        experiment = _recognised(dem, self._code)
+        engine: Engine
+        if experiment is not None and experiment.points is not None and suits_two_passes(experiment.points):
+            engine = TwoPassEngine(experiment.points, dem.num_detectors, dem.num_observables)
+        else:
+            engine = _engine(dem, experiment, self._options, self._seed)
+        return CompiledDecoder(engine, dem, self._on_stuck)
 
 
 class BpSweepCorrelatedSampler(FusedSampler):
@@ -151,4 +155,7 @@ class BpSweepCorrelatedSampler(FusedSampler):
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledSampler:
         noise = TaskNoise(task)
-        return CompiledSampler(noise.sampler(_engine(noise.told, self._code, self._options, None, True)))
+        experiment = _recognised(noise.told, self._code)
+        if experiment is not None:
+            check_fusable(experiment)
+        return CompiledSampler(noise.sampler(_engine(noise.told, experiment, self._options, None)))

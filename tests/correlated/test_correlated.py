@@ -1,11 +1,13 @@
 """bp-sweep-correlated."""
 
 import math
+import re
 import tracemalloc
 
 import numpy as np
 import pytest
 import sinter
+import stim
 
 import foreign
 import plain_sum_product as plain
@@ -65,7 +67,7 @@ def test_the_kernels_equal_the_plain_statement(basis, p):
         beliefs, solution = plain.propagate(
             checks, order, graph.solved_checks, graph.priors.tolist(), syndrome, 4
         )
-        assert propagation._beliefs[: len(beliefs), shot].tolist() == beliefs
+        assert propagation.beliefs(graph)[:, shot].tolist() == beliefs
         assert solved[shot] == (solution is not None)
         assert solutions[shot].tolist() == (solution or [belief < 0 for belief in beliefs])
         assert pooled[shot].tolist() == [plain.pool([beliefs[v] for v in row]) for row in lists(pools)]
@@ -111,9 +113,35 @@ def test_it_beats_bp_sweep_under_circuit_noise(rounds, p, shots):
     assert_lower_rate(errors(OURS, source, shots), shots, errors(DECODERS["bp-sweep"], source, shots), shots)
 
 
-def test_phase_flips_help_with_bit_flips():
-    source = circuit("cubic", "periodic", 4, 24, 0.012, noise="depolarizing", basis="both")
-    assert_lower_rate(errors(OURS, source, 1200), 1200, errors(DECODERS["sweep-match"], source, 1200), 1200)
+def only_observables(source, kept):
+    """With the detectors of both bases, but no other observables."""
+    dropped = rf"(?m)^ *OBSERVABLE_INCLUDE\((?![{kept}]\)).*$"
+    return stim.Circuit(re.sub(dropped, "", str(source)))
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        circuit("cubic", "periodic", 4, 24, 0.012, noise="depolarizing", basis="both"),
+        circuit("cubic", "periodic", 4, 4, 0.002, noise="circuit", basis="both"),
+        only_observables(circuit("cubic", "periodic", 4, 30, 0.001, noise="circuit", basis="both"), "345"),
+    ],
+    ids=["several segments", "circuit noise", "no observable of the loops"],
+)
+def test_phase_flips_help_with_bit_flips(source):
+    assert_lower_rate(errors(OURS, source, 1500), 1500, errors(DECODERS["sweep-match"], source, 1500), 1500)
+
+
+def test_a_model_of_points_alone_gets_correlated_matching():
+    source = stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=5, rounds=20, after_clifford_depolarization=0.008
+    )
+    assert_lower_rate(errors(OURS, source, 6000), 6000, errors(DECODERS["sweep-match"], source, 6000), 6000)
+
+
+def test_bit_flips_that_are_likelier_than_not():
+    high, low = (circuit("cubic", "open", 3, 6, p, basis="Z") for p in (0.98, 0.02))
+    assert_same_rate(errors(OURS, high, 3000), 3000, errors(OURS, low, 3000), 3000)
 
 
 @pytest.mark.parametrize("rounds, p", [(0, 0.17), (40, 0.07)])
