@@ -19,7 +19,9 @@ from studies.tools.common import read_table, write_table
 from studies.tools.identical_shots import Shots, scaled
 
 TARGET = 0.02
-SHOTS, RIVAL_SECONDS = 4096, 15
+STEEPNESS = 12  # The failure rate is taken to go as this power of the noise.
+SHOTS = 4096
+RIVAL_SECONDS, RIVAL_SHOTS = 15, 400  # BP+OSD stops once it has had both.
 SEED = 2026  # The decoder's settings were chosen on other seeds.
 OURS = sweep_sinter.BpSweepCorrelatedDecoder(seed=0)
 
@@ -40,7 +42,11 @@ def noise_factor(circuit: stim.Circuit) -> float:
 def compare(name: str, circuit: stim.Circuit, factor: float) -> dict:
     shots = Shots(scaled(circuit, factor), SHOTS, SEED)
     theirs = shots.decode_once(
-        "bposd", rivals.sinter_decoders()["bposd"], RIVAL_SECONDS, RESULTS / "rivals_answers.jsonl"
+        "bposd",
+        rivals.sinter_decoders()["bposd"],
+        RIVAL_SECONDS,
+        RIVAL_SHOTS,
+        RESULTS / "rivals_answers.jsonl",
     )
     ours = shots.decode(OURS)
     wrong = {shot for shot in ours["wrong"] if shot < theirs["shots"]}
@@ -74,9 +80,11 @@ if __name__ == "__main__":
     for name, circuit in circuits.items():
         factor = float(rows[name]["noise_factor"]) if name in rows else noise_factor(circuit)
         rows[name] = compare(name, circuit, factor)
-        for _ in range(3):  # Where BP+OSD is much the worse, the noise has to come down again.
-            if (rate := rows[name]["bposd"] / rows[name]["shots"]) > 2.5 * TARGET:
-                factor = float(f"{factor * (TARGET / rate) ** (1 / 5):.3g}")
-                rows[name] = compare(name, circuit, factor)
+        for _ in range(3):  # The factor is only a guess, until BP+OSD has been tried with it.
+            rate = (rows[name]["bposd"] + 0.5) / rows[name]["shots"]
+            if TARGET / 2.5 < rate < 2.5 * TARGET:
+                break
+            factor = float(f"{factor * (TARGET / rate) ** (1 / STEEPNESS):.3g}")
+            rows[name] = compare(name, circuit, factor)
         print(*rows[name].values(), flush=True)
         write_table(RESULTS / "correlated_accuracy", list(rows.values()))

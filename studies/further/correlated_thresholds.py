@@ -10,7 +10,7 @@ if __name__ == "__main__":
     whole = (
         task("bp-sweep-correlated", shots, "cubic", "periodic", size, size, p, noise="circuit", basis="both")
         for size, shots in [(4, 12_288), (6, 4096), (8, 1536), (10, 512)]
-        for p in (0.003, 0.0034, 0.0038, 0.0042)
+        for p in (0.0025, 0.0028, 0.0031, 0.0034)
     )
     loops = (
         task("bp-sweep-correlated-fused", shots, "cubic", "periodic", size, 64, p, noise="circuit")

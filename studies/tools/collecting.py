@@ -14,6 +14,8 @@ import sweep_sinter
 from sweep_sinter._files.output import whole_file
 from sweep_sinter._fits.report import as_text
 
+WORKERS = int(os.environ.get("WORKERS", 0)) or None  # By default, every core.
+
 
 def around(centre: float, low: float, high: float, count: int = 7) -> list[float]:
     """Evenly spaced values from centre * low to centre * high."""
@@ -61,7 +63,7 @@ def collect(stem: pathlib.Path, tasks: Iterable[Run], decoders: dict | None = No
     tasks = list(tasks)
     if waiting := [item.task() for item in tasks if done.get(_key(item), 0) < item.shots]:
         stats = sweep_sinter.collect(
-            num_workers=int(os.environ.get("WORKERS", 0)) or None,
+            num_workers=WORKERS,
             tasks=waiting,
             custom_decoders=decoders,
             save_resume_filepath=path,
@@ -100,6 +102,7 @@ def searched(
         custom_decoders={decoder: sampler} if sampler else None,
         count=count,
         max_shots=shots,
+        num_workers=WORKERS,
         save_resume_filepath=stem.with_suffix(".csv"),
     )
     combine(stem.with_suffix(".csv"))

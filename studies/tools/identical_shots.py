@@ -28,25 +28,30 @@ class Shots:
         sampler = circuit.compile_detector_sampler(seed=seed)
         self.events, self.actual = sampler.sample(count, bit_packed=True, separate_observables=True)
 
-    def decode(self, decoder: sinter.Decoder, seconds: float | None = None) -> dict:
-        """The shots decoded, the wrong ones, and the processor time for each. Stops after `seconds`."""
+    def decode(self, decoder: sinter.Decoder, seconds: float | None = None, least: int = 1) -> dict:
+        """The shots decoded, the wrong ones, and the processor time for each.
+
+        Stops after `seconds`, once it has done `least` shots.
+        """
         compiled = decoder.compile_decoder_for_dem(dem=self.dem)
         batch = len(self.events) if seconds is None else 2
         warm_up = self.events[: 512 if seconds is None else 1]
         compiled.decode_shots_bit_packed(bit_packed_detection_event_data=warm_up)
         start, done, wrong = time.process_time(), 0, []
-        while done < len(self.events) and (not done or time.process_time() - start < seconds):
+        while done < len(self.events) and (done < least or time.process_time() - start < seconds):
             part = slice(done, done + batch)
             predicted = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=self.events[part])
             wrong += (done + np.flatnonzero((predicted != self.actual[part]).any(axis=1))).tolist()
             done += len(predicted)
         return {"shots": done, "wrong": wrong, "seconds": (time.process_time() - start) / done}
 
-    def decode_once(self, name: str, decoder: sinter.Decoder, seconds: float, cache: pathlib.Path) -> dict:
+    def decode_once(
+        self, name: str, decoder: sinter.Decoder, seconds: float, least: int, cache: pathlib.Path
+    ) -> dict:
         key = hashlib.sha256(name.encode() + self.events.tobytes()).hexdigest()[:16]
         known = map(json.loads, cache.read_text().splitlines()) if cache.exists() else []
         if (answer := next((answer for answer in known if answer["key"] == key), None)) is None:
-            answer = {"key": key, "decoder": name, **self.decode(decoder, seconds)}
+            answer = {"key": key, "decoder": name, **self.decode(decoder, seconds, least)}
             with open(cache, "a") as file:
                 print(json.dumps(answer), file=file)
         return answer

@@ -101,6 +101,7 @@ def test_the_number_of_colours_is_bounded(lattice, boundary):
         assert tanner.tanner_table(built_in_code(lattice, boundary, size).x.matrix).num_colours <= 13
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice, boundary", LATTICES)
 @pytest.mark.parametrize("noise", NOISES)
 def test_every_single_fault_is_corrected(lattice, boundary, noise):

@@ -55,6 +55,7 @@ def test_a_round_is_parallel_has_noise_everywhere_and_measures_the_checks(lattic
     assert source.without_noise().has_all_flows(flows, unsigned=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice, boundary", LATTICES)
 def test_hooks_do_not_shorten_the_distance_to_bit_flips(lattice, boundary):
     dem = circuit(lattice, boundary, 6, 3, 0.001, basis="Z", noise="circuit").detector_error_model()

@@ -184,6 +184,7 @@ def test_the_further_codes_have_the_right_operators(lattice, k):
     assert (len(hx), len(hz)) == FAMILIES[lattice, "periodic"].check_counts(3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lattice, basis",
     [("bcc", "X"), ("bcc", "both"), ("hypercubic", "X"), ("hypercubic", "Z"), ("hypercubic", "both")],
@@ -196,6 +197,7 @@ def test_the_further_codes_correct_every_single_fault(lattice, basis):
         assert np.array_equal(decode(dem, events, sweep_sinter.sinter_decoders()[name]), flips), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lattice, basis, rounds, p",
     [("bcc", "X", 64, 0.0085), ("hypercubic", "X", 16, 0.007), ("hypercubic", "Z", 16, 0.007)],

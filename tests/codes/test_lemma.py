@@ -46,6 +46,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice, size, radius, basis, direction", CASES)
 def test_support_propagation_and_removal(lattice, size, radius, basis, direction):
     code = causal_code(lattice=lattice, boundary="periodic", size=size, basis=basis)._css

@@ -16,6 +16,8 @@ from helpers import PLUGIN, SUPPORT, assert_same_rate, circuit, run, wait_until
 from studies.tools.cluster import Cluster
 from sweep_sinter._files.resume import mend
 
+pytestmark = pytest.mark.slow
+
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(SUPPORT)}
 COMMON = ["collect", "--circuits", "L=4,p=0.03.stim", "--metadata_func", "auto"]
 

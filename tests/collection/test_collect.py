@@ -148,6 +148,7 @@ def test_a_task_given_twice(command):
     assert status == 1 and error.count("\n") == 1 and "was given twice" in error
 
 
+@pytest.mark.slow
 def test_a_script_with_no_main_guard():
     pathlib.Path("script.py").write_text(
         "import sinter, sweep_sinter\n"
@@ -163,6 +164,7 @@ def test_slurms_grant_limits_the_workers(monkeypatch):
     assert (default_workers(set(range(64))), default_workers({7})) == (3, 1)
 
 
+@pytest.mark.slow
 @LINUX
 @pytest.mark.parametrize("confined, victim", [(True, "client"), (False, "worker")])
 def test_workers_keep_to_their_cores_and_end_with_the_run(confined, victim):

@@ -119,6 +119,7 @@ def only_observables(source, kept):
     return stim.Circuit(re.sub(dropped, "", str(source)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [
@@ -197,6 +198,7 @@ def test_without_a_lattice_an_impossible_syndrome_is_stuck():
     ]
 
 
+@pytest.mark.slow
 def test_the_fused_form_agrees_and_keeps_no_history():
     source = circuit("cubic", "open", 3, 30, 0.012, noise="circuit")
     assert_same_rate(drawn_counts(source, 3072, OURS)[0].sum(), 3072, errors(OURS, source, 3072), 3072)
@@ -223,6 +225,7 @@ def test_bad_options(option):
         sweep_sinter.BpSweepCorrelatedDecoder(**{option: -1})
 
 
+@pytest.mark.slow
 def test_through_sinter(tmp_path):
     circuit("cubic", "open", 3, 3, 0.02, noise="circuit").to_file(tmp_path / "c.stim")
     flags = "--circuits c.stim --max_shots 2000 --processes 1 --save_resume_filepath s.csv --decoders"

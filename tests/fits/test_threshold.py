@@ -179,6 +179,7 @@ def test_groups_follow_the_decoder_and_how_q_and_rounds_are_tied(rng):
     assert_near(fits["d", ("q/p", 3), ("r/L", 2)], 0.01)
 
 
+@pytest.mark.slow
 def test_sustainable_fit_with_other_keys_and_a_plot(rng, command, tmp_path):
     stats = []
     for rounds in 0, 1, 3, 15, 63, 1023:

@@ -53,6 +53,7 @@ def test_match_repair_beats_sweep():
     assert_lower_rate(errors("match-repair", source, 512), 512, errors("sweep", source, 512), 512)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lattice, boundary, p", [(*kind, p) for kind, p in zip(LATTICES, (0.05, 0.05, 0.11, 0.07))]
 )
@@ -95,6 +96,7 @@ def test_both_bases_fail_as_each_does_alone(lattice, boundary):
         assert_same_rate(part.any(axis=1).sum(), 2000, errors("sweep-match", alone, 2000), 2000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice, p", [("cubic", 0.002), ("rhombic", 0.0005)])
 def test_circuit_level_failures_fall_with_size(lattice, p):
     small, large = (
@@ -132,6 +134,7 @@ def test_sweep_match_refuses_a_logical_y():
         DECODERS["sweep-match"].compile_decoder_for_dem(dem=stim.Circuit(text).detector_error_model())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("basis, decoders", [("X", "sweep match-repair"), ("Z", "pymatching sweep-match")])
 def test_one_collect_runs_two_decoders(tmp_path, basis, decoders):
     circuit(basis=basis, p=0.05 if basis == "X" else 0.01).to_file(tmp_path / "c.stim")

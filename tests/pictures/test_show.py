@@ -10,6 +10,7 @@ def red_pixels(image):
     return int((np.abs(np.asarray(image.convert("RGB"), int) - (0xD1, 0x20, 0x2F)).sum(axis=2) < 40).sum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice, boundary", [*LATTICES, ("bcc", "periodic")])
 def test_the_animation_has_a_frame_for_each_sweep_and_the_syndrome_goes(command, tmp_path, lattice, boundary):
     flags = "--lattice", lattice, "--boundary", boundary, "--size", 4, "--p", 0.02, "--seed", 1

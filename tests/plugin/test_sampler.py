@@ -17,6 +17,7 @@ def test_counts_match_the_authors_program(row):
     assert_same_rate(stuck.sum(), 4096, row.stuck, row.shots)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice, boundary", LATTICES)
 @pytest.mark.parametrize(
     "settings, options",
@@ -77,6 +78,7 @@ def test_memory_does_not_grow_with_rounds():
     assert peaks[2] - peaks[1] < 330_000
 
 
+@pytest.mark.slow
 def test_sinter_collect_stops_and_resumes(tmp_path):
     TASK.circuit.to_file(tmp_path / "c.stim")
     flags = (

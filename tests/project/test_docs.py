@@ -25,6 +25,7 @@ def blocks(page):
     return [(language, code) for excuse, language, code in BLOCK.findall(page.read_text()) if not excuse]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_blocks_run(page, tmp_path):
     with socket.socket() as free:
@@ -49,10 +50,17 @@ def stop_group(leader):
         os.killpg(leader, signal.SIGKILL)
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / (target or page.name)
+        assert linked.exists(), target
+        assert not anchor or anchor in anchors(linked), (target, anchor)
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
 
 

@@ -3,11 +3,13 @@
 import os
 import sys
 
+import pytest
 import sinter
 
 from helpers import PLUGIN, SUPPORT, assert_lower_rate, assert_same_rate, circuit, decode, run, sample
 
 
+@pytest.mark.slow
 def test_generate_collect_plot(tmp_path):
     run(
         "sweep-sinter",
@@ -58,6 +60,7 @@ def test_generate_writes_nothing_if_any_value_is_impossible(command, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_processor_without_vector_extensions_gives_the_same_predictions(tmp_path):
     script = (
         "from helpers import *; c = circuit(size=7, p=0.05);"

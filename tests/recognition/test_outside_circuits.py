@@ -105,6 +105,7 @@ def outside_circuit(
     return stim.Circuit(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("periodic", [True, False])
 @pytest.mark.parametrize(
     "shape, settings",

@@ -86,6 +86,7 @@ def assert_sound(dem):
     assert np.array_equal(predicted, flips)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHAPES)
 @pytest.mark.parametrize("seed", range(2))
 def test_any_shape_gate_order_and_labelling(name, seed):
@@ -127,6 +128,7 @@ def test_the_smallest_twisted_4d_tori(last_row):
     assert_sound(dem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lattice, boundary, noise",
     [(*kind, noise) for kind in LATTICES for noise in NOISES] + [("hypercubic", "periodic", "depolarizing")],
@@ -149,6 +151,7 @@ def test_our_open_codes_come_back_in_their_own_frame(lattice, size):
     assert found.x.geometry.span == ours.x.geometry.span
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lattice, boundary, noise, p",
     [("cubic", "periodic", "circuit", 0.002), ("rhombic", "open", "circuit", 0.001)]
@@ -162,6 +165,7 @@ def test_sweep_match_needs_no_coordinates(lattice, boundary, noise, p, basis):
     assert_same_rate(errors("sweep-match", foreign.anonymous(source), 4000), 4000, known, 4000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", ["data", "circuit"])
 @pytest.mark.parametrize("shuffle", [False, True])
 @pytest.mark.parametrize("kind", ["metachecks", "compared metachecks", "copies and products"])
@@ -193,6 +197,7 @@ def test_noise_with_a_pauli_missing(bias):
     assert_sound(foreign.model(foreign.memory(*shape("torus"), noise="data", bias=bias, other_basis=True)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name, left_out", [("torus", True), ("rotated", False), ("walls", False)])
 def test_fused_samplers_agree_where_ancillas_are_not_reset(name, left_out):
     x, z = shape(name)
@@ -203,6 +208,7 @@ def test_fused_samplers_agree_where_ancillas_are_not_reset(name, left_out):
     assert_same_rate(wrong, 4096, errors("bp-sweep", source, 4096), 4096)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "build, sizes, p",
     [
@@ -290,6 +296,7 @@ def test_damaged_models_are_refused_or_fully_explained(name, noise):
     assert outcomes == {"refused", "accepted"}
 
 
+@pytest.mark.slow
 def test_outside_circuits_run_through_sinter(tmp_path):
     foreign.memory(*shape("twisted"), p=0.01, other_basis=True, reset=False).to_file(tmp_path / "c.stim")
     decoders = "sweep bp-sweep sweep-fused sweep-match match-repair"

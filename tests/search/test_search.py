@@ -23,6 +23,7 @@ def shots_in(path):
     return sum(row.shots for row in sinter.read_stats_from_csv_files(path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threshold", [0.0004, 0.21])
 def test_it_needs_no_range_reaches_the_precision_and_resumes(threshold, tmp_path):
     path = tmp_path / "s.csv"
@@ -36,6 +37,7 @@ def test_it_needs_no_range_reaches_the_precision_and_resumes(threshold, tmp_path
     assert shots_in(path) - before <= 9 * 2048  # At most one set of points round the crossing.
 
 
+@pytest.mark.slow
 def test_drift_and_budgets_stop_it_with_the_reason(tmp_path):
     assert "out of reach" in search(KnownThreshold(0.02, drift=1.5), precision=0.001).note
     fit = search(

@@ -93,6 +93,7 @@ def test_decoding_events_equals_applying_corrections_as_they_are_found(lattice, 
         assert predicted[shot].tolist() == [pack([parities])[0, 0], bool(plain.boundary(on_qubits))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice, boundary", LATTICES)
 @pytest.mark.parametrize("noise", ["phase_flip", "correlated"])
 @pytest.mark.parametrize("least", [5, 7])

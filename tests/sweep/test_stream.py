@@ -9,6 +9,7 @@ def parities(matrix, bits):
     return (matrix @ bits.T.astype(np.uint8)).T % 2 == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice, boundary", [*LATTICES, ("hypercubic", "periodic")])
 @pytest.mark.parametrize("feedback", [True, False])
 @pytest.mark.parametrize("shots, options", [(530, {}), (70, {"rate": 2, "schedule": "random"}), (0, {})])
