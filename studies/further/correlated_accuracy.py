@@ -82,7 +82,7 @@ if __name__ == "__main__":
         rows[name] = compare(name, circuit, factor)
         for _ in range(3):  # The factor is only a guess, until BP+OSD has been tried with it.
             rate = (rows[name]["bposd"] + 0.5) / rows[name]["shots"]
-            if TARGET / 2.5 < rate < 2.5 * TARGET:
+            if TARGET / 2.5 < rate < 2.5 * TARGET or rows[name]["shots"] < RIVAL_SHOTS:
                 break
             factor = float(f"{factor * (TARGET / rate) ** (1 / STEEPNESS):.3g}")
             rows[name] = compare(name, circuit, factor)

@@ -9,12 +9,12 @@ STEM = RESULTS / "correlated_thresholds"
 if __name__ == "__main__":
     whole = (
         task("bp-sweep-correlated", shots, "cubic", "periodic", size, size, p, noise="circuit", basis="both")
-        for size, shots in [(4, 12_288), (6, 4096), (8, 1536), (10, 512)]
-        for p in (0.0025, 0.0028, 0.0031, 0.0034)
+        for size, shots in [(4, 16_384), (6, 8192), (8, 3072), (10, 1024)]
+        for p in (0.0022, 0.0025, 0.0028, 0.0031)
     )
     loops = (
         task("bp-sweep-correlated-fused", shots, "cubic", "periodic", size, 64, p, noise="circuit")
-        for size, shots in [(4, 1024), (6, 384), (8, 192)]
+        for size, shots in [(4, 1024), (6, 384), (8, 192), (12, 128)]
         for p in (0.014, 0.015, 0.016, 0.017)
     )
     fits = sweep_sinter.fit_thresholds(collect(STEM, whole))

@@ -22,7 +22,7 @@ if __name__ == "__main__":
     for lattice, boundary in LATTICES:
         fits = json.loads((RESULTS / f"sustainable_{lattice}_{boundary}.json").read_text())
         rounds, thresholds = np.array(
-            [(fit["rounds"], fit["threshold"]) for fit in fits if fit["threshold"]]
+            [(fit["rounds"], p) for fit in fits if (p := fit["threshold"] or fit["statistical_threshold"])]
         ).T
         powers = 2.0 ** np.arange(1, int(np.log2(rounds.max())) + 1)
         between = np.exp(PchipInterpolator(np.log(rounds + 1), np.log(thresholds))(np.log(powers + 1)))

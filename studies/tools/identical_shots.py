@@ -10,6 +10,8 @@ import numpy as np
 import sinter
 import stim
 
+MOST_SECONDS = 600
+
 
 def scaled(circuit: stim.Circuit, factor: float) -> stim.Circuit:
     """The same circuit with every probability multiplied."""
@@ -31,14 +33,16 @@ class Shots:
     def decode(self, decoder: sinter.Decoder, seconds: float | None = None, least: int = 1) -> dict:
         """The shots decoded, the wrong ones, and the processor time for each.
 
-        Stops after `seconds`, once it has done `least` shots.
+        Stops after `seconds` once it has done `least` shots, and after MOST_SECONDS in any case.
         """
         compiled = decoder.compile_decoder_for_dem(dem=self.dem)
         batch = len(self.events) if seconds is None else 2
         warm_up = self.events[: 512 if seconds is None else 1]
         compiled.decode_shots_bit_packed(bit_packed_detection_event_data=warm_up)
         start, done, wrong = time.process_time(), 0, []
-        while done < len(self.events) and (done < least or time.process_time() - start < seconds):
+        while done < len(self.events):
+            if time.process_time() - start > (seconds if done >= least else MOST_SECONDS):
+                break
             part = slice(done, done + batch)
             predicted = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=self.events[part])
             wrong += (done + np.flatnonzero((predicted != self.actual[part]).any(axis=1))).tolist()
