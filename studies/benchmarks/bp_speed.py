@@ -17,10 +17,8 @@ OURS = {
 }
 
 
-def torus(size: int, rounds: int, p: float, noise: str = "phase_flip"):
-    return sweep_sinter.memory_circuit(
-        lattice="cubic", boundary="periodic", size=size, rounds=rounds, p=p, noise=noise
-    )
+def torus(size: int, rounds: int, p: float):
+    return sweep_sinter.memory_circuit(lattice="cubic", boundary="periodic", size=size, rounds=rounds, p=p)
 
 
 def decode(decoder, circuit, events: np.ndarray, budget: float = 2) -> tuple[float, np.ndarray]:
@@ -57,24 +55,24 @@ def costs() -> None:
 
 
 def against_rivals() -> None:
+    decoders = OURS | rivals.sinter_decoders()
     rows = []
-    for size, rounds, p, noise, shots in [
-        (6, 8, 0.05, "phase_flip", 192),
-        (4, 8, 0.05, "phase_flip", 1024),
-        (4, 8, 0.08, "phase_flip", 512),
-        (6, 0, 0.19, "phase_flip", 1024),
-        (4, 4, 0.016, "circuit", 256),
-    ]:
-        circuit = torus(size, rounds, p, noise)
+    for size, rounds, p, shots in (
+        (6, 8, 0.05, 192),
+        (4, 8, 0.05, 1024),
+        (4, 8, 0.08, 512),
+        (6, 0, 0.19, 1024),
+    ):
+        circuit = torus(size, rounds, p)
         events, actual = circuit.compile_detector_sampler(seed=1).sample(
             shots, bit_packed=True, separate_observables=True
         )
         ours = None
-        for name, decoder in {"bp-sweep": OURS["bp-sweep"], **rivals.sinter_decoders()}.items():
-            seconds, predicted = decode(decoder, circuit, events, budget=0.5)
+        for name in "bp-sweep", "bposd", "relay-bp":
+            seconds, predicted = decode(decoders[name], circuit, events, budget=0.5)
             ours = ours or seconds
             wrong = int((predicted != actual).any(axis=1).sum())
-            settings = {"L": size, "rounds": rounds, "p": p, "noise": noise, "shots": shots, "decoder": name}
+            settings = {"L": size, "rounds": rounds, "p": p, "shots": shots, "decoder": name}
             rows.append(
                 {
                     **settings,

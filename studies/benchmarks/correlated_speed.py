@@ -13,7 +13,7 @@ from studies.tools.identical_shots import Shots
 
 OURS = "bp-sweep-correlated"
 SEED = 2026  # The decoder's settings were chosen on other seeds.
-RIVAL_SECONDS = 25
+RIVAL_SECONDS = 60
 DECODERS = sweep_sinter.sinter_decoders()
 
 
@@ -65,14 +65,27 @@ def against_rivals() -> None:
     write_table(RESULTS / "correlated_profile", shares)
 
 
+def phenomenological() -> None:
+    """Where there are no correlations to use, it should lose nothing to bp-sweep."""
+    rows = []
+    for size, rounds, p in (4, 4, 0.08), (6, 8, 0.085), (4, 40, 0.07):
+        circuit = sweep_sinter.memory_circuit(
+            lattice="cubic", boundary="periodic", size=size, rounds=rounds, p=p
+        )
+        shots = Shots(circuit, 8192, SEED)
+        wrong = {name: len(shots.decode(DECODERS[name])["wrong"]) for name in (OURS, "bp-sweep")}
+        rows.append({"L": size, "rounds": rounds, "p": p, "shots": len(shots.events), **wrong})
+    write_table(RESULTS / "correlated_phenomenological", rows)
+
+
 def costs() -> None:
     rows = []
     for size, rounds, p, count, basis, other in [
         (8, 32, 0.001, 2048, "X", "bp-sweep"),
         (16, 32, 0.001, 512, "X", "bp-sweep"),
-        (8, 32, 0.01, 128, "X", "bp-sweep"),
-        (16, 32, 0.01, 32, "X", "bp-sweep"),
-        (6, 6, 0.002, 3072, "both", "sweep-match"),
+        (8, 32, 0.01, 512, "X", "bp-sweep"),
+        (16, 32, 0.01, 64, "X", "bp-sweep"),
+        (6, 6, 0.002, 8192, "both", "sweep-match"),
     ]:
         shots = shots_of(size, rounds, p, count, basis)
         for name in OURS, other:
@@ -86,4 +99,5 @@ def costs() -> None:
 if __name__ == "__main__":
     use_one_core()
     against_rivals()
+    phenomenological()
     costs()

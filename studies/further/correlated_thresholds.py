@@ -14,8 +14,8 @@ if __name__ == "__main__":
     )
     loops = (
         task("bp-sweep-correlated-fused", shots, "cubic", "periodic", size, 64, p, noise="circuit")
-        for size, shots in [(4, 1024), (6, 384), (8, 192), (12, 128)]
-        for p in (0.014, 0.015, 0.016, 0.017)
+        for size, shots in [(4, 1024), (6, 1024), (8, 512), (12, 256)]
+        for p in (0.014, 0.015, 0.0155, 0.016)
     )
     fits = sweep_sinter.fit_thresholds(collect(STEM, whole))
     report(STEM, fits + sweep_sinter.fit_thresholds(collect(STEM, loops), count="failed"))

@@ -14,7 +14,7 @@ SAMPLERS = {
     "sweep-x3-fused": (sweep_sinter.SweepSampler(rate=3), 0.015),
     "rate-6": (sweep_sinter.SweepSampler(rate=6), 0.017),
 }
-BP_RATES = 0.0512, 0.0523, 0.05336, 0.0545, 0.05568
+BP_RATES = 0.0512, 0.0523, 0.05336, 0.0545, 0.05568, 0.0568, 0.058
 
 if __name__ == "__main__":
     tasks = [
@@ -27,7 +27,7 @@ if __name__ == "__main__":
     tasks += [
         task("bp-sweep-fused", 768, "hypercubic", "periodic", size, rounds, p)
         for size in (3, 4, 5, 6)
-        for rounds in (32, 64)
+        for rounds in (16, 32, 64)
         for p in BP_RATES
     ]
     stats = collect(STEM, tasks, {name: sampler for name, (sampler, _) in SAMPLERS.items()})
