@@ -2,7 +2,7 @@
 
 In each segment, a shot goes through these stages until one settles it:
 
-1. On a large code, a few iterations on faces alone.
+1. On a large code with light noise, a few iterations on faces alone.
 2. Sum-product on the mechanisms. On a small code, a shot that is not solved at once gets second opinions.
 3. bp-sweep's window and the sweep rule, with priors that the second stage gave this shot.
 4. The last two again, with more iterations, and then from disturbed priors.

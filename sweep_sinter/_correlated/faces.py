@@ -25,6 +25,8 @@ PRIOR_SCALE, SUREST_PRIOR = 6, 100  # Bytes of min-sum for each nat of sum-produ
 # See `qubits_for_each_logical_one`. At this ratio a logical error takes about 30 faces, so a
 # shot that is cleared by small corrections is not in doubt.
 LARGE_CODE = 100
+# That holds up to this chance that a face flips in a round. At 7%, the quick stage clears some shots wrongly.
+LIGHT_NOISE = 0.04
 
 
 class FaceStage:
@@ -110,9 +112,12 @@ def qubits_for_each_logical_one(sector: LoopSector) -> float:
 
 
 def quick_stage(sector: LoopSector) -> FaceStage | None:
-    """None unless the code is so large that hooks cannot matter to a shot that is easily cleared."""
+    """None unless the code is large and the noise light, so that a shot that is easily cleared is right."""
     if qubits_for_each_logical_one(sector) < LARGE_CODE or (sector.faults.probabilities > 0.5).any():
         return None
     if sector.left_out is not None or len(wall_faces(sector.code.x.geometry)):
+        return None
+    face_chances = (sector.faults.marginals(layer)[0] for layer in range(len(sector.timeline.detectors)))
+    if max(chances.mean() for chances in face_chances) > LIGHT_NOISE:
         return None
     return FaceStage(sector, quick=True)

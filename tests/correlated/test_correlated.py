@@ -6,6 +6,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import scipy.stats
 import sinter
 import stim
 
@@ -13,6 +14,7 @@ import foreign
 import plain_sum_product as plain
 import sweep_sinter
 from helpers import (
+    FALSE_ALARM,
     PLUGIN,
     assert_lower_rate,
     assert_same_rate,
@@ -111,6 +113,15 @@ def test_single_faults_are_corrected_across_the_seams_of_segments(source):
 def test_it_beats_bp_sweep_under_circuit_noise(rounds, p, shots):
     source = circuit("cubic", "periodic", 4 if rounds == 4 else 3, rounds, p, noise="circuit")
     assert_lower_rate(errors(OURS, source, shots), shots, errors(DECODERS["bp-sweep"], source, shots), shots)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("size, rounds, p", [(4, 4, 0.08), (6, 8, 0.085)])
+def test_it_is_no_worse_than_bp_sweep_under_phenomenological_noise(size, rounds, p):
+    source, shots = circuit("cubic", "periodic", size, rounds, p), 4096
+    ours, theirs = (errors(decoder, source, shots) for decoder in (OURS, DECODERS["bp-sweep"]))
+    table = [[ours, shots - ours], [theirs, shots - theirs]]
+    assert scipy.stats.fisher_exact(table, alternative="greater").pvalue > FALSE_ALARM
 
 
 def only_observables(source, kept):
