@@ -37,6 +37,7 @@ class TaskNoise:
     Attributes:
         told: The model that configures the decoder.
         exact: The circuit's noise as independent faults, or None if it is not of that kind.
+        is_as_told: Whether those two are the same.
     """
 
     def __init__(self, task: sinter.Task) -> None:
@@ -61,10 +62,11 @@ class TaskNoise:
                     f"The task's error model has {name} = {getattr(self.told, name)}, but its circuit has "
                     f"{getattr(circuit, name)}. Give a model of the same experiment, or none."
                 )
-
-    @property
-    def is_as_told(self) -> bool:
-        return self.exact is not None and self.exact.approx_equals(self.told, atol=SAME_PROBABILITY)
+        self.is_as_told = self.exact is not None and self.exact.approx_equals(
+            self.told, atol=SAME_PROBABILITY
+        )
+        if self.is_as_told:
+            self.exact = self.told  # A large model is then held once.
 
     def sampler(self, engine: StreamingEngine) -> BlockSampler:
         if self.exact is not None:
