@@ -60,6 +60,7 @@ def test_the_three_smallest_distances(name):
     assert distance(x, logical_x, 3) == distance(z, logical_z, 3) == json.loads(name)[0][2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "shape", [{"periods": HADAMARD}, {"periods": CUBIC[1]}, {"lattice": "hypercubic", "size": 3}]
 )

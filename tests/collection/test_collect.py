@@ -83,6 +83,7 @@ def test_circuits_in_any_encoding(encoding):
     assert read_circuit("other.stim") == read_circuit("oth*.stim") == SOURCE
 
 
+@pytest.mark.slow
 def test_wildcards_encodings_and_a_reordered_resume_file_together(command):
     pathlib.Path("d.stim").write_bytes(str(SOURCE).encode("utf-16"))
     pathlib.Path("s.csv").write_text(table(COLUMNS[::-1]))

@@ -69,6 +69,7 @@ def test_the_lattice_is_found_where_only_points_are_needed(inspect):
     assert found.items() >= wanted.items() and set(found["observables"].values()) == {"points"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [TORUS, foreign.memory(X[1:], Z, noise="data"), foreign.memory(Z, X, rounds=6, other_basis=True), SURFACE]

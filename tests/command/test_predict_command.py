@@ -20,6 +20,7 @@ def write(events, shot_format):
     stim.write_shot_data_file(data=events, path="in", format=shot_format, num_detectors=DETECTORS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shot_format", predict.FORMATS)
 @pytest.mark.parametrize("chunk_bytes", [1 << 26, 5000, 500])
 def test_every_format_and_chunk_size_gives_the_decoders_predictions(
@@ -77,6 +78,7 @@ def test_text_saved_on_windows(folder, command, encoding):
     assert len(expected[1].split()) == 20
 
 
+@pytest.mark.slow
 def test_pipes(folder):
     assert (
         run("sweep-sinter", "predict", "--dem", "model.dem", input=("0" * DETECTORS + "\n") * 2).stdout

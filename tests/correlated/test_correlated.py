@@ -184,6 +184,7 @@ def bicycle_code():
     return np.hstack([a, b]).astype(np.uint8), np.hstack([b.T, a.T]).astype(np.uint8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rounds", [3, 60])
 def test_a_model_with_no_lattice_is_decoded_with_one_warning(rounds):
     source = foreign.memory(*bicycle_code(), noise="data", p=0.006, rounds=rounds)

@@ -39,6 +39,7 @@ def test_the_metachecks_pass_true_syndromes_and_nothing_else(lattice, boundary):
     assert rank(metachecks) + rank(checks.matrix.toarray()) == len(checks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice, boundary", LATTICES)
 @pytest.mark.parametrize("name, basis", [("sweep-match", "both"), ("match-repair", "X")])
 def test_every_single_circuit_fault_is_corrected(lattice, boundary, name, basis):
@@ -86,6 +87,7 @@ def test_sweep_match_agrees_with_pymatching_on_bit_flips(lattice, boundary, nois
     assert_same_rate((ours != actual).sum(), 2000, (theirs != actual).sum(), 2000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice, boundary", LATTICES)
 def test_both_bases_fail_as_each_does_alone(lattice, boundary):
     source = circuit(lattice, boundary, 4, 8, 0.03, q=0.01, basis="both", noise="depolarizing")

@@ -80,6 +80,7 @@ def test_disjoint_channels_are_sampled_exactly(name, channel):
     assert_same_rate(count, 8000, 8000 * (50 if channel[0] == "P" else 94) // 100, 8000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"schedule": "random"}, {"schedule": "random", "seed": 1}, {}])
 def test_shots_of_a_block_are_independent(options):
     """Counts of blocks are binomial, so their index of dispersion is chi-squared."""

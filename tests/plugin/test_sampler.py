@@ -10,6 +10,7 @@ from helpers import LATTICES, PLUGIN, assert_same_rate, circuit, decode, fused_c
 from studies.paper.authors_counts import REFERENCES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", REFERENCES)
 def test_counts_match_the_authors_program(row):
     wrong, stuck = fused_counts(row.circuit(), 4096, **row.decoder_options())

@@ -179,6 +179,7 @@ def test_redundant_detectors_are_passed_over(noise, shuffle, kind):
     assert_sound(dem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["torus", "box", "rhombic torus", "4D"])
 @pytest.mark.parametrize("all_redundant", [False, True])
 def test_left_out_checks_are_restored(name, all_redundant):
@@ -268,6 +269,7 @@ def test_two_codes_in_one_circuit():
     assert np.array_equal(decode(dem, events, seed=0), flips)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name, noise", [("torus", "data"), ("box", "circuit"), ("4D", "circuit")])
 def test_damaged_models_are_refused_or_fully_explained(name, noise):
     dem = foreign.model(foreign.memory(*shape(name), noise=noise, rounds=2)).flattened()

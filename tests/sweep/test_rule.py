@@ -52,6 +52,7 @@ def test_one_step_equals_the_plain_rule_on_any_syndrome(lattice, boundary, greed
             assert ones(after[:, shot]) == ones(syndromes[:, shot]) ^ plain.boundary(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice, boundary", LATTICES)
 @pytest.mark.parametrize(
     "options",
