@@ -29,6 +29,7 @@ from sweep_sinter._correlated.segments import Segment, Segments
 from sweep_sinter._kernels.lanes import NARROW, WIDE
 from sweep_sinter._kernels.sumproduct import LANES
 from sweep_sinter._model.flat import Model
+from sweep_sinter._model.parse import check_size
 from sweep_sinter._recognition.experiment import LoopSector
 from sweep_sinter._recognition.points import PointSector
 from sweep_sinter._shots.drawn import EventSource
@@ -88,6 +89,7 @@ class CorrelatedEngine:
         self.lanes = WIDE if 3 * (first.stop + num_edges) * WIDE <= MOST_BYTES else NARROW
 
     def _matching_for(self, points: PointSector) -> Reweighted:
+        check_size(self._model.true_count(points.ends[:, 0]))
         edges = functools.cache(lambda graph: edges_of(graph, points))
         segments = [(segment, edges(self._graph(segment))) for segment in self._segments]
         return Reweighted(points, segments, self._num_observables)

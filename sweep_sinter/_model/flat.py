@@ -112,17 +112,25 @@ class Model:
                 return first + (start - first) % length
         return start
 
+    def true_count(self, detectors: np.ndarray) -> int:
+        """How many things in the true model these stand for. Each is given by its lowest detector."""
+        return sum(
+            stretch.repetitions
+            * int(np.count_nonzero((detectors >= stretch.start) & (detectors < stretch.stop)))
+            for stretch in self.stretches()
+        )
+
     def unfold(self, detectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each thing, given by its lowest detector, stands for one or many in the true model.
 
         For each of those, returns which thing it is, and what to add to that thing's detector numbers.
         """
+        check_size(self.true_count(detectors))
         copies, strides, shifts = np.zeros((3, len(detectors)), np.int64)
         for stretch in self.stretches():
             inside = (detectors >= stretch.start) & (detectors < stretch.stop)
             copies[inside], strides[inside] = stretch.repetitions, stretch.stop - stretch.start
             shifts[inside] = stretch.shift
-        check_size(int(copies.sum()))
         things = np.repeat(np.arange(len(detectors)), copies)
         repetitions = np.arange(len(things)) - (np.cumsum(copies) - copies)[things]
         return things, shifts[things] + repetitions * strides[things]

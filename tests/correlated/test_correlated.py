@@ -224,6 +224,12 @@ def test_the_fused_form_agrees_and_keeps_no_history():
     assert peaks[1] - peaks[0] < 170_000  # A history of the extra rounds would take 1.7 MB.
 
 
+def test_too_many_rounds_to_match_are_refused_at_once():
+    dem = circuit("cubic", "open", 3, 10**8, 0.001, noise="depolarizing", basis="both").detector_error_model()
+    with pytest.raises(ValueError, match="too large.*Matching holds all the rounds"):
+        OURS.compile_decoder_for_dem(dem=dem)
+
+
 def test_the_fused_form_refuses_points():
     with pytest.raises(ValueError, match="L1, which needs matching.*Use bp-sweep-correlated"):
         sweep_sinter.BpSweepCorrelatedSampler().compiled_sampler_for_task(
