@@ -15,7 +15,7 @@ import tempfile
 from collections.abc import Callable
 
 from studies.benchmarks import RESULTS
-from studies.tools.common import timed, use_one_core, write_table
+from studies.tools.common import take, timed, use_one_core, write_table
 
 TURNS, SHOTS, ROUNDS = 15, 1024, 64
 CASES = [  # What is timed, the decoder, the lattice, its size, and p.
@@ -41,13 +41,7 @@ def work(job: str, name: str, lattice: str, size: int, p: float) -> Callable[[],
     circuit = sweep_sinter.memory_circuit(lattice=lattice, boundary="periodic", size=size, rounds=ROUNDS, p=p)
     if job == "sample":
         sampler = decoder.compiled_sampler_for_task(sinter.Task(circuit=circuit))
-
-        def sample() -> None:
-            left = SHOTS
-            while left:
-                left -= sampler.sample(left).shots
-
-        return sample
+        return functools.partial(take, sampler, SHOTS)
     compile_it = functools.partial(decoder.compile_decoder_for_dem, dem=circuit.detector_error_model())
     if job == "compile":
         return compile_it

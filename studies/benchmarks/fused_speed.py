@@ -14,14 +14,9 @@ import sinter
 
 import sweep_sinter
 from studies.benchmarks import RESULTS
-from studies.tools.common import timed, use_one_core, write_table
+from studies.tools.common import take, timed, use_one_core, write_table
 
 KERNELS = {"add_rare_faults": "noise", "measure": "syndrome", "apply_rule": "rule"}
-
-
-def take(sampler: sinter.CompiledSampler, shots: int) -> None:
-    while shots:
-        shots -= sampler.sample(shots).shots
 
 
 def speed() -> None:

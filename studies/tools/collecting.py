@@ -87,7 +87,6 @@ def searched(
     sizes: tuple[int, ...],
     rounds: int | None,
     shots: int,
-    sampler=None,
     count: str = "failed",
     **settings,
 ) -> sweep_sinter.ThresholdFit:
@@ -99,7 +98,6 @@ def searched(
         metadata=lambda size, p: {**settings, "r": rounds or size, "q": p},
         sizes=sizes,
         decoders=[decoder],
-        custom_decoders={decoder: sampler} if sampler else None,
         count=count,
         max_shots=shots,
         num_workers=WORKERS,

@@ -30,6 +30,12 @@ def use_one_core() -> None:
     print(f"One core of {platform.machine()}, Python {platform.python_version()}")
 
 
+def take(sampler, shots: int) -> None:
+    """A compiled sampler may give fewer shots than it is asked for."""
+    while shots:
+        shots -= sampler.sample(shots).shots
+
+
 def timed(work: Callable, *args, budget: float = 1.0, most: int = 15, **kwargs) -> tuple[float, object]:
     """The median time of as many calls as start within `budget` seconds, and the last result."""
     times: list[float] = []

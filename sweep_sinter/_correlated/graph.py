@@ -88,9 +88,7 @@ class Graph:
         self.members = Members(mechanisms, shifts, variables, row_weights(whole) > 0, before_cut)
         self.is_committed = before_cut[first]
 
-        biases = np.ones(len(first))
-        np.multiply.at(biases, variables, 1 - 2 * model.probabilities[mechanisms])
-        chances = (1 - biases) / 2
+        chances = odd_chances(variables, model.probabilities[mechanisms], len(first))
         with np.errstate(divide="ignore"):
             log_odds = np.log((1 - chances) / chances)
         self.priors = np.clip(np.round(NAT * log_odds), -CERTAIN, CERTAIN).astype(np.int16)
@@ -148,6 +146,13 @@ class Graph:
             np.concatenate(rows), np.concatenate(columns), ((rounds + 1) * width, len(self.priors))
         )
         return Table.of(pools[: rounds * width])
+
+
+def odd_chances(groups: np.ndarray, chances: np.ndarray, count: int) -> np.ndarray:
+    """For each of `count` groups, the chance that an odd number of its independent faults happen."""
+    biases = np.ones(count)
+    np.multiply.at(biases, groups, 1 - 2 * chances)
+    return (1 - biases) / 2
 
 
 def _visible(model: Model, loops: LoopSector | None, points: PointSector | None) -> np.ndarray:

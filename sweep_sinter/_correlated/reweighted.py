@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 from sweep_sinter._algebra.gf2 import members
 from sweep_sinter._algebra.sparse import distinct_rows
 from sweep_sinter._correlated.edges import Edges
+from sweep_sinter._correlated.graph import odd_chances
 from sweep_sinter._correlated.segments import Segment
 from sweep_sinter._matching.adjustable import AdjustableMatcher
 from sweep_sinter._recognition.points import BOUNDARY, PointSector
@@ -36,11 +37,11 @@ class Reweighted:
         by_part = sparse.block_diag([edges.shares for _, edges in segments], format="csr")
         shares = csr_array(by_part @ csr_array((np.ones(len(edge)), (np.arange(len(edge)), edge))))
 
-        usual_chances = _odd_chances(edge, chances * np.where(is_seen, OVERLOOKED, 1))
+        usual_chances = odd_chances(edge, chances * np.where(is_seen, OVERLOOKED, 1), len(first))
         usual = _weight(usual_chances)
         least = np.maximum(_weight(usual_chances + shares.max(axis=0).toarray().ravel()), -usual)
         adjustable = np.flatnonzero(usual - least > LEAST_GAIN)
-        weights = _weight(_odd_chances(edge, chances))
+        weights = _weight(odd_chances(edge, chances, len(first)))
         weights[adjustable] = usual[adjustable]
 
         self._shares, self._usual_chances = shares[:, adjustable], usual_chances[adjustable]
@@ -73,13 +74,6 @@ class Reweighted:
         syndromes = events[:, self._detectors // 8] >> (self._detectors % 8).astype(np.uint8) & 1
         found = self._matcher.decode(syndromes, shot[lowered], edge[lowered], level[lowered] - 1)
         flips[:, self._theirs] = found[:, self._theirs]
-
-
-def _odd_chances(edge: np.ndarray, chances: np.ndarray) -> np.ndarray:
-    """For each edge, the chance that an odd number of its parts happen."""
-    biases = np.ones(edge.max() + 1)
-    np.multiply.at(biases, edge, 1 - 2 * chances)
-    return (1 - biases) / 2
 
 
 def _weight(chances: np.ndarray) -> np.ndarray:

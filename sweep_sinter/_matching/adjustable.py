@@ -7,7 +7,7 @@ weight W from u to v is laid out as a path with a few *taps* on it:
 
 To lower its weight, a shot's syndrome is flipped at u and at a tap at distance d. Leaving the edge alone now
 costs d, to join these two, and using it costs W - d. The difference, W - 2d, is the edge's new weight.
-The edge's observables lie on the last stretch, which is matched exactly when the edge is used.
+The edge's observables lie on the last leg, which is matched exactly when the edge is used.
 """
 
 import numpy as np
@@ -17,7 +17,8 @@ from sweep_sinter._algebra.sparse import from_masks, from_table
 
 
 class AdjustableMatcher:
-    """
+    """A matching graph with taps on some of its edges.
+
     Args:
         ends: (edges, 2) nodes. The second may be -1, for the boundary.
         flips: (edges,) observables, as bit masks.
@@ -46,8 +47,8 @@ class AdjustableMatcher:
 
         distances = (weights[adjustable, None] - levels) / 2
         before_taps = np.column_stack([self._starts, self._taps[:, :-1]])
-        stretch_ends = np.column_stack([before_taps.ravel(), self._taps.ravel()])
-        stretch_weights = np.diff(distances, prepend=0, axis=1).ravel()
+        leg_ends = np.column_stack([before_taps.ravel(), self._taps.ravel()])
+        leg_weights = np.diff(distances, prepend=0, axis=1).ravel()
 
         last_ends, last_weights = ends.copy(), weights.copy()
         last_ends[adjustable, 0] = self._taps[:, -1]
@@ -55,8 +56,8 @@ class AdjustableMatcher:
 
         all_flips = np.concatenate([flips, np.zeros(levels.size, np.uint64)])
         self._matcher = pymatching.Matching.from_check_matrix(
-            sparse.csc_matrix(from_table(np.concatenate([last_ends, stretch_ends]), self._num_nodes).T),
-            weights=np.concatenate([last_weights, stretch_weights]),
+            sparse.csc_matrix(from_table(np.concatenate([last_ends, leg_ends]), self._num_nodes).T),
+            weights=np.concatenate([last_weights, leg_weights]),
             faults_matrix=sparse.csc_matrix(from_masks(all_flips, num_observables).T),
             merge_strategy="smallest-weight",
             use_virtual_boundary_node=True,

@@ -1,9 +1,9 @@
 """PyMatching's correlated matching, for models in which every detector is a point check."""
 
 import collections
+from typing import Any
 
 import numpy as np
-import stim
 
 from sweep_sinter._algebra.gf2 import members
 from sweep_sinter._recognition.points import BOUNDARY, PointSector
@@ -13,19 +13,18 @@ def suits_two_passes(sector: PointSector) -> bool:
     """Whether some mechanism is several edges, and there are no other checks to learn from."""
     has_parts = len(np.unique(sector.mechanisms)) < len(sector.mechanisms)
     is_everything = len(sector.detectors) == sector.model.num_detectors
-    return bool(
-        has_parts and is_everything and sector.model.probabilities.max() <= 0.5
-    )  # PyMatching's limit.
+    is_within_limit = sector.model.probabilities.max() <= 0.5  # PyMatching's correlations take no more.
+    return bool(has_parts and is_everything and is_within_limit)
 
 
 class TwoPassEngine:
     """The first matching makes the other edges of the mechanisms that it used likelier for the second."""
 
-    def __init__(self, sector: PointSector, num_detectors: int, num_observables: int) -> None:
+    def __init__(self, dem: Any, num_observables: int) -> None:
+        """`dem` is Stim's reading of `decomposed_text`."""
         import pymatching  # Slow to load, and most workers never need it.
 
         self._num_observables = num_observables
-        dem = stim.DetectorErrorModel("\n".join([*_errors(sector), f"detector D{num_detectors - 1}"]))
         self._matcher = pymatching.Matching.from_detector_error_model(dem, enable_correlations=True)
 
     def decode(self, events: np.ndarray, first_shot: int = 0) -> tuple[np.ndarray, np.ndarray]:
@@ -35,8 +34,8 @@ class TwoPassEngine:
         return flips, np.zeros(len(events), bool)
 
 
-def _errors(sector: PointSector) -> list[str]:
-    """The true model's mechanisms, each decomposed into its edges."""
+def decomposed_text(sector: PointSector, num_detectors: int) -> str:
+    """The true model, with each mechanism decomposed into its edges."""
     model = sector.model
     edge, shifts = model.unfold(model.first_detectors[sector.mechanisms])
     parts = collections.defaultdict(list)
@@ -48,7 +47,8 @@ def _errors(sector: PointSector) -> list[str]:
     ):
         targets = [f"D{end + shift}" for end in ends if end != BOUNDARY] + [f"L{k}" for k in members(flips)]
         parts[mechanism, shift].append(" ".join(targets))
-    return [
+    errors = [
         f"error({model.probabilities[mechanism]}) {' ^ '.join(edges)}"
         for (mechanism, _), edges in parts.items()
     ]
+    return "\n".join([*errors, f"detector D{num_detectors - 1}"])

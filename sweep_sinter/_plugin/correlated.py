@@ -13,7 +13,7 @@ from sweep_sinter._bp.window import Window
 from sweep_sinter._codes.causal import CausalCode, optional_code
 from sweep_sinter._codes.walls import wall_faces
 from sweep_sinter._correlated.engine import CorrelatedEngine, CorrelatedOptions
-from sweep_sinter._matching.two_pass import TwoPassEngine, suits_two_passes
+from sweep_sinter._matching.two_pass import TwoPassEngine, decomposed_text, suits_two_passes
 from sweep_sinter._model.flat import flatten
 from sweep_sinter._model.parse import parse
 from sweep_sinter._plugin import bp
@@ -130,7 +130,8 @@ class BpSweepCorrelatedDecoder(sinter.Decoder):
         experiment = _recognised(dem, self._code)
         engine: Engine
         if experiment is not None and experiment.points is not None and suits_two_passes(experiment.points):
-            engine = TwoPassEngine(experiment.points, dem.num_detectors, dem.num_observables)
+            decomposed = stim.DetectorErrorModel(decomposed_text(experiment.points, dem.num_detectors))
+            engine = TwoPassEngine(decomposed, dem.num_observables)
         else:
             engine = _engine(dem, experiment, self._options, self._seed)
         return CompiledDecoder(engine, dem, self._on_stuck)

@@ -13,7 +13,7 @@ LAYERS = (
     "_sweep _bp _matching _correlated _plugin _fits _pictures _collection _search _command"
 ).split()
 FOREIGN = {
-    "stim": {"_files", "_circuits", "_model", "_recognition", "_matching", "_plugin", "_search", "_command"},
+    "stim": {"_files", "_circuits", "_model", "_recognition", "_plugin", "_search", "_command"},
     "sinter": {"_files", "_plugin", "_fits", "_collection", "_search", "_command"},
     "numba": {"_kernels"},
     "distributed": {"_collection"},
