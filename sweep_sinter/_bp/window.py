@@ -50,48 +50,33 @@ class Window:
         self._spare += self._rounds
         self._rounds.clear()
 
-    def open_round(self, layer: int, priors: np.ndarray | None = None) -> np.ndarray:
-        """`priors` has a row for each of the beliefs, if each shot has its own."""
+    def open_round(self, layer: int) -> np.ndarray:
         new = self._spare.pop()
-        new.priors = self._priors[layer] if priors is None else priors
+        new.priors = self._priors[layer]
         new.events.fill(0)
         new.messages.fill(0)
-        if priors is None:
-            minsum.set_priors(new.priors, new.beliefs)
-        else:
-            new.beliefs[:] = priors
+        minsum.set_priors(new.priors, new.beliefs)
         self._rounds.append(new)
         return new.events if len(self._rounds) > 1 else self.automaton.syndrome
 
     def advance(self) -> None:
         if len(self._rounds) > self.size:
-            self._commit()
+            self.commit()
         for _ in range(self._iterations):
             self._iterate()
 
     def finish(self) -> None:
-        self._commit_all_but_the_last()
+        if len(self._rounds) > self.size:
+            self.commit()
+        while len(self._rounds) > 1:
+            self.advance()
+            self.commit()
         self.correct(READOUT_ITERATIONS * self.automaton.rule.schedule.readout_period)
         self.automaton.read_out()
 
-    def _commit_all_but_the_last(self) -> None:
-        if len(self._rounds) > self.size:
-            self._commit()
-        while len(self._rounds) > 1:
-            self.advance()
-            self._commit()
-
-    def settle_oldest(self, *, everything: bool) -> np.ndarray:
-        """In place of `advance`: corrects the oldest round and stops. Returns the checks that it misread.
-
-        With `everything`, the newest round is perfect and all are corrected, with no extra work on it.
-        """
+    def settle_oldest(self) -> np.ndarray:
+        """After `advance`: corrects the oldest round, and stops there. Returns the checks that it misread."""
         misread = zero_rows(len(self.table.order), NARROW)
-        if everything:
-            self._commit_all_but_the_last()
-            self.correct(self.size * self._iterations)
-            return misread
-        self.advance()
         self._flip(self._rounds[0])
         minsum.decide(self._rounds[0].misreads, misread)
         return misread[self._places]
@@ -129,7 +114,8 @@ class Window:
         minsum.decide(oldest.faces, self.automaton.flips[:-2])
         self.automaton.settle()
 
-    def _commit(self) -> None:
+    def commit(self) -> None:
+        """Corrects the oldest round, which must not be the only one, and closes it."""
         oldest = self._rounds.popleft()
         self._flip(oldest)
         following = self._rounds[0]

@@ -29,7 +29,11 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print(json.dumps(found, indent=2))
         return
-    for label, value in _recognised(found) if found["recognised"] else _stopped(found):
+    rows = _recognised(found) if found["recognised"] else _stopped(found)
+    for part in found["stages"]:
+        observables = ", ".join(part["observables"]) or "no observable"
+        rows.append(("stages", f"of bp-sweep-correlated, for {observables}: {', '.join(part['stages'])}"))
+    for label, value in rows:
         start = f"{label:<12}"
         print(
             textwrap.fill(

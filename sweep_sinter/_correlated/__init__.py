@@ -1,1 +1,1 @@
-"""bp-sweep-correlated: sum-product on every mechanism. `engine` gives the stages."""
+"""bp-sweep-correlated. `plan` lists its stages, and `engine` takes shots through them."""

@@ -1,53 +1,43 @@
-"""What is known of a block of shots as it passes through a segment, and moving shots in and out of it."""
+"""What is known of a block of shots as it passes through the segments."""
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import csr_array
 
+from sweep_sinter._correlated.graph import Graph
 from sweep_sinter._correlated.segments import Segment
-from sweep_sinter._kernels.gather import gather, scatter
-from sweep_sinter._kernels.lanes import unpack_lanes, zero_rows
+from sweep_sinter._kernels import solutions as sets
+from sweep_sinter._kernels.lanes import zero_rows
 
 RangeFeed = Callable[[int, np.ndarray], None]  # XORs the detectors from a true number on into all the rows.
 
 
 class Block:
-    """Shots are given by their rising numbers in the block, at most 64 at a time, and move as words."""
+    """Events are (rows, words) of uint64, with a bit for each shot, and start from the segment's `past`.
 
-    def __init__(self, shots: int, lanes: int, num_observables: int) -> None:
-        self.shots, self._lanes, self._num_observables = shots, lanes, num_observables
+    Attributes:
+        measured: The detection events as they came.
+        events: What the committed corrections leave of them.
+        observables: For each shot, those that the corrections flip, as a bit mask.
+        stuck: The shots whose events no faults of the model can make.
+    """
+
+    def __init__(self, shots: int, lanes: int, feed: RangeFeed) -> None:
+        self.shots, self._lanes, self._feed, self._past = shots, lanes, feed, 0
+        self.measured: np.ndarray = np.zeros((0, lanes // 64), np.uint64)
+        self.events: np.ndarray = self.measured
+        self.observables = np.zeros(shots, np.uint64)
         self.stuck = np.zeros(shots, bool)
-        # For matching. Each segment adds (shots, its variables): the chance that each has happened.
-        self.likely: list[csr_array] = []
-        self._events: np.ndarray = np.zeros((0, lanes // 64), np.uint64)
-        # The events from the cut on, less what has been committed, and then the observables.
-        self._outcome: np.ndarray = np.zeros((num_observables, lanes // 64), np.uint64)
 
-    def open(self, segment: Segment, feed: RangeFeed) -> None:
-        carried, observables = np.split(self._outcome, [len(self._outcome) - self._num_observables])
-        new = zero_rows(segment.stop - segment.start - len(carried), self._lanes)
-        feed(segment.start + len(carried), new)
-        self._events = np.concatenate([carried, new.reshape(len(new), -1)])
-        self._outcome = np.concatenate([self._events[segment.cut - segment.start :], observables])
+    def open(self, segment: Segment) -> None:
+        known, dropped = self._past + len(self.events), segment.past - self._past
+        new = zero_rows(segment.stop - known, self._lanes)
+        self._feed(known, new)
+        self.measured, self.events = (
+            np.concatenate([old[dropped:], new.reshape(len(new), -1)]) for old in (self.measured, self.events)
+        )
+        self._past = segment.past
 
-    def events(self, shots: np.ndarray) -> np.ndarray:
-        words = np.empty(len(self._events), np.uint64)
-        gather(self._events, shots, words)
-        return words
-
-    def commit(self, shots: np.ndarray, chosen: np.ndarray, effects: np.ndarray) -> None:
-        """`effects` has a word for each detector from the cut on, and each observable."""
-        scatter(effects, as_word(chosen), shots, self._outcome)
-
-    def flips(self) -> np.ndarray:
-        """After the last segment: booleans, (shots, observables)."""
-        return unpack_lanes(self._outcome, self.shots).T
-
-
-def as_word(chosen: np.ndarray) -> np.uint64:
-    return np.uint64(int.from_bytes(np.packbits(chosen, bitorder="little").tobytes(), "little"))
-
-
-def any_lit(words: np.ndarray, shots: int) -> np.ndarray:
-    return unpack_lanes(np.bitwise_or.reduce(words, keepdims=True), shots)[0]
+    def commit(self, graph: Graph, shots: np.ndarray, solutions: np.ndarray) -> None:
+        flips = graph.flips[: graph.num_committed]
+        sets.apply(graph.tanner, flips, graph.rows, solutions, shots, self.events, self.observables)

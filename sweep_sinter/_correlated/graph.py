@@ -1,180 +1,117 @@
-"""The Tanner graph of one segment's mechanisms, and the tables that turn beliefs in them into results."""
+"""The Tanner graph of one segment, as some of the detectors see it.
 
-import dataclasses
+There are three kinds of number here. A *row* is a detector of the segment, counted from `segment.past`. A
+*member* is a mechanism of the true model that begins on one of those rows. A *variable* stands for all the
+pieces of members that have the same effects, since belief propagation could not choose between copies.
+
+Below, D2 belongs to another part. So the first two mechanisms are one variable, with a chance of
+0.1 * 0.8 + 0.9 * 0.2, and the last has none.
+
+>>> import stim
+>>> from sweep_sinter._model.flat import flatten
+>>> from sweep_sinter._model.parse import parse
+>>> text = "error(0.1) D0 D1 L0; error(0.2) D0 D1 D2 L0; error(0.3) D1; error(0.4) D2".replace(";", "\\n")
+>>> model = flatten(parse(stim.DetectorErrorModel(text)), shorten=True)
+>>> is_own = np.array([True, True, False])
+>>> graph = Graph(model, model.whole.seen_by(is_own, 1), is_own, Segment(0, 0, 3, 3, 3, (), 0))
+>>> graph.rows.tolist(), graph.chances.round(2).tolist(), graph.flips.tolist()
+([0, 1], [0.26, 0.3], [1, 0])
+>>> graph.members.toarray().tolist()
+[[1, 1, 0, 0], [0, 0, 1, 0]]
+"""
+
 import functools
-from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import special
 from scipy.sparse import csr_array
 
 from sweep_sinter._algebra.sparse import (
     distinct_values,
-    from_masks,
     from_pairs,
     from_rows,
     reduce_rows,
-    row_codes,
     row_numbers,
-    row_weights,
-    to_table,
-    transposed,
 )
-from sweep_sinter._bp.tanner import TannerTable
 from sweep_sinter._correlated.segments import Segment
 from sweep_sinter._kernels.sumproduct import CERTAIN, NAT
-from sweep_sinter._model.flat import Model
-from sweep_sinter._recognition.experiment import LoopSector
-from sweep_sinter._recognition.points import PointSector
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class Table:
-    """A sparse matrix with the index types that the kernels are compiled for."""
-
-    indptr: np.ndarray
-    indices: np.ndarray
-
-    @staticmethod
-    def of(matrix: csr_array) -> "Table":
-        return Table(matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32))
-
-    def __len__(self) -> int:
-        return len(self.indptr) - 1
-
-
-class Members(NamedTuple):
-    """The mechanisms that begin in a segment."""
-
-    mechanisms: np.ndarray
-    shifts: np.ndarray  # What to add to each one's detectors, to count them from the segment's start.
-    variables: np.ndarray
-    is_seen: np.ndarray  # Whether it lights any check of the graph.
-    begins_before_cut: np.ndarray
+from sweep_sinter._kernels.tanner import Tanner, tanner
+from sweep_sinter._model.flat import Model, Pieces
 
 
 class Graph:
-    """The checks are a segment's detectors. Each variable stands for mechanisms that they cannot tell apart.
-
-    The *solved* checks are those that must be satisfied for a shot to be done with: the loop checks, or all
-    if the model has no known code. The others only inform. Where there are `points` to be matched, their
-    checks are left out: on those, belief propagation grows too sure of one of many equal paths.
+    """The pieces that begin from `segment.start` on, cut off at `segment.stop`.
 
     Attributes:
-        effects: For each detector, and then each observable, the committed variables that flip it.
-        is_solved: Which of those rows belong to the solved checks and their observables.
+        rows: The row of each check.
+        symptoms: (variables, checks). The variables are in the order of their first checks.
+        chances, priors, flips: For each variable. One that is not committed flips no observable.
+        num_committed: How many variables begin before the cut.
+        members: (variables, members): which each stands for.
+        member_chances: For each member.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        segment: Segment,
-        num_observables: int,
-        loops: LoopSector | None,
-        points: PointSector | None,
-    ) -> None:
-        self._loops = loops
-        self._face_pools: Table | None = None
-        size = segment.stop - segment.start
-        mechanisms, shifts = model.beginning_between(segment.start, segment.stop)
-        shifts = shifts - segment.start
-        matched = 0 if points is None else points.observables
-        whole = _shifted_symptoms(model, mechanisms, shifts, _visible(model, loops, points), size)
-        flips = from_masks(model.flips[mechanisms] & ~np.uint64(matched), num_observables)
+    def __init__(self, model: Model, pieces: Pieces, has_detector: np.ndarray, segment: Segment) -> None:
+        start, cut, core, stop = segment.rows
+        mechanisms, shifts = model.beginning_between(segment.past, segment.stop)
+        shape = len(model.flips), len(pieces.flips)
+        of_members = from_pairs(pieces.mechanisms, np.arange(shape[1]), shape)[mechanisms]
+        member, piece = row_numbers(of_members), of_members.indices
+        symptoms = _shifted(pieces.symptoms[piece], shifts[member] - segment.past, stop)
+        firsts = reduce_rows(np.minimum, symptoms, np.arange(stop), empty=-1)
+        flips = np.where(firsts < cut, pieces.flips[piece], np.uint64(0))
 
-        # Belief in mechanisms with the same effects would be split between them, or all go to the likeliest.
-        first, variables = _in_order_of_appearance(row_codes(sparse.hstack([whole, flips], format="csr")))
-        before_cut = model.first_detectors[mechanisms] + shifts < segment.cut - segment.start
-        self.members = Members(mechanisms, shifts, variables, row_weights(whole) > 0, before_cut)
-        self.is_committed = before_cut[first]
+        kept = np.flatnonzero(firsts >= start)
+        kept = kept[np.argsort(firsts[kept], kind="stable")]
+        first, variable = _in_order_of_appearance(Pieces(member, symptoms, flips).effects()[kept])
+        examples = kept[first]
 
-        chances = odd_chances(variables, model.probabilities[mechanisms], len(first))
-        with np.errstate(divide="ignore"):
-            log_odds = np.log((1 - chances) / chances)
-        self.priors = np.clip(np.round(NAT * log_odds), -CERTAIN, CERTAIN).astype(np.int16)
-
-        self._mechanisms = mechanisms[first]
-        self._symptoms = whole[first][:, :size]
-        self.event_rate = float(np.minimum(chances, 1 - chances) @ row_weights(self._symptoms)) / size
-        self.checks = Table.of(transposed(self._symptoms))
-
-        effects = sparse.hstack([self._symptoms, flips[first]], format="csr")
-        committed = effects[: np.count_nonzero(self.is_committed)]  # They are sorted by first detector.
-        self.effects = Table.of(transposed(committed))
-
-        self.is_solved = np.full(size + num_observables, points is None)
-        if loops is not None:
-            layers = [loops.timeline.detectors[layer] + offset for layer, offset in segment.rounds]
-            self._loop_rows = np.array(layers) - segment.start  # (rounds, checks)
-            self.is_solved[:size] = False
-            self.is_solved[self._loop_rows] = True
-            self.is_solved[size:] = [not matched >> k & 1 for k in range(num_observables)]
-        self.solved_checks = np.flatnonzero(self.is_solved[:size])
+        self.rows = (
+            start + np.flatnonzero(has_detector[model.flat_numbers(segment.start, segment.stop)])
+        ).astype(np.uint32)
+        self.symptoms = symptoms[examples][:, self.rows]
+        self.tanner = tanner(self.symptoms)
+        self._in_core = np.count_nonzero(firsts[examples] < core), np.count_nonzero(self.rows < core)
+        self.flips = flips[examples]
+        self.num_committed = int(np.count_nonzero(firsts[examples] < cut))
+        self.members = from_pairs(variable, member[kept], (len(examples), len(mechanisms)))
+        self.member_chances = model.probabilities[mechanisms]
+        self.chances = odd_chances(self.members, self.member_chances)
+        self.priors = as_priors(self.chances)
 
     @functools.cached_property
-    def solved_tables(self) -> tuple[np.ndarray, np.ndarray]:
-        """The variables of each solved check, padded high, and the solved checks of each variable."""
-        symptoms = self._symptoms[:, self.solved_checks]
-        return to_table(transposed(symptoms), pad=len(self.priors)), to_table(symptoms)
+    def core(self) -> Tanner:
+        """The checks before `segment.core`, and their variables."""
+        variables, checks = self._in_core
+        return self.tanner if checks == len(self.rows) else tanner(self.symptoms[:variables, :checks])
 
-    def face_pools(self, table: TannerTable) -> Table:
-        if self._face_pools is None:
-            self._face_pools = self._find_face_pools(table)
-        return self._face_pools
+    def shares_of(self, others: csr_array) -> csr_array:
+        """(other variables, own variables): the chance of each of those, given that one of these happened.
 
-    def _find_face_pools(self, table: TannerTable) -> Table:
-        """For each round, each row of a `Window`'s beliefs: the variables that flip that face or result."""
-        assert self._loops is not None
-        faults, (rounds, checks) = self._loops.faults, self._loop_rows.shape
-        round_of = np.full(self._symptoms.shape[1], rounds)
-        round_of[self._loop_rows] = np.arange(rounds)[:, None]
-        first_round = reduce_rows(np.minimum, self._symptoms, round_of, empty=rounds)
-        variables = np.flatnonzero(first_round < rounds)
-        chosen = np.searchsorted(faults.mechanisms, self._mechanisms[variables])
+        `others` has the members of each. One member at most is taken to happen, as likely as its odds.
+        """
+        odds = self.member_chances / np.maximum(1 - self.member_chances, np.finfo(float).eps)
+        by_odds = csr_array(self.members.multiply(odds))
+        return csr_array((others @ by_odds.T).multiply(1 / by_odds.sum(axis=1).clip(np.finfo(float).tiny)))
 
-        width = table.num_faces + checks
-        misread_rows = table.num_faces + np.argsort(table.order)
-        rows, columns = [], []
-        for effects, place, delay in (
-            (faults.faces[chosen], np.arange(table.num_faces), 0),
-            (faults.misread[chosen], misread_rows, 0),
-            (faults.misread_next[chosen], misread_rows, 1),
-        ):
-            columns.append(variables[row_numbers(effects)])
-            rows.append((first_round[columns[-1]] + delay) * width + place[effects.indices])
-        pools = from_pairs(
-            np.concatenate(rows), np.concatenate(columns), ((rounds + 1) * width, len(self.priors))
-        )
-        return Table.of(pools[: rounds * width])
+    def new_solutions(self, count: int) -> np.ndarray:
+        """Empty sets of variables."""
+        return np.zeros((count, len(self.priors) // 64 + 1), np.uint64)
 
 
-def odd_chances(groups: np.ndarray, chances: np.ndarray, count: int) -> np.ndarray:
-    """For each of `count` groups, the chance that an odd number of its independent faults happen."""
-    biases = np.ones(count)
-    np.multiply.at(biases, groups, 1 - 2 * chances)
-    return (1 - biases) / 2
+def odd_chances(groups: csr_array, chances: np.ndarray) -> np.ndarray:
+    """For each row, the chance that an odd number of the independent faults that it lists happen."""
+    return (1 - reduce_rows(np.multiply, groups, 1 - 2 * chances, empty=1)) / 2
 
 
-def _visible(model: Model, loops: LoopSector | None, points: PointSector | None) -> np.ndarray:
-    """For each of the flat model's detectors, whether belief propagation uses it."""
-    detectors = np.arange(model.num_detectors)
-    if points is None:
-        return np.ones(len(detectors), bool)
-    if loops is None:
-        return ~np.isin(detectors, points.detectors)
-    return np.isin(detectors, loops.timeline.detectors)
+def as_priors(chances: np.ndarray) -> np.ndarray:
+    return np.clip(np.round(-NAT * special.logit(chances)), -CERTAIN, CERTAIN).astype(np.int16)
 
 
-def _shifted_symptoms(
-    model: Model, mechanisms: np.ndarray, shifts: np.ndarray, is_visible: np.ndarray, size: int
-) -> csr_array:
-    """With at least `size` columns."""
-    symptoms = model.symptoms[mechanisms]
-    is_kept = is_visible[symptoms.indices]
-    rows, detectors = row_numbers(symptoms)[is_kept], symptoms.indices[is_kept]
-    detectors = detectors + shifts[rows]
-    weights = np.bincount(rows, minlength=len(mechanisms))
-    return from_rows(detectors, weights, max(size, int(detectors.max(initial=0)) + 1))
+def _shifted(symptoms: csr_array, shifts: np.ndarray, stop: int) -> csr_array:
+    piece = row_numbers(symptoms)
+    rows = symptoms.indices + shifts[piece]
+    return from_rows(rows[rows < stop], np.bincount(piece[rows < stop], minlength=len(shifts)), stop)
 
 
 def _in_order_of_appearance(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

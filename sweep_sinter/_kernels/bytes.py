@@ -108,3 +108,24 @@ def scratch_rows(typing: Any) -> Any:
         return array._getvalue()
 
     return kind(), generate
+
+
+def _high_product(builder: Any, left: Any, right: Any) -> Any:
+    bits, count = left.type.element.width, left.type.count
+    wide = Vector(2 * bits, count).llvm
+    product = builder.mul(builder.sext(left, wide), builder.sext(right, wide))
+    return builder.trunc(builder.ashr(product, wide([bits] * count)), left.type)
+
+
+high_product = elementwise(_high_product)  # The upper half of the signed product,
+low_product = elementwise(lambda builder, left, right: builder.mul(left, right))  # and the lower.
+
+
+def _mean(builder: Any, left: Any, right: Any) -> Any:
+    bits, count = left.type.element.width, left.type.count
+    wide = Vector(2 * bits, count).llvm
+    total = builder.add(builder.add(builder.zext(left, wide), builder.zext(right, wide)), wide([1] * count))
+    return builder.trunc(builder.lshr(total, wide([1] * count)), left.type)
+
+
+mean = elementwise(_mean)  # Of two magnitudes, with halves rounded up.

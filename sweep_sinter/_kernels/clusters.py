@@ -1,98 +1,114 @@
-"""Clears a perfect syndrome by growing clusters of faces round its lit checks, one shot at a time.
+"""Clears a perfect syndrome by growing clusters of faces evenly round its lit checks, one shot at a time.
 
-This is the union-find decoder of Delfosse, Londe and Beverland (arXiv:2103.08049). A cluster stops growing
-once its faces can make its part of the syndrome, which Gaussian elimination tells.
+This is the union-find decoder of Delfosse, Londe and Beverland (arXiv:2103.08049), which the sweep rule needs
+on walls. A cluster stops growing once its faces can make its part of the syndrome, which elimination tells.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
+from sweep_sinter._kernels import elimination
 from sweep_sinter._kernels.compiler import helper, kernel
+from sweep_sinter._kernels.containers import NONE, has, next_member, toggle
+from sweep_sinter._kernels.elimination import Basis, new_basis
 from sweep_sinter._kernels.sectors import root
 
+_VISITS = 2  # A face is taken on its second visit, so one that lies between two clusters comes first.
+
+
+class _Growth(NamedTuple):
+    basis: Basis  # Its rows are the checks.
+    reached: np.ndarray  # A list of checks.
+    parents: np.ndarray  # For each check, a step towards its cluster's root; NONE until it is reached.
+    is_growing: np.ndarray  # For each check.
+    visits: np.ndarray  # For each face.
+    faces: np.ndarray  # A set: the solution.
+
+
+def clear_by_growth(
+    check_faces: np.ndarray, face_checks: np.ndarray, syndrome: np.ndarray, flips: np.ndarray
+) -> None:
+    """Writes a correction into `flips`. That and `syndrome` are (rows, words)."""
+    checks, faces = len(check_faces), len(face_checks)
+    lists = (
+        np.empty(checks, np.int64),
+        np.empty(checks, np.int64),
+        np.empty(checks, bool),
+        np.empty(faces, np.int64),
+    )
+    pool, is_done = 16 * checks, False
+    while not is_done:
+        flips.fill(0)
+        growth = _Growth(new_basis(checks, pool), *lists, np.zeros(faces // 64 + 1, np.uint64))
+        pool, is_done = 2 * pool, _clear_shots(check_faces, face_checks, syndrome, growth, flips)
+
 
 @helper
-def _has(row: np.ndarray, bit: int) -> bool:
-    return row[bit >> 6] >> (bit & 63) & 1 != 0
+def _reach(growth: _Growth, count: int, check: int, is_lit: bool) -> int:
+    growth.parents[check] = growth.reached[count] = check
+    elimination.open_row(growth.basis, check, is_lit)
+    return count + 1
 
 
 @helper
-def _toggle(row: np.ndarray, bit: int) -> None:
-    row[bit >> 6] ^= 1 << (bit & 63)
+def _mark_growing(growth: _Growth, count: int) -> None:
+    growth.is_growing[:] = False
+    for check in growth.reached[:count]:
+        growth.is_growing[root(growth.parents, check)] |= growth.basis.lit[check]
+    for check in growth.reached[:count]:
+        growth.is_growing[check] = growth.is_growing[root(growth.parents, check)]
 
 
 @helper
-def _add(row: np.ndarray, other: np.ndarray) -> None:
-    for word in range(len(row)):
-        row[word] ^= other[word]
+def _take(face_checks: np.ndarray, growth: _Growth, count: int, check: int, face: int) -> int:
+    """Adds a face to a check's cluster. Returns the new count of checks reached."""
+    for other in face_checks[face]:
+        if other >= 0:
+            if growth.parents[other] == NONE:
+                count = _reach(growth, count, other, False)
+            growth.parents[root(growth.parents, other)] = root(growth.parents, check)
+            elimination.enter(growth.basis, other)
+    elimination.add_column(growth.basis, face)
+    return count
+
+
+@helper
+def _grow(check_faces: np.ndarray, face_checks: np.ndarray, growth: _Growth, count: int) -> bool:
+    """In each step, the growing clusters visit each of their checks' faces. False if room runs out."""
+    grew = True
+    while grew:
+        grew = False
+        _mark_growing(growth, count)
+        for check in growth.reached[:count]:
+            for face in check_faces[check]:
+                if not growth.is_growing[check] or face >= len(face_checks) or growth.visits[face] == _VISITS:
+                    continue
+                if not elimination.has_room(growth.basis):
+                    return False
+                grew = True
+                growth.visits[face] += 1
+                if growth.visits[face] == _VISITS:
+                    count = _take(face_checks, growth, count, check, face)
+    return True
 
 
 @kernel
-def clear_by_growth(
-    check_faces: np.ndarray,
-    face_checks: np.ndarray,
-    costs: np.ndarray,
-    syndrome: np.ndarray,
-    flips: np.ndarray,
-) -> None:
-    """XORs a correction into `flips`. That and `syndrome` are (rows, words).
-
-    `check_faces` is padded with high numbers. A growing cluster visits each of its checks' faces in every
-    step, and takes one at visit number `costs[face, shot]`. A single column of costs serves all shots.
-    """
-    checks, faces = len(check_faces), len(face_checks)
-    words = (checks + 63) >> 6
-    # A row is a set of checks, and then the set of basis faces whose boundary it is.
-    basis = np.empty((checks + 1, 2 * words), np.int64)
-    left = np.empty(2 * words, np.int64)
-    pivots, basis_faces = np.empty(checks, np.int64), np.empty(checks, np.int64)
-    reached, parents = np.empty(checks, np.int64), np.empty(checks, np.int64)
-    growing, taken = np.empty(checks, np.bool_), np.empty(faces, np.bool_)
-    visits = np.empty(faces, np.int64)
+def _clear_shots(
+    check_faces: np.ndarray, face_checks: np.ndarray, syndrome: np.ndarray, growth: _Growth, flips: np.ndarray
+) -> bool:
     for shot in range(64 * syndrome.shape[1]):
-        word, bit = shot >> 6, np.uint64(1) << np.uint64(shot & 63)
-        left[:] = count = rank = 0
-        for check in range(checks):
-            parents[check] = -1
-            if syndrome[check, word] & bit:
-                _toggle(left, check)
-                parents[check] = reached[count] = check
-                count += 1
-        taken[:], visits[:] = False, 0
-        grew = count > 0
-        while grew:
-            grew, growing[:] = False, False
-            for check in reached[:count]:
-                growing[root(parents, check)] |= _has(left, check)
-            for check in reached[:count]:
-                growing[check] = growing[root(parents, check)]
-            for check in reached[:count]:
-                for face in check_faces[check]:
-                    if not growing[check] or face >= faces or taken[face]:
-                        continue
-                    grew = True
-                    visits[face] += 1
-                    if visits[face] < costs[face, shot % costs.shape[1]]:
-                        continue
-                    taken[face], row = True, basis[rank]
-                    row[:] = 0
-                    for other in face_checks[face]:
-                        if other >= 0:
-                            _toggle(row, other)
-                            if parents[other] < 0:
-                                parents[other] = reached[count] = other
-                                count += 1
-                            parents[root(parents, other)] = root(parents, check)
-                    for earlier in range(rank):
-                        if _has(row, pivots[earlier]):
-                            _add(row, basis[earlier])
-                    for other in reached[:count]:
-                        if _has(row, other):
-                            _toggle(row, 64 * words + rank)
-                            pivots[rank], basis_faces[rank] = other, face
-                            rank += 1
-                            if _has(left, other):
-                                _add(left, row)
-                            break
-        for k in range(rank):
-            if _has(left, 64 * words + k):
-                flips[basis_faces[k], word] ^= bit
+        elimination.clear(growth.basis)
+        growth.parents[:] = NONE
+        growth.visits[:] = growth.faces[:] = count = 0
+        for check in range(len(check_faces)):
+            if has(syndrome[check], shot):
+                count = _reach(growth, count, check, True)
+        if not _grow(check_faces, face_checks, growth, count):
+            return False
+        elimination.write_solution(growth.basis, growth.faces)
+        face = next_member(growth.faces, 0)
+        while face != NONE:
+            toggle(flips[face], shot)
+            face = next_member(growth.faces, face + 1)
+    return True

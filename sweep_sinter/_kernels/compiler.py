@@ -40,3 +40,8 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """A function that only kernels call. It allocates nothing, so it skips reference counting."""
     return numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function)
+
+
+def routine(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A helper that is too long to be copied into each of its callers."""
+    return numba.njit(error_model="numpy", _nrt=False)(function)

@@ -1,4 +1,4 @@
-"""Moves chosen shots between a block, which is (rows, words) of uint64, and one word for each row."""
+"""Copies chosen shots from a block, which is (rows, words) of uint64, into one word for each row."""
 
 import numpy as np
 
@@ -17,19 +17,4 @@ def gather(block: np.ndarray, shots: np.ndarray, out: np.ndarray) -> None:
         word, shift, mask = shots[k] >> 6, np.uint64(shots[k] & 63), ~np.uint64(0) >> np.uint64(64 - run)
         for row in range(len(out)):
             out[row] |= (block[row, word] >> shift & mask) << np.uint64(k)
-        k += run
-
-
-@kernel
-def scatter(words: np.ndarray, chosen: np.uint64, shots: np.ndarray, block: np.ndarray) -> None:
-    """XORs bit k of the words into shot `shots[k]`, for the bits that are set in `chosen`."""
-    k = 0
-    while k < len(shots):
-        run = 1
-        while k + run < len(shots) and shots[k + run] == shots[k] + run and shots[k + run] & 63:
-            run += 1
-        word, shift = shots[k] >> 6, np.uint64(shots[k] & 63)
-        mask = ~np.uint64(0) >> np.uint64(64 - run) & chosen >> np.uint64(k)
-        for row in range(len(words) if mask else 0):
-            block[row, word] ^= (words[row] >> np.uint64(k) & mask) << shift
         k += run

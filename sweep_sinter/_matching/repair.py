@@ -7,7 +7,6 @@ from sweep_sinter._algebra.sparse import row_weights, to_table, transposed
 from sweep_sinter._bp.engine import BpEngine
 from sweep_sinter._bp.window import Window
 from sweep_sinter._codes.metachecks import vertex_metachecks, winding_metachecks
-from sweep_sinter._codes.walls import wall_faces
 from sweep_sinter._kernels.lanes import NARROW, unpack_lanes, zero_rows
 from sweep_sinter._kernels.sweep import add_parities
 from sweep_sinter._matching.points import matcher
@@ -23,7 +22,7 @@ ITERATIONS = 12
 def check_repairable(sector: LoopSector) -> None:
     if sector.left_out is not None:
         fault = f"this circuit leaves out {sector.left_out.shape[0]} of the checks that make up the loops"
-    elif len(wall_faces(sector.code.x.geometry)):
+    elif sector.has_walls:
         fault = "this code has walls one check thick, where syndromes are points"
     elif not vertex_metachecks(sector.code.x).shape[0]:
         fault = "in this code a loop can end at any vertex"

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._algebra.gf2 import members
-from sweep_sinter._algebra.sparse import reduce_rows
+from sweep_sinter._algebra.sparse import from_rows, reduce_rows, row_codes, row_weights
 from sweep_sinter._model.parse import Loop, Passage, check_size, join
 
 
@@ -48,12 +48,45 @@ class Stretch:
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
+class Pieces:
+    """Mechanisms, or parts of them."""
+
+    mechanisms: np.ndarray  # (pieces,)
+    symptoms: csr_array  # (pieces, detectors)
+    flips: np.ndarray  # (pieces,): the observables flipped, as a bit mask
+
+    def effects(self) -> np.ndarray:
+        """A number for each, which is the same for those with the same detectors and observables."""
+        return row_codes(self.symptoms) ^ self.flips.view(np.int64)
+
+    def where(self, chosen: np.ndarray) -> "Pieces":
+        rows = np.flatnonzero(chosen)
+        return Pieces(self.mechanisms[rows], self.symptoms[rows], self.flips[rows])
+
+    def seen_by(self, is_kept: np.ndarray, observables: int) -> "Pieces":
+        """With only some detectors, which keep their numbers, and some observables. None is left empty."""
+        symptoms = self.symptoms.copy()
+        symptoms.data = is_kept[symptoms.indices].astype(np.uint8)
+        symptoms.eliminate_zeros()
+        return Pieces(self.mechanisms, symptoms, self.flips & np.uint64(observables)).where(
+            row_weights(symptoms)
+        )
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
 class Model:
+    """Its mechanisms are those that can happen."""
+
     probabilities: np.ndarray  # (mechanisms,)
     symptoms: csr_array  # (mechanisms, detectors)
     flips: np.ndarray  # (mechanisms,): the observables flipped, as a bit mask
     coords: np.ndarray  # (detectors, dimension), NaN where not given
     folds: Sequence[Fold]
+    decomposed: Pieces | None  # If the model has any `^`: all its pieces, in the order of their mechanisms.
+
+    @property
+    def whole(self) -> Pieces:
+        return Pieces(np.arange(len(self.flips)), self.symptoms, self.flips)
 
     @property
     def num_detectors(self) -> int:
@@ -71,6 +104,22 @@ class Model:
     def first_detectors(self) -> np.ndarray:
         """Each mechanism's lowest, or 0 if it has none."""
         return reduce_rows(np.minimum, self.symptoms, np.arange(self.num_detectors))
+
+    @functools.cached_property
+    def reach(self) -> int:
+        """The most detectors that one mechanism spans, from its first to its last."""
+        last = reduce_rows(np.maximum, self.symptoms, np.arange(self.num_detectors))
+        return int((last - self.first_detectors).max(initial=0)) + 1
+
+    def flat_numbers(self, start: int, stop: int) -> np.ndarray:
+        """The detector that stands for each true one in this range."""
+        return np.concatenate(
+            [
+                np.arange(max(stretch.start, start - shift), min(stretch.stop, stop - shift))
+                for stretch in self.stretches()
+                for shift in stretch.shifts_between(start, stop)
+            ]
+        )
 
     def stretches(self) -> Iterator[Stretch]:
         """They cover the true model's detectors, in order."""
@@ -173,7 +222,30 @@ def flatten(items: Sequence[Passage | Loop], *, shorten: bool) -> Model:
     coords[whole.declared[::-1]] = whole.coords[::-1]  # As in Stim, the first declaration counts.
     part = whole.symptoms
     symptoms = csr_array((part.data, part.indices, part.indptr), (part.shape[0], reach))
-    return Model(whole.probabilities, symptoms, whole.flips, coords, folds)
+    return _put_together(whole.probabilities, symptoms, whole.flips, coords, folds)
+
+
+def _put_together(
+    probabilities: np.ndarray, symptoms: csr_array, flips: np.ndarray, coords: np.ndarray, folds: list[Fold]
+) -> Model:
+    """From the pieces of passages."""
+    is_first = ~np.isnan(probabilities)
+    can_happen = (probabilities[is_first] > 0)[np.cumsum(is_first) - 1]
+    pieces = Pieces(np.cumsum(is_first & can_happen) - 1, symptoms, flips)
+    if not can_happen.all():
+        pieces, probabilities, is_first = (
+            pieces.where(can_happen),
+            probabilities[can_happen],
+            is_first[can_happen],
+        )
+    if is_first.all():
+        return Model(probabilities, pieces.symptoms, pieces.flips, coords, folds, None)
+    firsts = np.flatnonzero(is_first)
+    weights = np.add.reduceat(row_weights(pieces.symptoms), firsts)
+    summed = from_rows(pieces.symptoms.indices, weights, symptoms.shape[1])
+    return Model(
+        probabilities[firsts], summed, np.bitwise_xor.reduceat(pieces.flips, firsts), coords, folds, pieces
+    )
 
 
 def _unrolled(items: Sequence[Passage | Loop]) -> Passage:

@@ -19,11 +19,14 @@ MAX_FLAT_SIZE = 10**8  # Detectors and mechanisms held at once.
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Passage:
-    """Lines of a model with no loop among them. Detector numbers and coordinates count from the first."""
+    """Lines of a model with no loop among them. Detector numbers and coordinates count from the first.
 
-    probabilities: np.ndarray  # (mechanisms,)
-    symptoms: csr_array  # (mechanisms, detectors)
-    flips: np.ndarray  # (mechanisms,): the observables flipped, as a bit mask
+    A mechanism is one piece, or as many as `^` separates.
+    """
+
+    probabilities: np.ndarray  # (pieces,): NaN for all but the first of a mechanism
+    symptoms: csr_array  # (pieces, detectors)
+    flips: np.ndarray  # (pieces,): the observables flipped, as a bit mask
     declared: np.ndarray  # (declarations,): detector numbers
     coords: np.ndarray  # (declarations, dimension), NaN where not given
     shift: int = 0  # How far it moves detector numbers on,
@@ -53,7 +56,7 @@ def parse(dem: stim.DetectorErrorModel) -> Sequence[Passage | Loop]:
             f"The model has {dem.num_observables} observables, and the limit is {MAX_OBSERVABLES}. "
             "Keep one for each logical operator."
         )
-    lines = _Lines(str(dem.without_tags()))
+    lines = _Lines(str(dem.without_tags()).replace(" ^ ", "\nerror(nan) "))
     stack: list[tuple[list[Passage | Loop], int]] = [([], 1)]
     loops = Loops()
     start = 0
@@ -107,7 +110,6 @@ class _Lines:
         bounds = self._first_detector[start : stop + 1]
         weights = np.diff(bounds)
         detectors = self._detectors[bounds[0] : bounds[-1]][np.repeat(is_error, weights)]
-        # Repeats cancel, which puts the `^` pieces of a decomposed mechanism back together.
         symptoms = from_rows(detectors, weights[is_error], int(detectors.max(initial=-1)) + 1)
 
         declarations = start + np.flatnonzero(self.initials[start:stop] == ord("d"))
@@ -156,6 +158,6 @@ def check_size(size: int) -> None:
     if size > MAX_FLAT_SIZE:
         raise ValueError(
             f"The model is too large: the limit is {MAX_FLAT_SIZE:,} detectors or mechanisms held at once. "
-            "Write its rounds as one REPEAT block, and keep it folded. Matching holds all the rounds, "
+            "Write its rounds as one REPEAT block, and keep it folded. sweep-match holds all the rounds, "
             "folded or not."
         )

@@ -34,7 +34,10 @@ class SweepMatchDecoder(sinter.Decoder):
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         experiment = read_experiment(dem)
         loops, points = experiment.loops, experiment.points
-        engines: list[Engine] = [] if loops is None else [SweepEngine(loops, self._options)]
+        engines: list[Engine] = []
+        if loops is not None:
+            loops.warn_of_walls()
+            engines.append(SweepEngine(loops, self._options))
         if points is not None:
             engines.append(PointEngine(points, dem.num_observables))
         return CompiledDecoder(_Together(engines), dem, "guess")

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from sweep_sinter._algebra.sparse import distinct_rows, row_weights
-from sweep_sinter._codes.walls import wall_faces
 from sweep_sinter._lattices.grid import UNIT
 from sweep_sinter._lattices.piece import Piece
 from sweep_sinter._recognition.experiment import Experiment
@@ -25,12 +24,14 @@ def describe(experiment: Experiment, num_observables: int) -> dict[str, Any]:
         "found_from": "mechanisms" if placement.boundary is None else "coordinates",
         **dict.fromkeys(["lattice", "shape", "periods", "qubits", "rounds", "noise"]),
         "left_out_checks": 0 if placement.left_out is None else placement.left_out.shape[0],
-        "thin_walls": loops is not None and len(wall_faces(loops.code.x.geometry)) > 0,
+        "thin_walls": loops is not None and loops.has_walls,
         "observables": {
             f"L{k}": "points" if loops is None or by_points >> k & 1 else "loops"
             for k in range(num_observables)
         },
     }
+    if not len(experiment.model.flips):
+        return found
     if loops is None:
         found |= _time_and_noise_of_points(experiment)
     else:

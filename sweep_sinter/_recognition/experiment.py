@@ -52,6 +52,15 @@ class LoopSector:
         """(checks that have detectors, faces). They are the first of the code's."""
         return self.code.x.matrix[: self.timeline.detectors.shape[1]]
 
+    @property
+    def has_walls(self) -> bool:
+        return len(wall_faces(self.code.x.geometry)) > 0
+
+    def warn_of_walls(self) -> None:
+        """For the decoders that finish with the sweep rule."""
+        if self.has_walls:
+            warnings.warn(WALLS, stacklevel=3)
+
     def consequences(self, faces: csr_array) -> tuple[csr_array, csr_array]:
         """For sets of faces: the measured checks that each lights, and the observables that it flips."""
         flips = from_masks(self.face_flips, self.num_observables)
@@ -90,7 +99,9 @@ def names(observables: int) -> str:
 
 
 def read_loop_sector(dem: stim.DetectorErrorModel, code: CausalCode | None = None) -> LoopSector:
-    return read_experiment(dem, code).loops_only()
+    sector = read_experiment(dem, code).loops_only()
+    sector.warn_of_walls()
+    return sector
 
 
 def read_experiment(dem: stim.DetectorErrorModel, code: CausalCode | None = None) -> Experiment:
@@ -155,8 +166,6 @@ def _verified(model: Model, placement: Placement, num_observables: int, most_del
             placement.code, rounds, found.faults, found.face_flips, num_observables, placement.left_out
         )
         left_over, witnesses = found.unpredictable, found.witnesses
-        if len(wall_faces(placement.code.x.geometry)):
-            warnings.warn(WALLS, stacklevel=2)
         if not left_over:
             return Experiment(model, placement, loops, None)
 
@@ -171,4 +180,6 @@ def _verified(model: Model, placement: Placement, num_observables: int, most_del
             mechanism,
             isolated=loops is not None,
         )
-    return Experiment(model, placement, loops, point_sector(model, placement.points, left_over))
+    return Experiment(
+        model, placement, loops, point_sector(model, placement.points, left_over, placement.sectors)
+    )

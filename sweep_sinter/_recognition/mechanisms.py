@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import components, row_codes
+from sweep_sinter._algebra.sparse import row_codes
 from sweep_sinter._codes.css import side_by_side
 from sweep_sinter._lattices.piece import piece_code
 from sweep_sinter._lattices.tiling import FACE_EDGES
@@ -17,7 +17,7 @@ from sweep_sinter._recognition.placement import Placement
 from sweep_sinter._recognition.points import rows_not_made_of_edges
 from sweep_sinter._recognition.refusal import Refusal, Stage, too_far_apart
 from sweep_sinter._recognition.rounds import MOST_DELAY, no_rounds, round_tables
-from sweep_sinter._recognition.sectors import View, observables_by_sector
+from sweep_sinter._recognition.sectors import View, joined_along_edges, observables_by_sector
 
 DAMAGE = 0.02  # A sector in which fewer rows than this are not made of edges is meant to have points.
 
@@ -43,31 +43,27 @@ def by_mechanisms(whole: View, labels: np.ndarray) -> Placement:
     points += [found.detectors.ravel() for found in codes if found.lattice is None]
     loops = [(found.detectors, found.lattice) for found in codes if found.lattice is not None]
     if not loops:
-        return Placement(None, np.zeros((0, 0), np.int64), np.concatenate(points))
+        return Placement(None, np.zeros((0, 0), np.int64), np.concatenate(points), sectors=labels)
     _check_alike(whole, loops)
 
     pieces = [lattice.piece for _, lattice in loops]
     left_out = csr_array(sparse.block_diag([lattice.left_out for _, lattice in loops], format="csr"))
     code = side_by_side([piece_code(piece) for piece in pieces], [table.shape[1] for table, _ in loops])
     detectors = np.hstack([table for table, _ in loops])
-    return Placement(code, detectors, np.concatenate(points), left_out if left_out.shape[0] else None, pieces)
+    factors = left_out if left_out.shape[0] else None
+    return Placement(code, detectors, np.concatenate(points), factors, pieces, labels)
 
 
 def _points_joined(whole: View, labels: np.ndarray) -> tuple[np.ndarray, dict[int, View]]:
-    """New labels, and by label the sectors that matching could not decode.
-
-    An edge between two checks at a boundary passes for two errors side by side, and parts them from their
-    sector. So sectors of points are joined again along all edges.
-    """
+    """New labels, and by label the sectors that matching could not decode."""
     first, last = labels[whole.lowest], labels[whole.highest]
     with_loops = {}
     for label in np.unique(first[(first == last) & (whole.weights > 2)]).tolist():
         view = whole.only(np.flatnonzero(labels == label))
         if next(rows_not_made_of_edges(view), None) is not None:
             with_loops[label] = view
-    edges = np.column_stack([first, last])[(whole.weights == 2) & (first != last)]
-    joined = components(edges[~np.isin(edges, list(with_loops)).any(axis=1)], len(labels))
-    return joined[labels], {int(joined[label]): view for label, view in with_loops.items()}
+    joined = joined_along_edges(whole, labels, np.isin(labels, list(with_loops)))
+    return joined, {int(joined[view.detectors[0]]): view for view in with_loops.values()}
 
 
 def _successions(sectors: list[tuple[View, int]]) -> list[list[View]]:

@@ -19,4 +19,5 @@ class Placement:
     points: np.ndarray  # The detectors of the point checks, in any order.
     left_out: csr_array | None = None  # (the code's other checks, measured checks): the factors of each
     pieces: Sequence[Piece] = ()  # What the code is made of, where it was recovered from the mechanisms.
+    sectors: np.ndarray | None = None  # A label for each detector, likewise.
     boundary: str | None = None  # That of the built-in code, where it was known by its coordinates.

@@ -5,9 +5,11 @@ import functools
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import row_lists, row_weights, to_table
-from sweep_sinter._model.flat import Model
+from sweep_sinter._algebra.sparse import from_table, row_lists, row_weights, to_table
+from sweep_sinter._model.flat import Model, Pieces
 from sweep_sinter._recognition.refusal import Refusal, Stage
 from sweep_sinter._recognition.sectors import View
 
@@ -26,6 +28,10 @@ class PointSector:
     ends: np.ndarray  # (edges, 2). The first is the lower, unless the second is BOUNDARY.
     mechanisms: np.ndarray  # (edges,)
     flips: np.ndarray  # (edges,): the observables flipped, as a bit mask
+
+    @property
+    def edges(self) -> Pieces:
+        return Pieces(self.mechanisms, from_table(self.ends, self.model.num_detectors), self.flips)
 
     def true_detectors(self) -> np.ndarray:
         detector, shift = self.model.unfold(self.detectors)
@@ -49,43 +55,80 @@ def rows_not_made_of_edges(view: View) -> Iterator[int]:
                 yield row
 
 
-def point_sector(model: Model, detectors: np.ndarray, observables: int) -> PointSector:
-    detectors = np.sort(detectors)
-    symptoms = model.symptoms[:, detectors]
-    weights = row_weights(symptoms)
-    flips = model.flips & np.uint64(observables)
-    simple = np.flatnonzero((weights > 0) & (weights <= 2))
-    ends = to_table(symptoms[simple], width=2)
+def _pieces(model: Model, is_point: np.ndarray, observables: int, labels: np.ndarray | None) -> Pieces:
+    """What the point checks see of the mechanisms, in the pieces that Stim gave, if it gave any.
 
-    # Correlated errors light more points. Like Stim, split them into edges that other mechanisms give.
-    compound = np.flatnonzero(weights > 2)
+    Two checks of one sector are an edge, even where Stim leads each to the boundary. Two of different sectors
+    are a Y error, and so two edges, even where it gave no pieces.
+    """
+    whole = model.whole.seen_by(is_point, observables)
+    ends, weights = to_table(whole.symptoms, width=2)[:, :2], row_weights(whole.symptoms)
+    crosses = (weights == 2) & (labels is not None and labels[ends[:, 0]] != labels[ends[:, 1]])
+    if model.decomposed is None:
+        known = _known_edges(ends[weights == 1], whole.flips[weights == 1])
+        rows = np.flatnonzero(crosses).tolist()
+        splits = {row: _split(ends[row].tolist(), int(whole.flips[row]), known) for row in rows}
+        return _replaced(whole, {row: edges for row, edges in splits.items() if edges})
+
+    pieces = model.decomposed.seen_by(is_point, observables)
+    lost = model.flips & np.uint64(observables)  # Stim may put an observable on a piece that is not seen.
+    np.bitwise_xor.at(lost, pieces.mechanisms, pieces.flips)
+    is_split = np.zeros(len(lost), bool)
+    is_split[whole.mechanisms] = (crosses | (weights > 2)) & (lost[whole.mechanisms] == 0)
+    return _stacked([whole.where(~is_split[whole.mechanisms]), pieces.where(is_split[pieces.mechanisms])])
+
+
+def _known_edges(ends: np.ndarray, flips: np.ndarray) -> dict[Edge, list[int]]:
     known: dict[Edge, list[int]] = {}
-    for (first, second), mask in zip(ends.tolist(), flips[simple].tolist()) if len(compound) else []:
+    for (first, second), mask in zip(ends.tolist(), flips.tolist()):
         if mask not in known.setdefault((first, second), []):
             known[first, second].append(mask)
+    return known
+
+
+def _replaced(pieces: Pieces, splits: Mapping[int, list[tuple[Edge, int]]]) -> Pieces:
+    rows = np.array([row for row, edges in splits.items() for _ in edges], np.int64)
+    ends = np.array([edge for edges in splits.values() for edge, _ in edges], np.int64).reshape(-1, 2)
+    flips = np.array([mask for edges in splits.values() for _, mask in edges], np.uint64)
+    parts = Pieces(pieces.mechanisms[rows], from_table(ends, pieces.symptoms.shape[1]), flips)
+    return _stacked([pieces.where(np.bincount(rows, minlength=len(pieces.flips)) == 0), parts])
+
+
+def _stacked(all_pieces: list[Pieces]) -> Pieces:
+    return Pieces(
+        np.concatenate([pieces.mechanisms for pieces in all_pieces]),
+        csr_array(sparse.vstack([pieces.symptoms for pieces in all_pieces], format="csr")),
+        np.concatenate([pieces.flips for pieces in all_pieces]),
+    )
+
+
+def point_sector(
+    model: Model, detectors: np.ndarray, observables: int, labels: np.ndarray | None
+) -> PointSector:
+    """`labels` gives each detector's sector, if these detectors may be of several."""
+    is_point = np.isin(np.arange(model.num_detectors), detectors)
+    pieces = _pieces(model, is_point, observables, labels)
+
+    # Correlated errors light more points. Like Stim, split them into edges that other mechanisms give.
+    is_edge = row_weights(pieces.symptoms) <= 2
+    compound = np.flatnonzero(~is_edge)
+    edges = pieces.where(is_edge & (len(compound) > 0))
+    known = _known_edges(to_table(edges.symptoms, width=2), edges.flips)
     split = functools.cache(lambda nodes, mask: _split(list(nodes), mask, known))
-    parts, sources = [], []
-    for mechanism, nodes in zip(compound.tolist(), row_lists(symptoms[compound].sorted_indices())):
-        found = split(tuple(nodes), int(flips[mechanism]))
-        if found is None:
+    splits = {}
+    for row, nodes in zip(compound.tolist(), row_lists(pieces.symptoms[compound].sorted_indices())):
+        if (found := split(tuple(nodes), int(pieces.flips[row]))) is None:
+            mechanism = model.describe(int(pieces.mechanisms[row]))
             raise Refusal(
                 Stage.MECHANISMS,
-                f"The mechanism {model.describe(mechanism)} lights more than two point checks, and is not a "
-                "sum of simpler mechanisms, so matching cannot decode it. Use bp-sweep-correlated.",
-                model.describe(mechanism),
+                f"The mechanism {mechanism} lights more than two point checks, and is not a sum of simpler "
+                "mechanisms, so matching cannot decode it. Use bp-sweep-correlated.",
+                mechanism,
             )
-        parts += found
-        sources += [mechanism] * len(found)
-
-    ends = np.concatenate([ends, np.array([edge for edge, _ in parts], np.int32).reshape(-1, 2)])
-    return PointSector(
-        model,
-        detectors,
-        observables,
-        ends=np.where(ends == BOUNDARY, BOUNDARY, detectors[ends]),
-        mechanisms=np.concatenate([simple, np.array(sources, np.int64)]),
-        flips=np.concatenate([flips[simple], np.array([mask for _, mask in parts], np.uint64)]),
-    )
+        splits[row] = found
+    edges = _replaced(pieces, splits)
+    ends = to_table(edges.symptoms, pad=BOUNDARY, width=2).astype(np.int64)
+    return PointSector(model, np.sort(detectors), observables, ends, edges.mechanisms, edges.flips)
 
 
 def _split(nodes: list[int], flips: int, known: Mapping[Edge, list[int]]) -> list[tuple[Edge, int]] | None:

@@ -10,7 +10,15 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._algebra.gf2 import members
-from sweep_sinter._algebra.sparse import distinct_values, reduce_rows, row_codes, row_weights
+from sweep_sinter._algebra.sparse import (
+    components,
+    distinct_values,
+    reduce_rows,
+    row_codes,
+    row_numbers,
+    row_weights,
+    to_table,
+)
 from sweep_sinter._kernels.sectors import join_detectors
 from sweep_sinter._model.flat import Model
 
@@ -88,6 +96,47 @@ def sector_labels(view: View, *, peel: bool) -> np.ndarray:
         np.full(detectors, -1),
     )
     return labels
+
+
+def joined_along_edges(whole: View, labels: np.ndarray, is_apart: np.ndarray) -> np.ndarray:
+    """New labels. The detectors that are `is_apart` join nothing.
+
+    An edge between two checks at a boundary passes for two errors side by side, and parts them from their
+    sector. But a Y error at a corner, which lights one check of each sector, looks just the same. Stim's
+    decomposition tells which is which. Without one, sectors are joined step by step, each along its likeliest
+    edges. A mechanism that lights three checks of the two is a Y error or a hook. So at first there must be
+    none, and then they must be rarer than the edges.
+    """
+    if (pieces := whole.model.decomposed) is not None:
+        edges = to_table(pieces.where(row_weights(pieces.symptoms) == 2).symptoms, width=2)
+        return components(labels[edges[~is_apart[edges].any(axis=1)]], len(labels))[labels]
+    may_join = ~reduce_rows(np.logical_or, whole.symptoms, is_apart)
+    symptoms, chances = whole.symptoms[np.flatnonzero(may_join)], whole.probabilities[may_join]
+    for is_strict in True, False:
+        while len(links := _likeliest_links(symptoms, chances, labels, is_strict)):
+            labels = components(links, len(labels))[labels]
+    return labels
+
+
+def _likeliest_links(
+    symptoms: csr_array, chances: np.ndarray, labels: np.ndarray, is_strict: bool
+) -> np.ndarray:
+    """Pairs of labels: for each sector, the one that edges tie it to most, if that is no smaller."""
+    count = len(labels)
+    shape = symptoms.shape[0], count
+    lit = csr_array((np.ones(symptoms.nnz), (row_numbers(symptoms), labels[symptoms.indices])), shape)
+    has_one, has_several = (csr_array(kind, dtype=float) for kind in (lit == 1, lit > 1))
+    by_edges = has_one.T @ has_one.multiply((chances * (row_weights(symptoms) == 2))[:, None])
+    by_heavier = has_several.T @ (has_one + has_several / 2).multiply(chances[:, None])
+    by_heavier = by_heavier + by_heavier.T
+    ties = by_edges.multiply(
+        by_edges > (by_edges.multiply(by_heavier > 0) if is_strict else by_heavier)
+    ).tocoo()
+    links = np.column_stack([ties.row, ties.col])[ties.row != ties.col]
+    strengths = ties.data[ties.row != ties.col]
+    strongest, sizes = np.zeros(count), np.bincount(labels)
+    np.maximum.at(strongest, links[:, 0], strengths)
+    return links[(strengths == strongest[links[:, 0]]) & (sizes[links[:, 0]] <= sizes[links[:, 1]])]
 
 
 def observables_by_sector(model: Model, labels: np.ndarray) -> dict[int, int]:

@@ -158,10 +158,8 @@ class Automaton:
         rule, lit = self.rule, self._lit
         self._infer(rule.factors)
         if len(rule.wall_faces) and rule.schedule.max_sweeps and max_sweeps is None:
-            self.flips.fill(0)
             syndrome, flips = (rows.reshape(len(rows), -1) for rows in (self.syndrome, self.flips))
-            costs = np.full((rule.num_faces, 1), 2, np.int16)  # A face between two clusters comes first.
-            clear_by_growth(rule.check_faces, rule.face_checks, costs, syndrome, flips)
+            clear_by_growth(rule.check_faces, rule.face_checks, syndrome, flips)
             self.settle()
         num_lit = sweep.find_lit(self.syndrome, lit)
         for _ in range(max_sweeps or rule.schedule.max_sweeps):

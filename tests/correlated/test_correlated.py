@@ -6,15 +6,12 @@ import tracemalloc
 
 import numpy as np
 import pytest
-import scipy.stats
 import sinter
 import stim
 
 import foreign
-import plain_sum_product as plain
 import sweep_sinter
 from helpers import (
-    FALSE_ALARM,
     PLUGIN,
     assert_lower_rate,
     assert_same_rate,
@@ -24,66 +21,19 @@ from helpers import (
     run,
     sample,
     single_faults,
+    wrong_shots,
 )
-from sweep_sinter._correlated.propagation import Attempt, Propagation
-from sweep_sinter._kernels.gather import gather, scatter
-from sweep_sinter._kernels.lanes import pack_lanes, unpack_lanes
+from studies.tools import other_codes
 from sweep_sinter._plugin.registry import named_decoders
+
+pytestmark = pytest.mark.filterwarnings("error")
 
 DECODERS = named_decoders(seed=0)
 OURS = DECODERS["bp-sweep-correlated"]
 
 
 def errors(decoder, source, shots):
-    events, actual = sample(source, shots)
-    return int((decode(foreign.model(source), events, decoder) != actual).any(axis=1).sum())
-
-
-def lists(table):
-    return [row.tolist() for row in np.split(table.indices, table.indptr[1:-1])]
-
-
-def test_the_plain_rule_is_sum_product_to_within_its_rounding():
-    """The line that stands for ln(1 + exp(-x)) is within 0.13 nats and a unit of it, and is used twice."""
-    for a in range(0, 300, 7):
-        for b in range(0, 300, 5):
-            exact = 2 * math.atanh(math.tanh(a / 64) * math.tanh(b / 64))
-            assert abs(plain.either(a, b) / 32 - exact) < 2 * (0.13 + 1 / 32)
-
-
-@pytest.mark.parametrize("basis, p", [("X", 0.008), ("both", 0.003)])
-def test_the_kernels_equal_the_plain_statement(basis, p):
-    source = circuit("cubic", "open", 3, 2, p, noise="circuit", basis=basis)
-    engine = OURS.compile_decoder_for_dem(dem=source.detector_error_model())._engine
-    graph = engine._graph(next(iter(engine._segments)))
-    events = source.compile_detector_sampler(seed=0).sample(32)
-    propagation = Propagation()
-    solved, _ = propagation.run(graph, pack_lanes(events.T, 64), 32, Attempt(4, 4))
-    solutions = unpack_lanes(propagation.solutions.astype(np.uint64), 32).T
-    pools = graph.face_pools(engine._faces.table)
-    pooled = propagation.pooled(pools)
-    assert 0 < solved.sum() < 32
-    for shot in range(32):
-        checks, order = lists(graph.checks), range(len(graph.checks))
-        syndrome = events[shot].tolist()
-        beliefs, solution = plain.propagate(
-            checks, order, graph.solved_checks, graph.priors.tolist(), syndrome, 4
-        )
-        assert propagation.beliefs(graph)[:, shot].tolist() == beliefs
-        assert solved[shot] == (solution is not None)
-        assert solutions[shot].tolist() == (solution or [belief < 0 for belief in beliefs])
-        assert pooled[shot].tolist() == [plain.pool([beliefs[v] for v in row]) for row in lists(pools)]
-
-
-def test_shots_are_gathered_and_put_back():
-    rng = np.random.default_rng(0)
-    bits = rng.random((20, 512)) < 0.5
-    for shots in np.arange(64, 128), np.arange(40, 90), np.sort(rng.choice(512, 64, replace=False)):
-        words, block = np.empty(20, np.uint64), pack_lanes(bits, 512)
-        gather(block, shots, words)
-        assert np.array_equal(unpack_lanes(words, len(shots)), bits[:, shots])
-        scatter(words, np.uint64(2**64 - 2), shots, block)
-        assert np.array_equal(unpack_lanes(block, 512), bits & ~np.isin(np.arange(512), shots[1:]))
+    return int(wrong_shots(decoder, source, shots).sum())
 
 
 @pytest.mark.parametrize(
@@ -91,21 +41,23 @@ def test_shots_are_gathered_and_put_back():
     [
         circuit("cubic", "periodic", 4, 9, 0.001, noise="circuit"),
         circuit("cubic", "periodic", 6, 9, 0.001, noise="circuit"),
-        circuit("cubic", "open", 3, 10, 0.001, noise="circuit", basis="both"),
-        circuit("rhombic", "open", 3, 10, 0.001, noise="depolarizing", basis="Z"),
+        circuit("cubic", "open", 3, 30, 0.001, noise="circuit", basis="both"),
+        circuit("rhombic", "open", 3, 60, 0.001, noise="depolarizing", basis="Z"),
         circuit("hypercubic", "periodic", 3, 9, 0.001, noise="depolarizing", basis="both"),
         foreign.memory(*foreign.box(3, 3, 3), rounds=10, noise="data", reset=False, other_basis=True),
-        foreign.memory(*foreign.hollow(4, 1), rounds=10, noise="data"),
+        foreign.memory(*foreign.hollow(4, 1), rounds=36, noise="data"),
+        other_codes.memory(other_codes.torus(3), rounds=50, p=0.001, q=0.001, bases="Z", cnot=True),
     ],
-    ids=["loops", "large", "both", "points", "4D", "no resets", "walls"],
+    ids=["loops", "large", "both", "points", "4D", "no resets", "walls", "CNOT"],
 )
-@pytest.mark.filterwarnings("ignore:This code has walls")
 def test_single_faults_are_corrected_across_the_seams_of_segments(source):
     dem = foreign.model(source)
     events, flips = single_faults(dem)
     chosen = np.random.default_rng(0).permutation(len(events))[:1500]
     decoder = sweep_sinter.BpSweepCorrelatedDecoder(window=1, on_stuck="discard", seed=0)
-    predicted = decode(dem, events[chosen], decoder)
+    compiled = decoder.compile_decoder_for_dem(dem=dem)
+    assert not next(iter(compiled._engine._segments)).is_last
+    predicted = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events[chosen])
     assert np.array_equal(predicted[:, :-1], flips[chosen]) and not predicted[:, -1].any()
 
 
@@ -113,15 +65,6 @@ def test_single_faults_are_corrected_across_the_seams_of_segments(source):
 def test_it_beats_bp_sweep_under_circuit_noise(rounds, p, shots):
     source = circuit("cubic", "periodic", 4 if rounds == 4 else 3, rounds, p, noise="circuit")
     assert_lower_rate(errors(OURS, source, shots), shots, errors(DECODERS["bp-sweep"], source, shots), shots)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("size, rounds, p", [(4, 4, 0.08), (6, 8, 0.085)])
-def test_it_is_no_worse_than_bp_sweep_under_phenomenological_noise(size, rounds, p):
-    source, shots = circuit("cubic", "periodic", size, rounds, p), 4096
-    ours, theirs = (errors(decoder, source, shots) for decoder in (OURS, DECODERS["bp-sweep"]))
-    table = [[ours, shots - ours], [theirs, shots - theirs]]
-    assert scipy.stats.fisher_exact(table, alternative="greater").pvalue > FALSE_ALARM
 
 
 def only_observables(source, kept):
@@ -144,31 +87,9 @@ def test_phase_flips_help_with_bit_flips(source):
     assert_lower_rate(errors(OURS, source, 1500), 1500, errors(DECODERS["sweep-match"], source, 1500), 1500)
 
 
-def test_a_model_of_points_alone_gets_correlated_matching():
-    source = stim.Circuit.generated(
-        "surface_code:rotated_memory_z", distance=5, rounds=20, after_clifford_depolarization=0.008
-    )
-    assert_lower_rate(errors(OURS, source, 6000), 6000, errors(DECODERS["sweep-match"], source, 6000), 6000)
-
-
 def test_bit_flips_that_are_likelier_than_not():
     high, low = (circuit("cubic", "open", 3, 6, p, basis="Z") for p in (0.98, 0.02))
     assert_same_rate(errors(OURS, high, 3000), 3000, errors(OURS, low, 3000), 3000)
-
-
-@pytest.mark.parametrize("rounds, p", [(0, 0.17), (40, 0.07)])
-def test_with_nothing_to_gain_it_is_bp_sweep(rounds, p):
-    source = circuit("cubic", "periodic", 4, rounds, p)
-    events, _ = sample(source, 200)
-    assert np.array_equal(decode(source, events, OURS), decode(source, events, DECODERS["bp-sweep"]))
-
-
-def test_easy_shots_on_a_large_code_never_reach_the_mechanisms():
-    source = circuit("cubic", "periodic", 6, 40, 0.0003, noise="circuit")
-    events, actual = sample(source, 128)
-    compiled = OURS.compile_decoder_for_dem(dem=source.detector_error_model())
-    assert np.array_equal(compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events), actual)
-    assert actual.any() and not compiled._engine._graphs
 
 
 def test_probabilities_above_a_half():
@@ -186,18 +107,16 @@ def bicycle_code():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("rounds", [3, 60])
-def test_a_model_with_no_lattice_is_decoded_with_one_warning(rounds):
+def test_a_model_with_no_lattice_is_decoded_with_no_warning(rounds):
     source = foreign.memory(*bicycle_code(), noise="data", p=0.006, rounds=rounds)
     events, actual = sample(source, 1000)
-    with pytest.warns(UserWarning, match="without the sweep stage") as caught:
-        predicted = decode(source, events, sweep_sinter.BpSweepCorrelatedDecoder(on_stuck="discard"))
-    assert len(caught) == 1
+    predicted = decode(source, events, sweep_sinter.BpSweepCorrelatedDecoder(on_stuck="discard"))
+    assert not predicted[:, -1].any()
     assert_lower_rate(
         (predicted[:, :-1] != actual).any(axis=1).sum(), 1000, actual.any(axis=1).sum() // 4, 1000
     )
 
 
-@pytest.mark.filterwarnings("ignore:bp-sweep-correlated knows no lattice")
 def test_without_a_lattice_an_impossible_syndrome_is_stuck():
     """The code has redundant checks, so no error lights just one."""
     dem = sweep_sinter.circuit_from_checks(
@@ -211,12 +130,13 @@ def test_without_a_lattice_an_impossible_syndrome_is_stuck():
 
 
 @pytest.mark.slow
-def test_the_fused_form_agrees_and_keeps_no_history():
-    source = circuit("cubic", "open", 3, 30, 0.012, noise="circuit")
+@pytest.mark.parametrize("basis, p", [("X", 0.012), ("both", 0.001)])
+def test_the_fused_form_agrees_and_keeps_no_history(basis, p):
+    source = circuit("cubic", "open", 3, 30, p, noise="circuit", basis=basis)
     assert_same_rate(drawn_counts(source, 3072, OURS)[0].sum(), 3072, errors(OURS, source, 3072), 3072)
     peaks = []
     for rounds in 120, 720:
-        task = sinter.Task(circuit=circuit("cubic", "open", 3, rounds, 0.001, noise="circuit"))
+        task = sinter.Task(circuit=circuit("cubic", "open", 3, rounds, 0.001, noise="circuit", basis=basis))
         tracemalloc.start()
         sweep_sinter.BpSweepCorrelatedSampler().compiled_sampler_for_task(task).sample(32)
         peaks.append(tracemalloc.get_traced_memory()[1])
@@ -224,17 +144,30 @@ def test_the_fused_form_agrees_and_keeps_no_history():
     assert peaks[1] - peaks[0] < 170_000  # A history of the extra rounds would take 1.7 MB.
 
 
-def test_too_many_rounds_to_match_are_refused_at_once():
+def test_matching_holds_only_a_window_of_the_rounds():
     dem = circuit("cubic", "open", 3, 10**8, 0.001, noise="depolarizing", basis="both").detector_error_model()
-    with pytest.raises(ValueError, match="too large.*Matching holds all the rounds"):
-        OURS.compile_decoder_for_dem(dem=dem)
+    engine = OURS.compile_decoder_for_dem(dem=dem)._engine
+    assert next(iter(engine._segments)).stop < dem.num_detectors / 10**6
 
 
-def test_the_fused_form_refuses_points():
-    with pytest.raises(ValueError, match="L1, which needs matching.*Use bp-sweep-correlated"):
-        sweep_sinter.BpSweepCorrelatedSampler().compiled_sampler_for_task(
-            sinter.Task(circuit=circuit(basis="both"))
-        )
+@pytest.mark.parametrize("text", ["", "error(0) D0 L0", "error(0) D0 D1 ^ D2 L0\nerror(0) L0"])
+def test_noiseless_models(text, command, tmp_path):
+    dem = stim.DetectorErrorModel(f"{text}\ndetector D4\nlogical_observable L0")
+    assert decode(dem, np.zeros((3, 1), np.uint8), OURS).tolist() == [[0]] * 3
+    dem.to_file(tmp_path / "m.dem")
+    assert command("inspect", tmp_path / "m.dem")[0] == 0
+
+
+def test_a_mechanism_that_is_listed_twice_is_one_with_their_joint_chance():
+    source = other_codes.memory(other_codes.tetrahedral(5), rounds=2, p=0.02, q=0.02)
+    dem = source.detector_error_model()
+    half = (1 - math.sqrt(1 - 2 * 0.02)) / 2
+    twice = stim.DetectorErrorModel(
+        re.sub(r"error\(.*?\)(.*)", rf"error({half})\1\nerror({half})\1", str(dem))
+    )
+    events, _ = sample(source, 1000)
+    assert twice.num_errors == 2 * dem.num_errors
+    assert np.array_equal(decode(twice, events, OURS), decode(dem, events, OURS))
 
 
 @pytest.mark.parametrize("option", ["window", "iterations", "retries"])

@@ -10,6 +10,7 @@ import stim
 
 import sweep_sinter
 from plain_rule import PlainLattice, quarters
+from studies.tools.identical_shots import chance_of_so_many
 from sweep_sinter._kernels.sweep import DRAWS
 from sweep_sinter._lattices.families import built_in_code
 from sweep_sinter._plugin.noise_sources import DrawnShots
@@ -170,3 +171,22 @@ def wait_until(condition):
             return
         time.sleep(0.05)
     raise TimeoutError
+
+
+def wrong_shots(decoder, source, shots):
+    """Booleans. A circuit's shots are the same for every decoder."""
+    events, actual = sample(source, shots)
+    dem = source.detector_error_model(approximate_disjoint_errors=True)
+    return (decode(dem, events, decoder) != actual).any(axis=1)
+
+
+def _chance_of_so_many(wrong, other):
+    return chance_of_so_many({*np.flatnonzero(wrong)}, {*np.flatnonzero(other)})
+
+
+def assert_no_worse(wrong, other):
+    assert _chance_of_so_many(wrong, other) > FALSE_ALARM, (wrong.sum(), other.sum())
+
+
+def assert_better(wrong, other):
+    assert _chance_of_so_many(other, wrong) < FALSE_ALARM, (wrong.sum(), other.sum())

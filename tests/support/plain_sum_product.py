@@ -1,42 +1,41 @@
 """bp-sweep-correlated's belief propagation for one shot, in plain integers. A nat is 32."""
 
-CERTAIN = 960
 
+def either(a, b, ln_2=22):
+    def correction(x):
+        """About ln(1 + exp(-x))."""
+        return max(0, ln_2 - x // 4)
 
-def correction(x):
-    """About ln(1 + exp(-x))."""
-    return max(0, 22 - x // 4)
-
-
-def either(a, b):
     return max(0, min(a, b) + correction(a + b) - correction(abs(a - b)))
 
 
-def propagate(checks, order, watched, priors, syndrome, iterations):
-    """`checks` lists the variables of each. Returns the beliefs, and the first solution or None."""
+def roughly_either(a, b, ln_2=22):
+    return min(a, b, max(0, (a + b + 1) // 2 - ln_2 - ln_2 // 4))
+
+
+def propagate(checks, priors, syndrome, rule, iterations):
+    """`checks` lists the variables of each. Returns the last decisions, and the number of iterations."""
     beliefs = list(priors)
     messages = [[0] * len(variables) for variables in checks]
-    solution = None
-    for _ in range(iterations):
-        for check in order:
-            inputs = [beliefs[v] - message for v, message in zip(checks[check], messages[check])]
-            least = others = CERTAIN
-            for value in inputs:
-                others = either(others, max(least, abs(value)))
+    counts = []
+    while len(counts) < 4 * iterations:
+        for variables, sent, lit in zip(checks, messages, syndrome):
+            rests = [beliefs[v] - message for v, message in zip(variables, sent)]
+            heard = [rest - message * rule.echo // 65536 for rest, message in zip(rests, sent)]
+            combine = roughly_either if len(variables) > rule.busy else either
+            least = others = rule.cap
+            for value in heard:
+                others = combine(others, max(least, abs(value)), rule.ln_2)
                 least = min(least, abs(value))
-            is_odd = (syndrome[check] + sum(value < 0 for value in inputs)) % 2
-            for k, (variable, value) in enumerate(zip(checks[check], inputs)):
-                size = others if abs(value) == least else either(others, least)
-                messages[check][k] = -size if is_odd != (value < 0) else size
-                beliefs[variable] = value + messages[check][k]
+            is_odd = (lit + sum(value < 0 for value in heard)) % 2
+            for k, value in enumerate(heard):
+                size = others if abs(value) == least else either(others, least, rule.ln_2)
+                size -= size * rule.damping // 65536
+                sent[k] = -size if is_odd != (value < 0) else size
+                beliefs[variables[k]] = rests[k] + sent[k]
         decisions = [belief < 0 for belief in beliefs]
-        if solution is None and all(sum(decisions[v] for v in checks[c]) % 2 == syndrome[c] for c in watched):
-            solution = decisions
-    return beliefs, solution
-
-
-def pool(beliefs):
-    size = CERTAIN
-    for belief in beliefs:
-        size = either(size, abs(belief))
-    return -size if sum(belief < 0 for belief in beliefs) % 2 else size
+        counts.append(sum(sum(decisions[v] for v in vs) % 2 != lit for vs, lit in zip(checks, syndrome)))
+        has_stalled = len(counts) >= iterations and min(counts) in counts[:-2]
+        if not counts[-1] or has_stalled:
+            break
+    return decisions, len(counts)

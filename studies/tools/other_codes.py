@@ -1,0 +1,135 @@
+"""Codes and experiments that the package does not generate, for studies and tests of bp-sweep-correlated.
+
+A code is a pair of dense matrices: its X checks and its Z checks.
+"""
+
+import itertools
+
+import numpy as np
+import stim
+from scipy.sparse import csr_array
+
+from sweep_sinter._codes.logicals import logical_operators
+
+Code = tuple[np.ndarray, np.ndarray]
+
+
+def cyclic(length: int, powers: tuple[int, ...] = (0, 1)) -> np.ndarray:
+    """A classical code's checks. By default it is the repetition code on a ring."""
+    return sum(np.roll(np.eye(length, dtype=np.uint8), power, axis=1) for power in powers) % 2
+
+
+def product(*factors: np.ndarray) -> Code:
+    """The 3D product of three square check matrices. With three rings, it is the cubic torus."""
+    a, b, c = (
+        np.kron(
+            np.kron(*(m if k == axis else np.eye(len(m), dtype=np.uint8) for k, m in enumerate(factors[:2]))),
+            factors[2] if axis == 2 else np.eye(len(factors[2]), dtype=np.uint8),
+        )
+        for axis in range(3)
+    )
+    none = np.zeros_like(a)
+    return np.block([[none, c, b], [c, none, a], [b, a, none]]), np.hstack([a.T, b.T, c.T])
+
+
+def torus(size: int) -> Code:
+    return product(cyclic(size), cyclic(size), cyclic(size))
+
+
+def simplex_product(copies: int, size: int) -> Code:
+    """The [7, 3, 4] simplex code, repeated `copies` times, by two rings. It has nine logical qubits."""
+    return product(cyclic(7 * copies, (0, 1, 3)), cyclic(size), cyclic(size))
+
+
+def tetrahedral(distance: int) -> Code:
+    """The 3D colour code. Its X checks are the cells, and its Z checks the faces."""
+    normals = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
+    steps = (distance - 3) // 2
+    sides = np.arange(4) + 4 * ((steps + 1 + np.arange(4)[::-1]) // 4)  # Each is of one colour.
+    span = range(-2 * distance, 2 * distance + 1)
+    points = [v for v in itertools.product(span, repeat=3) if len({x % 2 for x in v}) == 1]
+    depth = {v: int((sides - normals @ v).min()) for v in points}
+    tetrahedra = set()
+    for v, (i, j, k), sign in itertools.product(points, itertools.permutations(range(3)), (1, -1)):
+        if depth[v] >= 0:
+            x, y, z = np.eye(3, dtype=int)[[i, j, k]]
+            corners = [
+                tuple((v + step).tolist()) for step in (0 * x, 2 * x, x + sign * y + z, x + sign * y - z)
+            ]
+            if min(depth.get(corner, -1) for corner in corners) >= 0:
+                tetrahedra.add(frozenset(corner for corner in corners if depth[corner] > 0))
+    qubits = sorted(map(sorted, tetrahedra - {frozenset()}))
+    vertices = sorted({v for corners in qubits for v in corners})
+    x_checks = np.array([[v in corners for corners in qubits] for v in vertices], np.uint8)
+    edges = sorted({pair for corners in qubits for pair in itertools.combinations(corners, 2)})
+    inner = [x_checks[vertices.index(u)] & x_checks[vertices.index(v)] for u, v in edges]
+    lone = [
+        1 - np.bitwise_or.reduce(x_checks[[sum(v) % 4 == colour for v in vertices]]) for colour in range(4)
+    ]
+    outer = [row & side for row in x_checks for side in lone if (row & side).any()]
+    return x_checks, np.array(inner + outer)
+
+
+def logicals(checks: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return logical_operators(csr_array(checks), csr_array(others), None).toarray()
+
+
+def memory(
+    code: Code,
+    *,
+    rounds: int,
+    p: float | np.ndarray,
+    q: float,
+    bases: str = "X",
+    erasure: float = 0,
+    cnot: bool = False,
+) -> stim.Circuit:
+    """Phenomenological noise. Each round has errors and noisy checks, and a last one has perfect checks.
+
+    Args:
+        p: The chance of each kind of flip that the `bases` see, for all qubits or for each.
+        bases: "X", "Z" or "XZ": whose checks are measured, and whose logical operators observed.
+        erasure: The chance of a heralded erasure, for each qubit and round.
+        cnot: Whether there are two blocks, with a transversal CNOT between them halfway through.
+    """
+    size, blocks = code[0].shape[1], 1 + cnot
+    kinds = {"X": code, "Z": code[::-1]}
+
+    def on_blocks(rows: np.ndarray, basis: str, joiner: str) -> list[str]:
+        supports = np.kron(np.eye(blocks, dtype=np.uint8), rows)
+        return [joiner.join(f"{basis}{qubit}" for qubit in np.flatnonzero(row)) for row in supports]
+
+    checks = [check for basis in bases for check in on_blocks(kinds[basis][0], basis, "*")]
+    operators = [one for basis in bases for one in on_blocks(logicals(*kinds[basis]), basis, " ")]
+    observe = [f"OBSERVABLE_INCLUDE({k}) {operator}" for k, operator in enumerate(operators)]
+    qubits = range(blocks * size)
+    heralds = len(qubits) * (erasure > 0)
+    # A CNOT copies X from the first block to the second, and Z the other way.
+    partner = np.concatenate(
+        [
+            np.repeat(
+                [len(kinds[basis][0]), 0] if basis == "X" else [0, -len(kinds[basis][0])],
+                len(kinds[basis][0]),
+            )
+            for basis in bases
+        ]
+    )
+
+    lines = [f"MPP {' '.join(checks)}", *observe * (not cnot)]
+    for t in range(rounds + 1):
+        is_after_gate = cnot and t == (rounds + 1) // 2
+        if is_after_gate:
+            lines.append("CX " + " ".join(f"{qubit} {qubit + size}" for qubit in range(size)))
+        for basis, (qubit, chance) in itertools.product(bases, zip(qubits, np.resize(p, len(qubits)))):
+            lines.append(f"{'Z' if basis == 'X' else 'X'}_ERROR({chance}) {qubit}")
+        if erasure:
+            lines.append(f"HERALDED_ERASE({erasure}) {' '.join(map(str, qubits))}")
+            lines += [f"DETECTOR rec[{k - heralds}]" for k in range(heralds)]
+        lines.append(f"MPP({q * (t < rounds)}) {' '.join(checks)}")
+        for k in range(len(checks)):
+            before = k - 2 * len(checks) - heralds
+            copied = f" rec[{before + partner[k]}]" if is_after_gate and partner[k] else ""
+            lines.append(f"DETECTOR rec[{k - len(checks)}] rec[{before}]{copied}")
+    if cnot:  # Both blocks start in the state that the observables measure, which the gate leaves alone.
+        lines.insert(0, f"R{bases} {' '.join(map(str, qubits))}")
+    return stim.Circuit("\n".join(lines + observe))

@@ -1,0 +1,63 @@
+"""What the detectors outside a part say about its variables, as priors for each shot.
+
+A Z error and a Y error on one qubit light the same loop checks. If those show that one of the two happened,
+it was the Y error about half the time, and then a matching edge flipped too. A herald works in the same way.
+"""
+
+import dataclasses
+
+import numpy as np
+
+from sweep_sinter._correlated.block import Block
+from sweep_sinter._correlated.graph import Graph, odd_chances
+from sweep_sinter._correlated.plan import Part
+from sweep_sinter._correlated.room import Room
+from sweep_sinter._correlated.segments import Segment
+from sweep_sinter._kernels.gather import gather
+from sweep_sinter._kernels.informing import inform
+from sweep_sinter._kernels.sumproduct import LANES, Rule
+
+ITERATIONS = 4
+OVERLOOKED = (
+    0.02  # The share of faults that light other detectors, but that belief propagation does not find.
+)
+RULE = Rule(busy=2**31)  # The rough rule would be too sure, at checks with hundreds of variables.
+
+
+class Informer:
+    """Propagates beliefs on the events as they were measured, over all the rows of a segment.
+
+    The part's own checks take part, and so help to read the others, unless they are matched: on those, belief
+    propagation grows too sure of one of many equal paths.
+    """
+
+    def __init__(self, part: Part, segment: Segment, target: Graph) -> None:
+        model = part.model
+        is_heard = ~part.has_detector | (part.edges is None)
+        all_rows = dataclasses.replace(segment, start=segment.past)
+        self._graph = graph = Graph(model, model.whole.seen_by(is_heard, 0), is_heard, all_rows)
+        self._own_checks = np.flatnonzero(
+            part.has_detector[model.flat_numbers(segment.past, segment.stop)][graph.rows]
+        )
+
+        is_seen = np.bincount(graph.members.indices, minlength=len(graph.member_chances)) > 0
+        base_chances = odd_chances(target.members, target.member_chances * np.where(is_seen, OVERLOOKED, 1))
+        shares = graph.shares_of(target.members)
+        self._tables = (
+            shares.indptr.astype(np.uint32),
+            shares.indices.astype(np.uint32),
+            shares.data.astype(np.float32),
+            base_chances.astype(np.float32),
+        )
+
+    def priors(self, block: Block, shots: np.ndarray, room: Room) -> np.ndarray:
+        """(shots, the part's variables)."""
+        graph, lanes = self._graph, room.lanes(self._graph)
+        priors = np.empty((len(shots), len(self._tables[-1])), np.int16)
+        words = np.empty(len(block.measured), np.uint64)
+        for start in range(0, len(shots), LANES):
+            gather(block.measured, shots[start : start + LANES], words)
+            lanes.syndrome[: len(graph.rows)] = words[graph.rows]
+            out = priors[start : start + LANES]
+            inform(graph.tanner, RULE, graph.priors, self._own_checks, ITERATIONS, lanes, *self._tables, out)
+        return priors

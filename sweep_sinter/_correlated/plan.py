@@ -1,0 +1,104 @@
+"""Which detectors predict which observables, and through which stages. Only the model's structure decides."""
+
+import dataclasses
+import enum
+import functools
+
+import numpy as np
+
+from sweep_sinter._algebra.sparse import row_weights
+from sweep_sinter._model.flat import Model, Pieces
+from sweep_sinter._recognition.experiment import Experiment, LoopSector
+from sweep_sinter._recognition.sectors import View, observables_by_sector, sector_labels
+
+
+class Stage(enum.Enum):
+    """In the order in which a shot meets them."""
+
+    SWEEP = "sweep rule"
+    INFORM = "other detectors"
+    PROPAGATE = "belief propagation"
+    SECOND_OPINION = "second opinion"
+    MORE_OPINIONS = "more opinions"
+    CLUSTERS = "clusters"
+    MATCH = "matching"
+    MATCH_AGAIN = "second matching"
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Part:
+    """Some observables, and the detectors that must be satisfied to predict them. Parts share neither."""
+
+    model: Model
+    observables: int  # As a bit mask.
+    has_detector: np.ndarray  # For each of the flat model's.
+    stages: tuple[Stage, ...]
+    loops: LoopSector | None = None  # If the detectors are the checks of a known lattice.
+    edges: Pieces | None = None  # If they are matched.
+
+    @functools.cached_property
+    def pieces(self) -> Pieces:
+        """What its detectors see of the mechanisms."""
+        return self.edges or self.model.whole.seen_by(self.has_detector, self.observables)
+
+
+def plan(model: Model, experiment: Experiment | None, *, with_opinions: bool) -> list[Part]:
+    """`experiment` is None if no code was recognised."""
+    observables = int(np.bitwise_or.reduce(model.flips))
+    solving = [Stage.PROPAGATE, *[Stage.SECOND_OPINION, Stage.MORE_OPINIONS] * with_opinions, Stage.CLUSTERS]
+
+    def informing(has_detector: np.ndarray) -> list[Stage]:
+        return [] if has_detector[model.symptoms.indices].all() else [Stage.INFORM]
+
+    if experiment is None:
+        needed = _needed(model)
+        return [Part(model, observables, needed, (*informing(needed), *solving))]
+
+    parts, detectors = [], np.arange(model.num_detectors)
+    loops, points = experiment.loops, experiment.points
+    matched = 0 if points is None else points.observables
+    if loops is not None:
+        is_loop = np.isin(detectors, loops.timeline.detectors)
+        stages = *[Stage.SWEEP] * _can_sweep(loops), *informing(is_loop), *solving
+        parts.append(Part(model, observables & ~matched, is_loop, stages, loops=loops))
+    if points is not None and matched:
+        is_point = np.isin(detectors, points.detectors)
+        has_partners = np.bincount(points.mechanisms).max() > 1
+        stages = *informing(is_point), Stage.MATCH, *[Stage.MATCH_AGAIN] * bool(has_partners)
+        parts.append(Part(model, matched, is_point, stages, edges=points.edges))
+    return parts
+
+
+def _can_sweep(loops: LoopSector) -> bool:
+    """The rule needs every check, and cannot shrink the points on a wall. It looks only for rare flips."""
+    return loops.left_out is None and not loops.has_walls and not (loops.faults.probabilities > 0.5).any()
+
+
+def _needed(model: Model) -> np.ndarray:
+    """All the detectors, less the largest sector that sees no observable, if nothing is lost without it.
+
+    That is so if whatever the rest see of a mechanism is a mechanism too, as the X part of a Y error is.
+    Leaving the sector out then makes no logical error any lighter.
+    """
+    everything = np.ones(model.num_detectors, bool)
+    labels = sector_labels(View.of(model), peel=False)
+    sizes = np.bincount(labels)
+    sizes[list(observables_by_sector(model, labels))] = 0
+    rest = labels != sizes.argmax()
+    if not sizes.any() or not all(
+        _repeats(rest, fold.start, fold.stride, model.reach) for fold in model.folds
+    ):
+        return everything
+    seen = model.whole.seen_by(rest, 2**64 - 1)
+    effects = seen.effects()
+    is_whole = row_weights(seen.symptoms) == row_weights(model.symptoms)[seen.mechanisms]
+    is_lossless = (
+        np.isin(effects, effects[is_whole]).all() and not np.delete(model.flips, seen.mechanisms).any()
+    )
+    return rest if is_lossless else everything
+
+
+def _repeats(chosen: np.ndarray, start: int, stride: int, reach: int) -> bool:
+    """Whether a choice of detectors is the same in each iteration of a fold, as far as those reach."""
+    later = chosen[start + stride : start + stride + reach]
+    return np.array_equal(later, chosen[start : start + len(later)])

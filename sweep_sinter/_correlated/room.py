@@ -1,0 +1,45 @@
+"""The kernels' working memory. One set serves every graph, and grows when a graph or a shot needs more."""
+
+import functools
+
+from sweep_sinter._correlated.graph import Graph
+from sweep_sinter._kernels.balls import Balls, new_balls
+from sweep_sinter._kernels.blossom import Forest, new_forest
+from sweep_sinter._kernels.growth import Clusters, new_clusters
+from sweep_sinter._kernels.opinions import Lanes, new_lanes
+
+
+class Room:
+    def __init__(self) -> None:
+        self._sizes = 0, 0, 0
+        self._for_each_check = 4  # Of the lists whose length depends on the shot.
+        self._lanes = functools.lru_cache(maxsize=1)(new_lanes)
+        self._clusters = functools.lru_cache(maxsize=1)(new_clusters)
+        self._balls = functools.lru_cache(maxsize=1)(new_balls)
+        self._forest = functools.lru_cache(maxsize=1)(new_forest)
+
+    def double(self) -> None:
+        """After a kernel has answered NO_ROOM."""
+        self._for_each_check *= 2
+
+    def _fit(self, graph: Graph) -> tuple[int, int, int]:
+        checks, variables, edges = self._sizes
+        self._sizes = (
+            max(checks, len(graph.rows)),
+            max(variables, len(graph.priors)),
+            max(edges, graph.symptoms.nnz),
+        )
+        return self._sizes
+
+    def lanes(self, graph: Graph) -> Lanes:
+        return self._lanes(*self._fit(graph))
+
+    def clusters(self, graph: Graph) -> Clusters:
+        checks, variables, edges = self._fit(graph)
+        return self._clusters(checks, variables, edges, self._for_each_check * checks)
+
+    def for_matching(self, graph: Graph) -> tuple[Balls, Forest]:
+        checks = self._fit(graph)[0]
+        return self._balls(checks, self._for_each_check * checks), self._forest(
+            checks, self._for_each_check * checks
+        )

@@ -1,0 +1,96 @@
+"""The first stage on a known lattice: a little min-sum on faces, round by round, and then the sweep rule.
+
+A shot leaves here only if its own correction is light. A logical error is a sheet of faces right across the
+code, so a correction that falls into small patches is nowhere near half of one. The measure is the sum of the
+squares of the patches' sizes: of each round's flipped faces, and of the checks that the last leaves lit.
+"""
+
+import numpy as np
+
+from sweep_sinter._algebra.sparse import components, from_masks, row_numbers, to_table, transposed
+from sweep_sinter._bp.window import Window
+from sweep_sinter._correlated.block import Block
+from sweep_sinter._correlated.segments import Segment
+from sweep_sinter._kernels.lanes import NARROW, unpack_lanes
+from sweep_sinter._kernels.patches import keep_light
+from sweep_sinter._kernels.tanner import tanner
+from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._shots.keys import mix
+
+ITERATIONS = 3
+# A few sweeps, in changing directions, clear the small loops that min-sum cannot choose a side of.
+SWEEPS, SWEEPS_A_DIRECTION = 8, 2
+
+
+def largest_light_patch(sector: LoopSector) -> float:
+    """On a cubic torus, 6 faces fewer than half the smallest sheet: none at L = 3, and 12 at L = 6.
+
+    Each sheet crosses every shifted copy of an observable. So a code's qubits over the weight of its heaviest
+    observable are a measure of its size: three times the distance on the cubic lattice.
+    """
+    codes = components(to_table(sector.measured), sector.code.num_qubits)
+    weights = np.zeros((codes.max() + 1, 64))
+    flips = from_masks(sector.face_flips, 64)
+    np.add.at(weights, (codes[row_numbers(flips)], flips.indices), 1)
+    return max(0, (np.bincount(codes) / weights.max(axis=1, initial=1)).min() - 36) / 6
+
+
+class Sweeper:
+    def __init__(self, sector: LoopSector) -> None:
+        self._window = Window(sector, window=1, iterations=ITERATIONS)
+        self._detectors = sector.timeline.detectors
+        self._faces, self._checks = tanner(transposed(sector.measured)), tanner(sector.measured)
+        self._limit = largest_light_patch(sector) ** 2
+
+    def run(self, segment: Segment, block: Block, key: int) -> np.ndarray:
+        """Commits the shots whose correction is light. Returns the others."""
+        is_light = np.zeros(block.shots, bool)
+        rows = np.array(
+            [self._detectors[layer] + (offset - segment.past) for layer, offset in segment.rounds]
+        )
+        events = np.ascontiguousarray(block.events[rows[: segment.committed]].transpose(2, 0, 1))
+        carried = np.zeros((rows.shape[1], len(events)), np.uint64)
+        for word, start in enumerate(range(0, block.shots, NARROW)):
+            shots = slice(start, min(block.shots, start + NARROW))
+            is_light[shots] = self._run_word(
+                segment, events[word], carried[:, word], block.observables[shots], mix(key, word)
+            )
+        if not segment.is_last:  # The next segment must explain whatever is still lit.
+            block.events[rows[segment.committed]] ^= carried
+        return np.flatnonzero(~is_light)
+
+    def _run_word(
+        self, segment: Segment, events: np.ndarray, carried: np.ndarray, observables: np.ndarray, key: int
+    ) -> np.ndarray:
+        window, automaton = self._window, self._window.automaton
+        syndrome = automaton.syndrome[: self._detectors.shape[1]]
+        is_light = np.arange(NARROW) < len(observables)
+        window.clear()
+        automaton.reset(key)
+        for t in range(segment.committed):
+            window.open_round(segment.rounds[t][0])[: len(syndrome)] ^= events[t]
+            if t:
+                window.commit()
+                keep_light(self._faces, automaton.flips, self._limit, is_light)
+            if not is_light.any():
+                return is_light[: len(observables)]
+            if t < len(segment.rounds) - 1:
+                window.advance()
+
+        misread = np.zeros_like(syndrome)
+        if segment.is_last:
+            window.correct(ITERATIONS)
+        else:
+            misread = window.settle_oldest()
+        keep_light(self._faces, automaton.flips, self._limit, is_light)
+        keep_light(self._checks, syndrome, self._limit, is_light)
+        chosen = np.packbits(is_light, bitorder="little").view(np.uint64)
+        syndrome[:] = (syndrome ^ misread) & chosen
+        automaton.read_out(SWEEPS, SWEEPS_A_DIRECTION)
+
+        if segment.is_last:
+            is_light &= ~automaton.outcome(NARROW)[1]
+        carried[:] = (syndrome ^ misread) & chosen
+        bits = np.uint64(1) << np.arange(len(automaton.observables), dtype=np.uint64)
+        observables ^= (bits @ (unpack_lanes(automaton.observables, NARROW) & is_light))[: len(observables)]
+        return is_light[: len(observables)]

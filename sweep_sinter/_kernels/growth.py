@@ -1,0 +1,188 @@
+"""Finishes any shot: clusters grow round the unsatisfied checks, until each can satisfy its own.
+
+Of all the variables beside an unfinished cluster, the one with the weakest belief is taken next. This is
+after the localised statistics decoding of Hillmann and others (arXiv:2406.18655), with one order for all the
+clusters. Each check that is reached becomes the next *row* of the elimination, and *offers* its variables.
+The offers wait in queues, by the strength of their beliefs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sweep_sinter._kernels import elimination
+from sweep_sinter._kernels.compiler import helper, routine
+from sweep_sinter._kernels.containers import NONE, has, next_member, record, toggle
+from sweep_sinter._kernels.elimination import Basis, new_basis
+from sweep_sinter._kernels.sectors import root
+from sweep_sinter._kernels.tanner import Tanner, of_check, of_variable
+
+FINISHED, IMPOSSIBLE, NO_ROOM = range(3)
+_QUEUES, _QUEUE_WIDTH = 1024, 4  # Beliefs that differ by less than this may share a queue.
+_BAND = 128
+_STRONGEST = 1 << 16
+_ROWS, _OFFERS = range(2)
+
+# At a cluster's root, `lit` counts its lit rows, and `resting` starts the list of the offers whose turn came
+# while it had none. An offer's `next` links that list, or its queue.
+_ROW = record("check lit resting")
+_OFFER = record("row variable strength next")
+_QUEUE = record("first last")
+
+
+class Clusters(NamedTuple):
+    basis: Basis
+    rows: np.ndarray
+    parents: np.ndarray  # For each row, a step towards its cluster's root.
+    row_of: np.ndarray  # For each check, or NONE.
+    taken: np.ndarray  # A set of variables.
+    offers: np.ndarray
+    queues: np.ndarray
+    waiting: np.ndarray  # The set of the queues that are not empty.
+    counts: np.ndarray  # Of the rows and the offers.
+
+
+def new_clusters(checks: int, variables: int, edges: int, pool: int) -> Clusters:
+    """Room for graphs up to this size. `pool` is for the elimination, which may run out of it."""
+    return Clusters(
+        new_basis(checks, pool),
+        np.empty(checks, _ROW),
+        np.empty(checks, np.int32),
+        np.full(checks, NONE, np.int32),
+        np.zeros(variables // 64 + 1, np.uint64),
+        np.empty(2 * edges + 1, _OFFER),
+        np.full(_QUEUES, NONE, _QUEUE),
+        np.zeros(_QUEUES // 64, np.uint64),
+        np.zeros(2, np.int64),
+    )
+
+
+@helper
+def _enqueue(clusters: Clusters, number: int) -> None:
+    offer = clusters.offers[number]
+    turn = min(offer.strength // _QUEUE_WIDTH, _QUEUES - 1)
+    queue = clusters.queues[turn]
+    if queue.first == NONE:
+        queue.first = number
+        toggle(clusters.waiting, turn)
+    else:
+        clusters.offers[queue.last].next = number
+    queue.last, offer.next = number, NONE
+
+
+@helper
+def _dequeue(clusters: Clusters) -> int:
+    """The offer whose turn it is, or NONE."""
+    turn = next_member(clusters.waiting, 0)
+    if turn == NONE:
+        return NONE
+    number = clusters.queues[turn].first
+    clusters.queues[turn].first = clusters.offers[number].next
+    if clusters.offers[number].next == NONE:
+        toggle(clusters.waiting, turn)
+    return number
+
+
+@helper
+def _offer_from(graph: Tanner, beliefs: np.ndarray, clusters: Clusters, row: int, low: int) -> None:
+    """Offers a band of beliefs. One offer with no variable stands for the stronger ones, until its turn."""
+    high, weakest_left = low + _BAND, _STRONGEST
+    first = stop = clusters.counts[_OFFERS]
+    for edge in of_check(graph, clusters.rows[row].check):  # With no branch, which would be hard to predict.
+        variable = graph.variables[edge]
+        strength = abs(int(beliefs[variable]))
+        weakest_left = min(weakest_left, strength + _STRONGEST * (strength < high))
+        offer = clusters.offers[np.uint64(stop)]
+        offer.row, offer.variable, offer.strength = row, variable, strength
+        stop += (low <= strength) & (strength < high) & ~has(clusters.taken, variable)
+    if weakest_left < _STRONGEST:
+        offer = clusters.offers[stop]
+        offer.row, offer.variable, offer.strength = row, NONE, weakest_left
+        stop += 1
+    for number in range(first, stop):
+        _enqueue(clusters, number)
+    clusters.counts[_OFFERS] = stop
+
+
+@helper
+def _open_row(graph: Tanner, beliefs: np.ndarray, clusters: Clusters, check: int, is_lit: bool) -> None:
+    number = clusters.counts[_ROWS]
+    clusters.counts[_ROWS] += 1
+    row = clusters.rows[number]
+    row.check, row.lit, row.resting = check, is_lit, NONE
+    clusters.parents[number] = clusters.row_of[check] = number
+    elimination.open_row(clusters.basis, number, is_lit)
+    _offer_from(graph, beliefs, clusters, number, 0)
+
+
+@helper
+def _join(clusters: Clusters, head: int, other: int) -> None:
+    """Puts another cluster under the root of an unfinished one, and wakes its offers."""
+    rows = clusters.rows
+    clusters.parents[other] = head
+    rows[head].lit += rows[other].lit
+    while rows[other].resting != NONE:
+        number = rows[other].resting
+        rows[other].resting = clusters.offers[number].next
+        _enqueue(clusters, number)
+
+
+@helper
+def _take(graph: Tanner, beliefs: np.ndarray, clusters: Clusters, head: int, variable: int) -> int:
+    """Adds a variable and its checks to a cluster. Returns the change in the number of lit rows."""
+    toggle(clusters.taken, variable)
+    for edge in of_variable(graph, variable):
+        check = graph.checks[edge]
+        if clusters.row_of[check] == NONE:
+            _open_row(graph, beliefs, clusters, check, False)
+        other = root(clusters.parents, clusters.row_of[check])
+        if other != head:
+            _join(clusters, head, other)
+        elimination.enter(clusters.basis, clusters.row_of[check])
+    change = elimination.add_column(clusters.basis, variable)
+    clusters.rows[head].lit += change
+    return change
+
+
+@helper
+def _reset(clusters: Clusters) -> None:
+    for number in range(clusters.counts[_ROWS]):
+        clusters.row_of[clusters.rows[number].check] = NONE
+    turn = next_member(clusters.waiting, 0)
+    while turn != NONE:
+        clusters.queues[turn].first = NONE
+        turn = next_member(clusters.waiting, turn + 1)
+    clusters.counts[:] = clusters.taken[:] = clusters.waiting[:] = 0
+    elimination.clear(clusters.basis)
+
+
+@routine
+def finish(
+    graph: Tanner, beliefs: np.ndarray, lit: np.ndarray, clusters: Clusters, solution: np.ndarray
+) -> tuple[int, int]:
+    """Toggles in the set `solution` some variables that together flip just the checks listed in `lit`.
+
+    Returns FINISHED, IMPOSSIBLE or NO_ROOM, and the number of checks that the clusters reached.
+    """
+    _reset(clusters)
+    for check in lit:
+        _open_row(graph, beliefs, clusters, check, True)
+    unsatisfied = len(lit)
+    while unsatisfied:
+        number = _dequeue(clusters)
+        if number == NONE:
+            break
+        offer = clusters.offers[number]
+        if offer.variable != NONE and has(clusters.taken, offer.variable):
+            continue
+        head = root(clusters.parents, offer.row)
+        if not clusters.rows[head].lit:
+            offer.next, clusters.rows[head].resting = clusters.rows[head].resting, number
+        elif offer.variable == NONE:
+            _offer_from(graph, beliefs, clusters, offer.row, offer.strength)
+        elif elimination.has_room(clusters.basis):
+            unsatisfied += _take(graph, beliefs, clusters, head, offer.variable)
+        else:
+            return NO_ROOM, 0
+    elimination.write_solution(clusters.basis, solution)
+    return IMPOSSIBLE if unsatisfied else FINISHED, clusters.counts[_ROWS]

@@ -1,0 +1,217 @@
+"""Solves shots by belief propagation, and by clusters where that stalls.
+
+An *opinion* is one solution of one shot. Each has a lane to itself, which takes the next as soon as it is
+done. So the lanes stay full, and an opinion does not depend on the others that run beside it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sweep_sinter._kernels.bytes import high_product, low_product, minus, plus, sign_bits, signs_of
+from sweep_sinter._kernels.compiler import helper, kernel
+from sweep_sinter._kernels.containers import NONE, next_member, record
+from sweep_sinter._kernels.growth import FINISHED, IMPOSSIBLE, Clusters, finish
+from sweep_sinter._kernels.lanes import aligned_zeros, filled, load, store
+from sweep_sinter._kernels.sumproduct import LANES, Rule, iterate
+from sweep_sinter._kernels.tanner import Tanner, of_variable
+
+# What is asked. `shot` is its number in the block, and `row` in the priors and in the solutions to avoid.
+# A `seed` that is not zero disturbs every prior. The priors of the variables to avoid grow by `push`.
+# And what is answered: the iterations, how `finish` ended, and the checks that its clusters reached.
+OPINION = np.dtype(
+    [("push", np.float64)] + [(name, np.int64) for name in "shot row seed iterations status reached".split()]
+)
+
+DISTURBANCE = 0.2  # The most by which a seed changes a prior, as a share of it.
+LONGEST = 4  # Times the iterations that are asked for.
+PATIENCE = 2  # Propagation has stalled after this many iterations with no new low in unsatisfied checks.
+
+_MOST_IN_A_LANE = 32767
+# `count` is the unsatisfied checks, and `fewest_at` the iteration that first left the `fewest`.
+_LANE = record("opinion count fewest fewest_at", np.int64)
+
+
+class Lanes(NamedTuple):
+    """The first two have a row, and the next three a word, for each variable, edge or check."""
+
+    beliefs: np.ndarray
+    messages: np.ndarray
+    decisions: np.ndarray
+    syndrome: np.ndarray
+    unsatisfied: np.ndarray
+    seeds: np.ndarray  # One row.
+    counts: np.ndarray  # One row, for counting.
+    progress: np.ndarray
+    lit: np.ndarray  # Room to list checks.
+
+
+def new_lanes(checks: int, variables: int, edges: int) -> Lanes:
+    """Room for graphs up to this size."""
+    beliefs, messages, seeds, counts = (aligned_zeros((n, LANES), np.int16) for n in (variables, edges, 1, 1))
+    decisions, syndrome, unsatisfied, lit = (
+        np.zeros(n, np.uint32) for n in (variables, checks, checks, checks)
+    )
+    return Lanes(
+        beliefs, messages, decisions, syndrome, unsatisfied, seeds, counts, np.zeros(LANES, _LANE), lit
+    )
+
+
+@helper
+def _start(
+    lanes: Lanes,
+    lane: int,
+    opinions: np.ndarray,
+    number: int,
+    events: np.ndarray,
+    rows: np.ndarray,
+    priors: np.ndarray,
+) -> None:
+    opinion, progress = opinions[number], lanes.progress[lane]
+    progress.opinion, progress.fewest, opinion.iterations = number, 1 << 62, 0
+    lanes.seeds[0, lane] = opinion.seed
+    for variable in range(priors.shape[1] if len(priors) > 1 else 0):
+        lanes.beliefs[variable, lane] = priors[opinion.row, variable]
+    others, word, bit = np.uint32(~(1 << lane)), np.uint64(opinion.shot >> 6), np.uint64(opinion.shot & 63)
+    for check in range(len(rows)):
+        lit = np.uint32(events[rows[check], word] >> bit & np.uint64(1)) << lane
+        lanes.syndrome[check] = lanes.syndrome[check] & others | lit
+        lanes.unsatisfied[check] = lanes.unsatisfied[check] & others | lit
+
+
+@helper
+def _set_priors(lanes: Lanes, fresh: int, priors: np.ndarray) -> None:
+    """With a single row of priors, the fresh lanes get it. Otherwise they hold their own already."""
+    beliefs, seeds = lanes.beliefs, load(lanes.seeds, 0)
+    is_fresh = signs_of(beliefs, np.uint64(fresh))
+    for variable in range(priors.shape[1]):
+        old = load(beliefs, variable)
+        prior = filled(beliefs, priors[0, variable]) if len(priors) == 1 else old
+        # A seed times a hash of the variable is uniform over 16 bits, which stand for -1/2 to 1/2.
+        hashed = (variable + 1) * 0x1E3779B97F4A7C15
+        uniform = low_product(seeds, ((hashed ^ hashed >> 29) * 0x3F58476D1CE4E5B9) >> 40)
+        change = high_product(prior + prior, high_product(uniform, int(DISTURBANCE * 65536)))
+        store(beliefs, variable, old ^ ((old ^ plus(prior, change)) & is_fresh))
+        lanes.decisions[variable] &= ~fresh
+
+
+@helper
+def _push(lanes: Lanes, fresh: int, opinions: np.ndarray, avoided: np.ndarray) -> None:
+    for lane in range(LANES):
+        if fresh >> lane & 1 and opinions[lanes.progress[lane].opinion].push:
+            opinion = opinions[lanes.progress[lane].opinion]
+            variable = next_member(avoided[opinion.row], 0)
+            while variable != NONE:
+                lanes.beliefs[variable, lane] += int(opinion.push * abs(lanes.beliefs[variable, lane]))
+                variable = next_member(avoided[opinion.row], variable + 1)
+
+
+@helper
+def _decide(graph: Tanner, lanes: Lanes) -> None:
+    """Toggles the checks of each decision that has changed."""
+    for variable in range(len(graph.variable_starts) - 1):
+        changed = np.uint32(sign_bits(load(lanes.beliefs, variable))) ^ lanes.decisions[variable]
+        if changed:
+            lanes.decisions[variable] ^= changed
+            for edge in of_variable(graph, variable):
+                lanes.unsatisfied[graph.checks[edge]] ^= changed
+
+
+@helper
+def _count_unsatisfied(lanes: Lanes, checks: int) -> None:
+    for progress in lanes.progress:
+        progress.count = 0
+    for start in range(0, checks, _MOST_IN_A_LANE):
+        counts = filled(lanes.counts, 0)
+        for word in lanes.unsatisfied[start : min(checks, start + _MOST_IN_A_LANE)]:
+            counts = minus(counts, signs_of(lanes.counts, word))
+        store(lanes.counts, 0, counts)
+        for lane in range(LANES):
+            lanes.progress[lane].count += lanes.counts[0, lane]
+
+
+@helper
+def _goes_on(lanes: Lanes, lane: int, opinions: np.ndarray, iterations: int) -> bool:
+    """Counts an iteration. Propagation goes on until it has solved the shot, or has stalled."""
+    progress = lanes.progress[lane]
+    opinion = opinions[progress.opinion]
+    opinion.iterations += 1
+    if progress.count < progress.fewest:
+        progress.fewest, progress.fewest_at = progress.count, opinion.iterations
+    last = min(max(iterations, progress.fewest_at + PATIENCE), LONGEST * iterations)
+    return progress.count > 0 and opinion.iterations < last
+
+
+@helper
+def _copy_decisions(decisions: np.ndarray, lane: int, solution: np.ndarray) -> None:
+    for word in range(len(solution)):
+        bits, part = np.uint64(0), decisions[64 * word : 64 * word + 64]
+        for k in range(len(part)):
+            bits |= np.uint64(part[k] >> lane & 1) << np.uint64(k)
+        solution[word] = bits
+
+
+@helper
+def _unsatisfied(lanes: Lanes, lane: int, checks: int) -> int:
+    """Lists them in `lanes.lit`, and returns their number."""
+    count = 0
+    for check in range(checks):
+        if lanes.unsatisfied[check] >> lane & 1:
+            lanes.lit[count] = check
+            count += 1
+    return count
+
+
+@kernel
+def form_opinions(
+    graph: Tanner,
+    core: Tanner,
+    events: np.ndarray,
+    rows: np.ndarray,
+    priors: np.ndarray,
+    avoided: np.ndarray,
+    rule: Rule,
+    iterations: int,
+    may_grow: bool,
+    lanes: Lanes,
+    clusters: Clusters,
+    opinions: np.ndarray,
+    solutions: np.ndarray,
+) -> None:
+    """Answers each of the `opinions`, and writes its set of variables into a row of `solutions`.
+
+    Args:
+        core: The first of the graph's checks, which must be satisfied, and their variables.
+        events: (detectors, words) of uint64, with a bit for each shot. `rows` has each check's detector.
+        priors: (rows, variables). A single row serves all the opinions.
+        avoided: Sets of variables, one in each row.
+    """
+    core_checks, core_variables, started = len(core.check_starts) - 1, len(core.variable_starts) - 1, 0
+    for progress in lanes.progress:
+        progress.opinion = NONE
+    running = 0
+    while running or started < len(opinions):
+        fresh = 0
+        for lane in range(LANES):
+            if lanes.progress[lane].opinion == NONE and started < len(opinions):
+                _start(lanes, lane, opinions, started, events, rows, priors)
+                started, running, fresh = started + 1, running + 1, fresh | 1 << lane
+        if fresh:
+            _set_priors(lanes, fresh, priors)
+            _push(lanes, fresh, opinions, avoided)
+
+        iterate(graph, rule, lanes.syndrome, fresh, lanes.beliefs, lanes.messages)
+        _decide(graph, lanes)
+        _count_unsatisfied(lanes, core_checks)
+
+        for lane in range(LANES):
+            progress = lanes.progress[lane]
+            if progress.opinion == NONE or _goes_on(lanes, lane, opinions, iterations):
+                continue
+            opinion, solution = opinions[progress.opinion], solutions[progress.opinion]
+            _copy_decisions(lanes.decisions[:core_variables], lane, solution)
+            opinion.status, opinion.reached = IMPOSSIBLE if progress.count else FINISHED, 0
+            if progress.count and may_grow:
+                beliefs, lit = lanes.beliefs[:, lane], lanes.lit[: _unsatisfied(lanes, lane, core_checks)]
+                opinion.status, opinion.reached = finish(core, beliefs, lit, clusters, solution)
+            progress.opinion, running = NONE, running - 1
