@@ -13,46 +13,74 @@ import sys
 import tarfile
 import tempfile
 from collections.abc import Callable
+from typing import NamedTuple
 
 from studies.benchmarks import RESULTS
 from studies.tools.common import take, timed, use_one_core, write_table
 
-TURNS, SHOTS, ROUNDS = 15, 1024, 64
-CASES = [  # What is timed, the decoder, the lattice, its size, and p.
-    ("decode", "sweep", "rhombic", 12, 0.015),
-    ("decode", "sweep", "cubic", 16, 0.015),
-    ("decode", "bp-sweep", "cubic", 8, 0.05),
-    ("decode", "match-repair", "cubic", 6, 0.015),
-    ("sample", "sweep-fused", "rhombic", 12, 0.015),
-    ("sample", "sweep-fused", "rhombic", 32, 0.015),
-    ("sample", "bp-sweep-fused", "cubic", 8, 0.05),
-    ("compile", "sweep", "rhombic", 12, 0.015),
-    ("compile", "sweep", "rhombic", 24, 0.015),
+MOST_TURNS, MOST_SECONDS = 15, 5  # For each case, which gets at least three turns.
+OURS = "bp-sweep-correlated"
+
+
+class Case(NamedTuple):
+    job: str
+    decoder: str
+    lattice: str
+    L: int
+    p: float
+    rounds: int = 64
+    noise: str = "phase_flip"
+    basis: str = "X"
+    shots: int = 1024
+
+
+CASES = [
+    Case("decode", "sweep", "rhombic", 12, 0.015),
+    Case("decode", "sweep", "cubic", 16, 0.015),
+    Case("decode", "bp-sweep", "cubic", 8, 0.05),
+    Case("decode", "match-repair", "cubic", 6, 0.015),
+    Case("sample", "sweep-fused", "rhombic", 12, 0.015),
+    Case("sample", "sweep-fused", "rhombic", 32, 0.015),
+    Case("sample", "bp-sweep-fused", "cubic", 8, 0.05),
+    Case("compile", "sweep", "rhombic", 12, 0.015),
+    Case("compile", "sweep", "rhombic", 24, 0.015),
+    Case("decode", OURS, "cubic", 4, 0.015, 4, "circuit", shots=4096),
+    Case("decode", OURS, "cubic", 8, 0.001, 32, "circuit"),
+    Case("decode", OURS, "cubic", 16, 0.001, 32, "circuit", shots=512),
+    Case("decode", OURS, "cubic", 8, 0.01, 32, "circuit", shots=512),
+    Case("decode", OURS, "cubic", 16, 0.01, 32, "circuit", shots=64),
+    Case("decode", OURS, "cubic", 6, 0.001, 6, "circuit", "both"),
+    Case("decode", OURS, "cubic", 6, 0.002, 6, "circuit", "both"),
 ]
 
 
 @functools.lru_cache(maxsize=1)
-def work(job: str, name: str, lattice: str, size: int, p: float) -> Callable[[], object]:
+def work(case: Case) -> Callable[[], object]:
+    """It has been done once, so that nothing is left to compile or to build."""
     import sinter
 
     import sweep_sinter
 
-    decoder = sweep_sinter.sinter_decoders()[name]
-    circuit = sweep_sinter.memory_circuit(lattice=lattice, boundary="periodic", size=size, rounds=ROUNDS, p=p)
-    if job == "sample":
-        sampler = decoder.compiled_sampler_for_task(sinter.Task(circuit=circuit))
-        return functools.partial(take, sampler, SHOTS)
-    compile_it = functools.partial(decoder.compile_decoder_for_dem, dem=circuit.detector_error_model())
-    if job == "compile":
-        return compile_it
-    events = circuit.compile_detector_sampler(seed=0).sample(SHOTS, bit_packed=True)
-    return functools.partial(compile_it().decode_shots_bit_packed, bit_packed_detection_event_data=events)
+    decoder = sweep_sinter.sinter_decoders()[case.decoder]
+    settings = {key: getattr(case, key) for key in ("lattice", "rounds", "p", "noise", "basis")}
+    circuit = sweep_sinter.memory_circuit(boundary="periodic", size=case.L, **settings)
+    if case.job == "sample":
+        job = functools.partial(
+            take, decoder.compiled_sampler_for_task(sinter.Task(circuit=circuit)), case.shots
+        )
+    else:
+        job = functools.partial(decoder.compile_decoder_for_dem, dem=circuit.detector_error_model())
+    if case.job == "decode":
+        events = circuit.compile_detector_sampler(seed=0).sample(case.shots, bit_packed=True)
+        job = functools.partial(job().decode_shots_bit_packed, bit_packed_detection_event_data=events)
+    job()
+    return job
 
 
 def serve(folder: str, pipe: multiprocessing.connection.Connection) -> None:
     sys.path.insert(0, folder)
     for case in iter(pipe.recv, None):
-        pipe.send(timed(work(*case), budget=0.2)[0])
+        pipe.send(timed(work(case), budget=0.2)[0])
 
 
 if __name__ == "__main__":
@@ -68,10 +96,10 @@ if __name__ == "__main__":
             pipes.append(ours)
         rows = []
         for case in CASES:
-            turns = [[pipe.send(case) or pipe.recv() for pipe in pipes] for _ in range(TURNS)]
+            turns = []
+            while len(turns) < 3 or (len(turns) < MOST_TURNS and sum(map(sum, turns)) < MOST_SECONDS):
+                turns.append([pipe.send(case) or pipe.recv() for pipe in pipes])
             ratio = statistics.median(now / before for before, now in turns)
-            rows.append(
-                dict(zip(["job", "decoder", "lattice", "L", "p"], case), commit=sys.argv[1], ratio=ratio)
-            )
+            rows.append({**case._asdict(), "commit": sys.argv[1], "ratio": ratio})
             print(*rows[-1].values(), flush=True)
     write_table(RESULTS / "against_release", rows)

@@ -10,10 +10,11 @@ from studies import rivals
 from studies.benchmarks import RESULTS
 from studies.tools.common import use_one_core, write_table
 from studies.tools.identical_shots import Shots
+from studies.tools.other_codes import memory, simplex_product, torus
 
 OURS = "bp-sweep-correlated"
 SEED = 2026  # The decoder's settings were chosen on other seeds.
-RIVAL_SECONDS = 60
+RIVAL_SECONDS = 30
 DECODERS = sweep_sinter.sinter_decoders()
 
 
@@ -65,17 +66,21 @@ def against_rivals() -> None:
     write_table(RESULTS / "correlated_profile", shares)
 
 
-def phenomenological() -> None:
-    """Where there are no correlations to use, it should lose nothing to bp-sweep."""
+def other_codes() -> None:
+    """Failures and time against size, where there is no known lattice."""
     rows = []
-    for size, rounds, p in (4, 4, 0.08), (6, 8, 0.085), (4, 40, 0.07):
-        circuit = sweep_sinter.memory_circuit(
-            lattice="cubic", boundary="periodic", size=size, rounds=rounds, p=p
-        )
-        shots = Shots(circuit, 8192, SEED)
-        wrong = {name: len(shots.decode(DECODERS[name])["wrong"]) for name in (OURS, "bp-sweep")}
-        rows.append({"L": size, "rounds": rounds, "p": p, "shots": len(shots.events), **wrong})
-    write_table(RESULTS / "correlated_phenomenological", rows)
+    for name, codes, settings in [
+        ("product", [simplex_product(*s) for s in [(1, 3), (1, 4), (2, 5), (2, 7)]], {"p": 0.03}),
+        ("CNOT, loops", [torus(size) for size in (3, 4, 5, 7)], {"p": 0.05, "cnot": True}),
+        ("CNOT, points", [torus(size) for size in (3, 4, 5, 7)], {"p": 0.004, "cnot": True, "bases": "Z"}),
+    ]:
+        for code in codes:
+            circuit = memory(code, rounds=7, q=settings["p"], **settings)
+            answer = Shots(circuit, 4096, SEED).decode(DECODERS[OURS])
+            cost = 1e9 * answer["seconds"] / (8 * circuit.num_qubits)
+            setting = {"code": name, "p": settings["p"], "qubits": circuit.num_qubits}
+            rows.append({**setting, "shots": answer["shots"], "wrong": len(answer["wrong"]), "ns": cost})
+    write_table(RESULTS / "correlated_other_codes", rows)
 
 
 def costs() -> None:
@@ -85,6 +90,7 @@ def costs() -> None:
         (16, 32, 0.001, 512, "X", "bp-sweep"),
         (8, 32, 0.01, 512, "X", "bp-sweep"),
         (16, 32, 0.01, 64, "X", "bp-sweep"),
+        (6, 6, 0.001, 8192, "both", "sweep-match"),
         (6, 6, 0.002, 8192, "both", "sweep-match"),
     ]:
         shots = shots_of(size, rounds, p, count, basis)
@@ -99,5 +105,5 @@ def costs() -> None:
 if __name__ == "__main__":
     use_one_core()
     against_rivals()
-    phenomenological()
+    other_codes()
     costs()
