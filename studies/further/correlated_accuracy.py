@@ -1,7 +1,7 @@
 """bp-sweep-correlated against BP+OSD and Relay-BP on identical shots, and on every single fault.
 
-Takes our circuit-level circuits, and any .stim or .stim.gz files named on the command line. Where failures are
-rare, a circuit's noise is raised. The factor for each is kept in the results, and used again.
+Takes our circuit-level circuits, and any .stim or .stim.gz files named on the command line. Where failures
+are rare, a circuit's noise is raised. The factor for each is kept in the results, and used again.
 """
 
 import gzip

@@ -15,6 +15,7 @@ DRIFTS = {
     "1/L^2": lambda size: (2 / size**2, 0),
     "1/L^1.5": lambda size: (-0.6 / size**1.5, 0),
     "1/L^3": lambda size: (20 / size**3, 0),
+    "1/L^0.7": lambda size: (0.3 / size**0.7, 0),
     "height": lambda size: (0, 0.3 / size**0.5),
     "exponential": lambda size: (-0.06 * np.exp(-size / 6), 0),
 }

@@ -12,6 +12,7 @@ from sweep_sinter._arguments.scalars import one_of
 from sweep_sinter._files.limits import check_loops
 from sweep_sinter._files.models import read_circuit
 from sweep_sinter._plugin.sampler import COUNT_KEYS, FusedSampler
+from sweep_sinter._recognition.experiment import NO_OBSERVABLES
 
 Decoders = Mapping[str, sinter.Decoder | sinter.Sampler]
 
@@ -30,6 +31,8 @@ def each_with_a_decoder(
         if task.circuit is not None:
             check_loops(str(task.circuit))
         circuit = read_circuit(task.circuit_path) if task.circuit is None else task.circuit
+        if not circuit.num_observables:
+            warnings.warn(f"In the task {json.dumps(task.json_metadata)}: {NO_OBSERVABLES}", stacklevel=3)
         for name in names if task.decoder is None else [task.decoder]:
             job = copy.copy(task)
             job.circuit = circuit

@@ -83,6 +83,8 @@ def run(args: argparse.Namespace) -> None:
     if flags.processes != "auto" and not flags.processes.isdecimal():
         raise ValueError(f"--processes must be a number or 'auto', not {flags.processes!r}.")
 
+    if args.custom_decoders_module_function == [_OURS] * len(args.custom_decoders_module_function):
+        _check_decoders(tasks, flags)  # Other modules may give our names to other decoders.
     pending = [sinter.CSV_HEADER]
 
     def print_rows(progress: sinter.Progress) -> None:
@@ -110,6 +112,26 @@ def run(args: argparse.Namespace) -> None:
         if error.__cause__ is None:
             raise
         raise ValueError(str(error.__cause__)) from error
+
+
+def _check_decoders(tasks: "list[sinter.Task]", flags: argparse.Namespace) -> None:
+    """Tries this package's decoders on the smallest circuit, so that a wrong choice shows before any work."""
+    import warnings
+
+    from sweep_sinter._plugin.registry import sinter_decoders
+    from sweep_sinter._plugin.report import report
+
+    ours = [name for name in flags.decoders if name in sinter_decoders()]
+    if not ours:
+        return
+    smallest = min(tasks, key=lambda task: task.circuit.num_detectors)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The run gives them.
+        found = report(smallest.circuit)
+    for name in ours:
+        if name not in found["decoders"]:
+            reason = found["refused"][name] if found["recognised"] else found["reason"]
+            raise ValueError(f"{name} cannot decode the task {smallest.json_metadata}. {reason}")
 
 
 @contextlib.contextmanager

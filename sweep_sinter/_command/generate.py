@@ -5,13 +5,15 @@ import itertools
 import pathlib
 import re
 
-from sweep_sinter._command.flags import add_flag
+from sweep_sinter._command.flags import Rounds, add_flag
 
 
 def _matrix(text: str) -> list[list[int]]:
-    """Rows part at slashes, semicolons or closing brackets, and entries at commas or spaces."""
+    """Rows part at slashes, semicolons, brackets or _, and entries at commas, spaces or x."""
     try:
-        rows = [[int(entry) for entry in re.findall(r"[^\s,\[]+", row)] for row in re.split(r"[/;\]]", text)]
+        rows = [
+            [int(entry) for entry in re.findall(r"[^\s,\[x]+", row)] for row in re.split(r"[/;\]_]", text)
+        ]
     except ValueError:
         raise argparse.ArgumentTypeError(
             f"{text!r} must hold only integers, as in 4,0,0/0,4,0/0,2,6"
@@ -20,6 +22,7 @@ def _matrix(text: str) -> list[list[int]]:
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # A matrix may start with a minus sign.
     add_flag(
         parser,
         "lattice",
@@ -40,7 +43,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         default=[None],
         help="the translations that a cubic or 4D torus identifies, such as 4,0,0/0,4,0/0,2,6",
     )
-    add_flag(parser, "rounds", nargs="+", type=int, required=True, help="noisy rounds; 0 is code capacity")
+    add_flag(
+        parser,
+        "rounds",
+        nargs="+",
+        type=Rounds.read,
+        required=True,
+        help="noisy rounds, such as 8 or 2L; 0 is code capacity",
+    )
     add_flag(parser, "p", nargs="+", type=float, required=True, help="the strength of the noise")
     add_flag(parser, "q", nargs="+", type=float, default=[None], help="measurement error rate (default: p)")
     add_flag(
@@ -65,16 +75,15 @@ def run(args: argparse.Namespace) -> None:
             check_choice, itertools.product(args.lattice, args.boundary, args.size, args.periods)
         )
     )
-    memories = dict.fromkeys(
-        Memory.checked(rounds=rounds, p=p, q=q, noise=noise, basis=basis, bias=bias)
-        for rounds, p, q, noise, basis, bias in itertools.product(
-            args.rounds, args.p, args.q, args.noise, args.basis, args.bias
-        )
+    settings = itertools.product(codes, args.rounds, args.p, args.q, args.noise, args.basis, args.bias)
+    circuits = dict.fromkeys(
+        (choice, Memory.checked(rounds=rounds.at(choice.size), p=p, q=q, noise=noise, basis=basis, bias=bias))
+        for choice, rounds, p, q, noise, basis, bias in settings
     )
-    for choice, memory in itertools.product(codes, memories):
+    for choice, memory in circuits:
         memory.check_fits(choice.lattice)
     args.out_dir.mkdir(parents=True, exist_ok=True)
-    for choice, memory in itertools.product(codes, memories):
+    for choice, memory in circuits:
         path = args.out_dir / memory.file_name(choice)
         with whole_file(path) as file:
             file.write(memory.text(choice.code()).encode())

@@ -17,15 +17,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    import stim
-
-    from sweep_sinter._files.models import model_of_circuit, read_either
+    from sweep_sinter._files.models import read_either
     from sweep_sinter._plugin.report import report
 
     source = read_either(args.file)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The report says the same.
-        found = report(model_of_circuit(source) if isinstance(source, stim.Circuit) else source)
+        found = report(source)
     if args.json:
         print(json.dumps(found, indent=2))
         return
@@ -33,6 +31,7 @@ def run(args: argparse.Namespace) -> None:
     for part in found["stages"]:
         observables = ", ".join(part["observables"]) or "no observable"
         rows.append(("stages", f"of bp-sweep-correlated, for {observables}: {', '.join(part['stages'])}"))
+    rows += [("note", remark) for remark in found["remarks"]]
     for label, value in rows:
         start = f"{label:<12}"
         print(

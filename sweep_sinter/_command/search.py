@@ -3,15 +3,15 @@
 import argparse
 import functools
 
-from sweep_sinter._command.flags import add_flag
-from sweep_sinter._command.threshold import add_result_flags, print_fits
+from sweep_sinter._command.flags import Rounds, add_flag
+from sweep_sinter._command.threshold import add_result_flags, check_result_flags, print_fits
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add_flag(parser, "lattice", help="rhombic (default), cubic, bcc, or hypercubic (4D)")
     add_flag(parser, "boundary", help="open (default, where there is one) or periodic")
     add_flag(parser, "size", nargs="+", type=int, required=True, help="three or more linear sizes")
-    add_flag(parser, "rounds", type=_rounds, required=True, help="noisy rounds: a number, or L for the size")
+    add_flag(parser, "rounds", type=Rounds.read, required=True, help="noisy rounds, such as 8, L or 2L")
     add_flag(
         parser,
         "noise",
@@ -49,10 +49,6 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add_result_flags(parser)
 
 
-def _rounds(text: str) -> int | None:
-    return None if text == "L" else int(text)
-
-
 def _processes(text: str) -> int | None:
     return None if text == "auto" else int(text)
 
@@ -63,32 +59,38 @@ def run(args: argparse.Namespace) -> None:
 
     from sweep_sinter._circuits.memory import Memory
     from sweep_sinter._command.collect import custom_decoders
-    from sweep_sinter._files.output import check_distinct
     from sweep_sinter._lattices.families import check_choice
     from sweep_sinter._search.ledger import rounded
-    from sweep_sinter._search.search import search_thresholds
+    from sweep_sinter._search.search import SearchFailed, search_thresholds
 
-    check_distinct([args.save_resume_filepath], [args.out])
+    check_result_flags([args.save_resume_filepath], args)
     choices = {size: check_choice(args.lattice, args.boundary, size) for size in args.size}
     code = functools.cache(lambda size: choices[size].code())
 
     def memory(size: int, p: float) -> Memory:
-        rounds = size if args.rounds is None else args.rounds
+        rounds = args.rounds.at(size)
         q = rounded(args.q_over_p * p, 6)
         found = Memory.checked(rounds=rounds, p=p, q=q, noise=args.noise, basis=args.basis, bias=args.bias)
         found.check_fits(choices[size].lattice)
         return found
 
-    memory(args.size[0], 0.0)  # A bad flag is reported before any worker starts.
+    for size in args.size:
+        memory(size, 0.0)  # A bad flag is reported before any worker starts.
     same = "decoders count precision max_seconds max_shots save_resume_filepath scheduler"
-    fits = search_thresholds(
-        lambda size, p: stim.Circuit(memory(size, p).text(code(size))),
-        # As for a generated file, so that `generate` and `collect` give the same strong ids.
-        metadata=lambda size, p: sinter.comma_separated_key_values(memory(size, p).file_name(choices[size])),
-        sizes=args.size,
-        custom_decoders=custom_decoders(args.custom_decoders_module_function),
-        num_workers=args.processes,
-        print_progress=not args.quiet,
-        **{name: getattr(args, name) for name in same.split()},
-    )
+    try:
+        fits = search_thresholds(
+            lambda size, p: stim.Circuit(memory(size, p).text(code(size))),
+            # As for a generated file, so that `generate` and `collect` give the same strong ids.
+            metadata=lambda size, p: sinter.comma_separated_key_values(
+                memory(size, p).file_name(choices[size])
+            ),
+            sizes=args.size,
+            custom_decoders=custom_decoders(args.custom_decoders_module_function),
+            num_workers=args.processes,
+            print_progress=not args.quiet,
+            **{name: getattr(args, name) for name in same.split()},
+        )
+    except SearchFailed as failure:
+        print_fits(failure.fits, args)
+        raise
     print_fits(fits, args)

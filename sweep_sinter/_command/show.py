@@ -28,11 +28,15 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from sweep_sinter._files.output import check_writable
+    from sweep_sinter._pictures.figures import checked_format
     from sweep_sinter._pictures.lattice_picture import animate, draw
     from sweep_sinter._pictures.trace import trace
 
+    is_animation = args.out.lower().endswith(".gif")
+    (check_writable if is_animation else checked_format)(args.out)
     history = trace(args.lattice, args.boundary, args.size, args.p, args.direction, args.seed)
-    if args.out.lower().endswith(".gif"):
+    if is_animation:
         animate(history, args.out)
     else:
         draw(history, args.out, args.panels)

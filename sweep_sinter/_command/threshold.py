@@ -2,12 +2,16 @@
 
 import argparse
 import json
+import sys
+import time
 from typing import TYPE_CHECKING
 
 from sweep_sinter._command.flags import add_flag
 
 if TYPE_CHECKING:
     from sweep_sinter._fits.thresholds import ThresholdFit
+
+PROGRESS_SECONDS = 2
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +23,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add_flag(parser, "min_size", type=float, default=0, help="leave out smaller sizes")
     add_flag(parser, "resamples", type=int, default=400, help="bootstrap samples (default: 400)")
     add_flag(parser, "seed", type=int, default=0, help="for the bootstrap (default: 0)")
-    add_flag(parser, "values", type=int, help="observables, for rates a round (default: from the saturation)")
+    add_flag(parser, "values", type=int, help="observables, for rates a round (default: says what it took)")
     add_result_flags(parser)
 
 
@@ -36,11 +40,10 @@ def add_result_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from sweep_sinter._files.output import check_distinct
     from sweep_sinter._files.paths import expand
     from sweep_sinter._fits.thresholds import fit_thresholds
 
-    check_distinct([*expand(args.files)], [args.out])
+    check_result_flags([*expand(args.files)], args)
     options = (
         "count",
         "size_key",
@@ -52,14 +55,33 @@ def run(args: argparse.Namespace) -> None:
         "seed",
         "values",
     )
-    fits = fit_thresholds(args.files, **{name: getattr(args, name) for name in options})
+    shown = time.monotonic()
+
+    def show(done: int, groups: int) -> None:
+        nonlocal shown
+        if time.monotonic() - shown > PROGRESS_SECONDS:
+            print(f"{done} of {groups} groups fitted", file=sys.stderr)
+            shown = time.monotonic()
+
+    fits = fit_thresholds(
+        args.files, progress_callback=show, **{name: getattr(args, name) for name in options}
+    )
     print_fits(fits, args)
+
+
+def check_result_flags(inputs: list[str | None], args: argparse.Namespace) -> None:
+    from sweep_sinter._files.output import check_distinct
+    from sweep_sinter._pictures.figures import checked_format
+
+    check_distinct(inputs, [args.out])
+    if args.out is not None:
+        checked_format(args.out)
 
 
 def print_fits(fits: "list[ThresholdFit]", args: argparse.Namespace) -> None:
     from sweep_sinter._fits.report import as_text
     from sweep_sinter._pictures.threshold_plot import plot_thresholds
 
+    print(json.dumps([fit.to_dict() for fit in fits], indent=2) if args.json else as_text(fits), flush=True)
     if args.out is not None:
         plot_thresholds(fits, args.out)
-    print(json.dumps([fit.to_dict() for fit in fits], indent=2) if args.json else as_text(fits))

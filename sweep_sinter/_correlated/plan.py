@@ -63,9 +63,12 @@ def plan(model: Model, experiment: Experiment | None, *, with_opinions: bool) ->
         parts.append(Part(model, observables & ~matched, is_loop, stages, loops=loops))
     if points is not None and matched:
         is_point = np.isin(detectors, points.detectors)
-        has_partners = np.bincount(points.mechanisms).max() > 1
-        stages = *informing(is_point), Stage.MATCH, *[Stage.MATCH_AGAIN] * bool(has_partners)
-        parts.append(Part(model, matched, is_point, stages, edges=points.edges))
+        if points.splits_common_faults():
+            parts.append(Part(model, matched, is_point, (*informing(is_point), *solving)))
+        else:
+            has_partners = np.bincount(points.mechanisms).max() > 1
+            stages = *informing(is_point), Stage.MATCH, *[Stage.MATCH_AGAIN] * bool(has_partners)
+            parts.append(Part(model, matched, is_point, stages, edges=points.edges))
     return parts
 
 

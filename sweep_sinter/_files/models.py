@@ -1,5 +1,7 @@
 """Users' circuits and detector error models."""
 
+import re
+
 import stim
 
 from sweep_sinter._files.limits import check_loops
@@ -58,7 +60,11 @@ def model_of_circuit(circuit: stim.Circuit) -> stim.DetectorErrorModel:
     try:
         return circuit.detector_error_model(approximate_disjoint_errors=True)
     except ValueError as error:
-        raise ValueError(f"Stim cannot make an error model of the circuit: {_brief(error)}.") from error
+        culprits = list(dict.fromkeys(re.findall(r"(?m)^ +([DL]\d+)\b", str(error))))
+        where = f" See {', '.join(culprits[:5])}." if culprits else ""
+        raise ValueError(
+            f"Stim cannot make an error model of the circuit: {_brief(error)}.{where}"
+        ) from error
 
 
 def _brief(error: Exception) -> str:

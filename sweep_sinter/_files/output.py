@@ -11,12 +11,30 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 
+def _is_stream(path: str | os.PathLike[str]) -> bool:
+    return str(path).startswith("/dev/") or (os.path.exists(path) and not os.path.isfile(path))
+
+
+def check_writable(path: str | os.PathLike[str] | None) -> None:
+    """Raises ValueError if `whole_file` could not write there, so that no work is done in vain."""
+    if path is None:
+        return
+    if os.path.isdir(path):
+        raise ValueError(f"{path} is a folder. Give the name of a file to write.")
+    if _is_stream(path):
+        return
+    folder = pathlib.Path(path).resolve().parent
+    if not folder.is_dir():
+        raise ValueError(f"Cannot write {path}: the folder {folder} does not exist. Create it first.")
+    if not os.access(folder, os.W_OK):
+        raise ValueError(f"Cannot write {path}: the folder {folder} is read-only. Choose another.")
+
+
 @contextlib.contextmanager
 def whole_file(path: str | os.PathLike[str] | None) -> Iterator[BinaryIO]:
     """Collects what is written, and delivers it only if the block ends well. None is standard output."""
-    if path is not None and os.path.isdir(path):
-        raise ValueError(f"{path} is a folder. Give the name of a file to write.")
-    if path is None or str(path).startswith("/dev/") or (os.path.exists(path) and not os.path.isfile(path)):
+    check_writable(path)
+    if path is None or _is_stream(path):
         with tempfile.TemporaryFile() as spool:
             yield spool
             spool.seek(0)
@@ -25,8 +43,6 @@ def whole_file(path: str | os.PathLike[str] | None) -> Iterator[BinaryIO]:
                 stream.flush()
         return
     target = pathlib.Path(path).resolve()
-    if not target.parent.is_dir():
-        raise ValueError(f"Cannot write {path}: the folder {target.parent} does not exist. Create it first.")
     draft = target.with_name(f".{secrets.token_hex(8)}.part")
     try:
         with open(draft, "xb") as file:

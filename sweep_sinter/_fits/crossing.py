@@ -12,6 +12,12 @@ def stabilised(failures: np.ndarray, shots: np.ndarray) -> np.ndarray:
     return 2 * np.arcsin(np.sqrt((failures + 3 / 8) / (shots + 3 / 4)))
 
 
+def stabilised_slope(rates: np.ndarray, shots: np.ndarray) -> np.ndarray:
+    """How many standard errors that moves, for each unit of the rate's logit."""
+    failures, others = rates * shots + 3 / 8, (1 - rates) * shots + 3 / 8
+    return shots**1.5 * rates * (1 - rates) / np.sqrt(failures * others)
+
+
 def crossing(small: Points, large: Points) -> float | None:
     """Where the larger size turns from clearly better to clearly worse, if it does."""
     p = large.p[(large.p >= small.p[0]) & (large.p <= small.p[-1])]

@@ -50,7 +50,6 @@ def group_curves(
                     f"The metadata {json.dumps(stat.json_metadata)} has no usable number under {key!r}. "
                     f"Name the right key with --{option}, or collect with --metadata_func auto."
                 )
-    axes = [{key: stat.json_metadata[key] for key in (size_key, p_key)} for stat in stats]
     labels = [
         {k: v for k, v in stat.json_metadata.items() if k not in (size_key, p_key, *ignore_keys)}
         for stat in stats
@@ -58,8 +57,12 @@ def group_curves(
     decoders = [stat.decoder for stat in stats]
     for axis in p_key, size_key:
         for key in sorted({key for label in labels for key in label}):
-            tie_in_proportion(labels, decoders, key, axis, [row[axis] for row in axes])
-    sizes, ps = ([row[key] for row in axes] for key in (size_key, p_key))
+            rows = tie_in_proportion(
+                labels, decoders, key, axis, [stat.json_metadata[axis] for stat in stats]
+            )
+            stats, labels = [stats[row] for row, _ in rows], [label for _, label in rows]
+            decoders = [stat.decoder for stat in stats]
+    sizes, ps = ([stat.json_metadata[key] for stat in stats] for key in (size_key, p_key))
     tie_functions(
         labels, decoders, {size_key: sizes, p_key: ps, f"{size_key} and {p_key}": list(zip(sizes, ps))}
     )

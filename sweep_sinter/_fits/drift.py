@@ -1,6 +1,7 @@
 """The limit of the crossings at infinite size, when it is not known how fast they approach it."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 from scipy import optimize, special, stats
@@ -12,6 +13,9 @@ from sweep_sinter._fits.shapes import Shapes
 THETAS = np.geomspace(0.6, 4, 90)
 # Exponentials, as from boundaries and short loops, whose lengths are these shares of the largest size.
 LENGTHS = np.geomspace(0.08, 0.25, 30)
+# The slowest drifts that a claim of precision must survive, in either direction: how far each shifts a size's
+# curve, as a share of the threshold. At small sizes they move every crossing alike, and so do not show.
+SLOW_DRIFTS = (lambda size: 0.3 * size**-0.7, lambda size: 0.06 * np.exp(-size / 6))
 TAILS = np.array([0.025, 0.975])
 
 
@@ -52,21 +56,11 @@ class Limit:
 
 def extrapolate(shapes: Shapes) -> Limit:
     """A size's height is slope * (centre - limit) + a constant + a correction that carries the drift."""
-    count = len(shapes.sizes)
-    of_heights, of_slopes = shapes.sensitivity[:count], shapes.sensitivity[count:]
-    logs = np.log(shapes.sizes / shapes.sizes[-1])
-    exponent = 0.0
-    if (shapes.slopes > 0).all():
-        precision = shapes.slopes / np.maximum(np.linalg.norm(of_slopes, axis=1), 1e-300)
-        exponent, log_slope = np.polyfit(logs, np.log(shapes.slopes), 1, w=precision)
-    if exponent <= 0:
-        raise NoFit(
-            "Larger sizes do not have steeper curves. Take more shots and values of p near the crossing."
-        )
-    slopes = np.exp(log_slope + exponent * logs)
+    count, of_heights = len(shapes.sizes), shapes.sensitivity[: len(shapes.sizes)]
+    exponent, slopes = _smooth_slopes(shapes)
 
     # boxcox(x, power) is (x^power - 1) / power, which stays useful where theta = 1/nu.
-    shares = np.exp(logs)
+    shares = shapes.sizes / shapes.sizes[-1]
     corrections = [special.boxcox(shares, exponent - theta) for theta in THETAS]
     corrections += [slopes * np.exp(-shares / length) for length in LENGTHS]
     # Each is scaled so that its coefficient is how far the crossings move, from the first pair to the last.
@@ -74,6 +68,8 @@ def extrapolate(shapes: Shapes) -> Limit:
     designs = np.array([np.column_stack([slopes, np.ones(count), column]) for column in scaled])
     coefficients, responses, chi2 = _regress(designs, shapes.heights, of_heights)
     errors = np.linalg.norm(responses, axis=2)
+    # A form's weight is its likelihood, summed over all amounts of drift: the height of the peak, times its
+    # width. That takes every amount of movement of the crossings to be as likely as any other beforehand.
     weights = np.exp((chi2.min() - chi2) / 2) * errors[:, 2]
     weights /= weights.sum()
     return Limit(
@@ -84,6 +80,34 @@ def extrapolate(shapes: Shapes) -> Limit:
         drift_score=float(weights @ np.abs(coefficients[:, 2] / errors[:, 2])),
         tail=float(stats.chi2.sf(chi2.min(), count - 3)) if count > 3 else 1.0,
     )
+
+
+def _smooth_slopes(shapes: Shapes) -> tuple[float, np.ndarray]:
+    """The slopes as a power of the size: the exponent 1/nu, and the power's values."""
+    logs = np.log(shapes.sizes / shapes.sizes[-1])
+    if (shapes.slopes > 0).all():
+        errors = np.linalg.norm(shapes.sensitivity[len(logs) :], axis=1)
+        exponent, log_slope = np.polyfit(
+            logs, np.log(shapes.slopes), 1, w=shapes.slopes / np.maximum(errors, 1e-300)
+        )
+        if exponent > 0:
+            return float(exponent), np.exp(log_slope + exponent * logs)
+    raise NoFit("Larger sizes do not have steeper curves. Take more shots and values of p near the crossing.")
+
+
+def least_coverage(shapes: Shapes) -> float:
+    """How often an interval from these sizes and shots would hold the limit, under the worst slow drift.
+
+    The measured heights play no part. Otherwise the runs to pass would be those whose noise hid a drift.
+    """
+    slopes, coverages = _smooth_slopes(shapes)[1], []
+    for drift, sign in itertools.product(SLOW_DRIFTS, (1, -1)):
+        heights = sign * slopes * shapes.centre * drift(shapes.sizes)  # The limit is then the centre.
+        limit = extrapolate(dataclasses.replace(shapes, heights=heights))
+        scatter = stats.norm(shapes.centre, np.linalg.norm(limit.influence))
+        low, high = map(limit.quantile, TAILS)
+        coverages.append(float(scatter.cdf(high) - scatter.cdf(low)))
+    return min(coverages)
 
 
 def _regress(

@@ -23,21 +23,30 @@ def as_text(label: Label) -> str:
 
 def tie_in_proportion(
     labels: list[Label], decoders: list[str], key: str, axis: str, values: list[float]
-) -> None:
-    """Replaces `key` by `key/axis` where that makes longer curves: for q in proportion to p, or r to L."""
-    fixed, tied = collections.defaultdict(set), collections.defaultdict(set)
-    rows = []
+) -> list[tuple[int, Label]]:
+    """Replaces `key` by `key/axis` where that makes longer curves: for q in proportion to p, or r to L.
+
+    Returns each row's number with its new label. A row comes twice if it belongs to two groups that other
+    rows make, as r = L = 10 does to both r = L and r = 10.
+    """
+    reach = collections.defaultdict(set)
+    choices = []
     for label, decoder, value in zip(labels, decoders, values):
+        options: list[tuple[object, Label]] = [(None, label)]
         if is_number(label.get(key)) and value:
             rest = decoder, as_text({k: v for k, v in label.items() if not is_number(v)})
             ratio = float(f"{label[key] / value:.4g}")
-            fixed[rest, label[key]].add(value)
-            tied[rest, ratio].add(value)
-            rows.append((label, rest, ratio))
-    for label, rest, ratio in rows:
-        if len(tied[rest, ratio]) > len(fixed[rest, label[key]]):
-            del label[key]
-            label[f"{key}/{axis}"] = ratio
+            tied = {**{k: v for k, v in label.items() if k != key}, f"{key}/{axis}": ratio}
+            options = [((rest, "fixed", label[key]), label), ((rest, "tied", ratio), tied)]
+        for group, _ in options:
+            reach[group].add(value)
+        choices.append(options)
+    chosen = {
+        max((group for group, _ in options), key=lambda group: len(reach[group])) for options in choices
+    }
+    return [
+        (row, label) for row, options in enumerate(choices) for group, label in options if group in chosen
+    ]
 
 
 def tie_functions(labels: list[Label], decoders: list[str], axes: dict[str, Sequence[object]]) -> None:

@@ -11,16 +11,15 @@ import dataclasses
 from collections.abc import Mapping
 
 import numpy as np
-import sinter
 from scipy import optimize, stats
 
 from sweep_sinter._fits.curves import Points
 from sweep_sinter._fits.drift import NoFit
 from sweep_sinter._fits.shapes import REJECTED
+from sweep_sinter._fits.values import MOST_VALUES, Values
 
 SATURATED = 0.93  # A run that is this close to guessing has too few survivors to give a rate.
 LEAST_SCORE = 3  # A rate is used if it is this many standard errors above zero.
-MOST_VALUES = 64  # As good as every failure being seen, as when failed shots are stuck.
 MISFIT = 0.05  # A floor under each rate's relative error, for the corrections to scaling.
 FEWEST_SIZES = 4
 DEGREE = 3
@@ -32,6 +31,7 @@ class LongRunFit:
 
     rates: list[tuple[float, float, float, float]]  # (size, p, failures for each round, standard error)
     values: int  # As in sinter: the observables that a failure randomises.
+    values_note: str = ""  # Where that number came from.
     threshold: float | None = None
     low: float | None = None
     high: float | None = None
@@ -41,36 +41,31 @@ class LongRunFit:
     note: str = ""
 
 
-def saturation_values(runs: Mapping[float, Points]) -> int:
-    """The fewest observables for which no point fails clearly more often than a guess would."""
-    failures, shots = (
-        np.concatenate([getattr(run, name) for run in runs.values()]) for name in ("failures", "shots")
-    )
-    for values in range(1, 11):
-        if stats.binom.sf(failures - 1, shots, 1 - 0.5**values).min() > 1e-5:
-            return values
-    return MOST_VALUES
+def exposure(rate: float, values: int) -> float:
+    """The failures for each round, summed over the rounds, as in sinter's conversion.
 
-
-def exposure(rate: float, rounds: float, values: int) -> float:
-    """The failures for each round, by sinter's conversion, summed over the rounds so that they add up."""
-    each = sinter.shot_error_rate_to_piece_error_rate(rate, pieces=rounds, values=values)
-    of_one_value = -np.expm1(np.log1p(-each) / values)
-    return float(-rounds * values * np.log1p(-2 * of_one_value) / 2)
+    Each of the `values` is flipped independently, at a steady rate. After an exposure of x, it is wrong with
+    probability (1 - exp(-2 x / values)) / 2.
+    """
+    one_is_wrong = -np.expm1(np.log1p(-rate) / values)
+    return float(-values * np.log1p(-2 * one_is_wrong) / 2)
 
 
 def rates_for_each_round(
-    runs: Mapping[float, Points], values: int
+    runs: Mapping[float, Points], values: int, saturating: int | None = None
 ) -> list[tuple[float, float, float, float]]:
-    """At each size and p, from the two longest runs that have not saturated."""
-    ceiling = SATURATED * (1 - 0.5**values)
+    """At each size and p, from the two longest runs that have not saturated.
+
+    Saturation is judged as for `saturating` observables, by default the `values`.
+    """
+    ceiling = SATURATED * (1 - 0.5 ** (saturating or values))
     measured = collections.defaultdict(list)
     for rounds, points in sorted(runs.items()):
         for size, p, failures, shots in zip(points.size, points.p, points.failures, points.shots):
             if rounds > 0 and (rate := failures / shots) < ceiling:
                 spread = np.sqrt((failures + 1) * (1 - rate)) / shots
-                middle, step = exposure(rate, rounds, values), 1e-6
-                error = spread * (exposure(rate + step, rounds, values) - middle) / step
+                middle, step = exposure(rate, values), 1e-6
+                error = spread * (exposure(rate + step, values) - middle) / step
                 measured[float(size), float(p)].append((rounds, middle, error))
     rates = []
     for (size, p), lengths in sorted(measured.items()):
@@ -86,15 +81,22 @@ def rates_for_each_round(
 
 
 def fit_long_run(
-    runs: Mapping[float, Points], values: int | None, resamples: int, rng: np.random.Generator
+    runs: Mapping[float, Points], values: Values, resamples: int, rng: np.random.Generator
 ) -> LongRunFit:
     """`runs` has the points for each number of rounds."""
-    values = values or saturation_values(runs)
-    found = LongRunFit(rates_for_each_round(runs, values), values)
+    found = LongRunFit(rates_for_each_round(runs, values.count), values.count, values.note)
     try:
-        return _with_threshold(found, resamples, rng)
+        found = _with_threshold(found, resamples, rng)
     except NoFit as reason:
-        return dataclasses.replace(found, note=str(reason))
+        found = dataclasses.replace(found, note=str(reason))
+    if not values.is_assumed:
+        return found
+    others = {(size, p): rate for size, p, rate, _ in rates_for_each_round(runs, MOST_VALUES, values.count)}
+    rates = [
+        (size, p, rate, float(np.hypot(error, rate - others.get((size, p), 0))))
+        for size, p, rate, error in found.rates
+    ]
+    return dataclasses.replace(found, rates=rates)
 
 
 def _with_threshold(found: LongRunFit, resamples: int, rng: np.random.Generator) -> LongRunFit:

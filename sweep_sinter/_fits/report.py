@@ -39,6 +39,8 @@ def _family(fit: ThresholdFit) -> list[str]:
         f"size {size:g}, {fit._axes[1]} = {p:g}: {rate:.2g} +- {error:.1g} failures a round"
         for size, p, rate, error in long_run.rates
     ]
+    if lines:
+        lines.append(f"those rates are for {long_run.values_note}")
     if long_run.threshold and long_run.low and long_run.high:
         interval = with_interval(long_run.threshold, long_run.low, long_run.high)
         exponents = f"z {long_run.z:.1f}, nu {long_run.nu:.1f}"

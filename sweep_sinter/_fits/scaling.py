@@ -5,8 +5,10 @@ import dataclasses
 import numpy as np
 from scipy import optimize, special
 
-from sweep_sinter._fits.crossing import stabilised
+from sweep_sinter._fits.crossing import stabilised, stabilised_slope
 from sweep_sinter._fits.curves import Points
+
+MOST_STEPS = 60
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -22,7 +24,7 @@ def fit_scaling(points: Points, guess: float, resamples: int, rng: np.random.Gen
     draws = rng.binomial(
         points.shots.astype(np.int64), points.failures / points.shots, (resamples, len(points))
     )
-    shifts = np.array([parameters[0], *(model.fit(failures, parameters)[0][0] for failures in draws)])
+    shifts = np.append(parameters[0], model.refit(draws, parameters)[:, 0])
     thresholds = guess + model.unit * shifts
     return Scaling(float(thresholds[0]), float(1 / parameters[1]), thresholds[1:])
 
@@ -63,3 +65,36 @@ class _Model:
             residuals, start, full_output=True, ftol=1e-6, epsfcn=1e-12
         )
         return parameters, float(np.sum(details["fvec"] ** 2))
+
+    def refit(self, draws: np.ndarray, best: np.ndarray) -> np.ndarray:
+        """`fit` for each row of counts, all at once: Levenberg and Marquardt's steps from the best fit."""
+        shots = self._points.shots
+        observed = stabilised(draws, shots)
+        parameters, caution = np.tile(best, (len(draws), 1)), np.full(len(draws), 1e-4)
+        misfits, slopes = self._linearised(parameters, observed)
+        for _ in range(MOST_STEPS):
+            curvature = slopes.transpose(0, 2, 1) @ slopes
+            curvature += np.eye(len(best)) * (caution[:, None, None] * curvature + 1e-12)
+            steps = np.linalg.solve(curvature, slopes.transpose(0, 2, 1) @ misfits[..., None])[..., 0]
+            new_misfits, new_slopes = self._linearised(parameters - steps, observed)
+            gains = np.sum(misfits**2 - new_misfits**2, axis=1)
+            better = gains >= 0
+            parameters[better] -= steps[better]
+            misfits[better], slopes[better] = new_misfits[better], new_slopes[better]
+            caution *= np.where(better, 0.1, 10)
+            if np.abs(gains).max() < 1e-6:
+                break
+        return parameters
+
+    def _linearised(self, parameters: np.ndarray, observed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For rows of parameters: the residuals, and their derivatives (rows, points, parameters)."""
+        shots, coefficients = self._points.shots, parameters[:, 2:, None]
+        stretch = np.exp(np.clip(parameters[:, 1:2], -20, 20) * self._log_sizes)
+        x = (self._offsets - parameters[:, :1]) * stretch
+        degrees = np.arange(self._degree, -1, -1)
+        powers = x[..., None] ** degrees
+        rates = special.expit((powers @ coefficients)[..., 0])
+        steepness = ((powers[..., 1:] * degrees[:-1]) @ coefficients[:, :-1])[..., 0]
+        of_logit = np.dstack([-steepness * stretch, steepness * x * self._log_sizes, powers])
+        misfits = np.sqrt(shots) * (stabilised(rates * shots, shots) - observed)
+        return misfits, of_logit * stabilised_slope(rates, shots)[..., None]

@@ -10,7 +10,7 @@ import dataclasses
 import numpy as np
 from scipy import optimize, special, stats
 
-from sweep_sinter._fits.crossing import stabilised
+from sweep_sinter._fits.crossing import stabilised, stabilised_slope
 from sweep_sinter._fits.curves import Points
 
 POOR_FIT = 0.05  # While chi-squared has a smaller tail than this, the farthest point is dropped.
@@ -79,9 +79,7 @@ def _fit(points: Points, centre: float) -> Shapes:
 
     def jacobian(parameters: np.ndarray) -> np.ndarray:
         x, square, cube, bend = unpack(parameters)
-        rate = rate_at(x, square, cube)
-        failures, others = rate * points.shots + 3 / 8, (1 - rate) * points.shots + 3 / 8
-        for_each_logit = points.shots**1.5 * rate * (1 - rate) / np.sqrt(failures * others)
+        for_each_logit = stabilised_slope(rate_at(x, square, cube), points.shots)
         steepness = 1 + 2 * square * x + 3 * cube * x**2
         of_bend = steepness * parameters[count + which] * offsets**2
         columns = np.column_stack([lines(bend) * steepness[:, None], x**2, x**3, of_bend])

@@ -5,7 +5,7 @@ import dataclasses
 import json
 import os
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from sweep_sinter._fits.long_run import SATURATED, LongRunFit, fit_long_run
 from sweep_sinter._fits.scaling import fit_scaling
 from sweep_sinter._fits.shapes import REJECTED, fit_shapes
 from sweep_sinter._fits.sustainable import SustainableFit, fit_sustainable
+from sweep_sinter._fits.values import find_values
 
 COUNTS = {"errors": "errors (wrong predictions)", "failed": "the paper's failures (wrong or stuck)"}
 
@@ -47,7 +48,8 @@ class ThresholdFit:
             `threshold`, `low`, `high`, `gamma`, `gamma_low`, `gamma_high`, `first` and `reduced_chi2`.
             If there are such groups and it is None, `sustainable_note` says why.
         long_run: From the same groups: `rates` lists (size, p, failures for each round, standard error).
-            It also has `values`, `threshold`, `low`, `high`, `nu`, `z`, `reduced_chi2` and `note`.
+            It also has `values`, `values_note`, `threshold`, `low`, `high`, `nu`, `z`, `reduced_chi2`
+            and `note`.
     """
 
     decoder: str
@@ -98,6 +100,7 @@ def fit_thresholds(
     resamples: int = 400,
     seed: int = 0,
     values: int | None = None,
+    progress_callback: Callable[[int, int], None] | None = None,
 ) -> list[ThresholdFit]:
     """Groups curves by decoder and metadata, and fits a threshold to each group.
 
@@ -109,7 +112,9 @@ def fit_thresholds(
         ignore_keys: Metadata keys that should not separate groups.
         min_size: Smaller sizes are left out.
         resamples, seed: For the bootstrap.
-        values: For rates for each round: the number of observables. None goes by where the rates saturate.
+        values: For rates for each round: the number of observables. With None, it is that of the
+            generated circuit that the metadata names, or else assumed: `long_run.values_note` says which.
+        progress_callback: Called after each group, with how many are done and how many there are.
     """
     one_of("count", count, COUNTS)
     whole_number("resamples", resamples, least=20, most=10**6)
@@ -132,12 +137,14 @@ def fit_thresholds(
     groups = group_curves(rows, count=count, size_key=size_key, p_key=p_key, ignore_keys=ignored)
     fits = [_unfitted(group, count, rounds_key, (size_key, p_key), min_size) for group in groups]
     families = collections.defaultdict(list)
-    for fit in fits:
+    for done, fit in enumerate(fits, 1):
         draws = None
         try:
             draws = _fit(fit, fits, resamples, _stream(seed, label(fit.decoder, fit.metadata)))
         except NoFit as reason:
             fit.note = str(reason)
+        if progress_callback is not None:
+            progress_callback(done, len(fits))
         if fit.rounds is not None:
             families[fit._family].append((fit, draws))
     for name, members in families.items():
@@ -191,11 +198,7 @@ def _fit(fit: ThresholdFit, fits: list[ThresholdFit], resamples: int, rng: np.ra
     points = points[(points.size == points.size[:, None]).sum(axis=1) > 1]
     curves = points.curves()
     if len(curves) < 2:
-        keys = splitting_keys([other.metadata for other in fits if other.decoder == fit.decoder])
-        hint = f" The keys {', '.join(map(repr, keys))} split this decoder's rows: --ignore_keys joins them."
-        raise NoFit(
-            "The curves do not cross: that takes two sizes with two values of p each." + hint * bool(keys)
-        )
+        raise NoFit(_too_few_curves(fit, [other for other in fits if other.decoder == fit.decoder]))
     for small, large in zip(curves, curves[1:]):
         if (p := crossing(small, large)) is not None:
             fit.crossings.append((_plain(float(small.size[0])), _plain(float(large.size[0])), p))
@@ -216,6 +219,19 @@ def _fit(fit: ThresholdFit, fits: list[ThresholdFit], resamples: int, rng: np.ra
         )
         fit.note += f", from size {shapes.sizes[0]:g} up." if shapes.sizes[0] > fit.sizes[0] else "."
     return found.limit.draw(rng, resamples)
+
+
+def _too_few_curves(fit: ThresholdFit, of_decoder: list[ThresholdFit]) -> str:
+    """Joining groups is advised only if the decoder's rows would then be enough."""
+    reason = "The curves do not cross: that takes two sizes with two values of p each."
+    places = {place for other in of_decoder for place in _places(other._points)}
+    counts = collections.Counter(size for size, _ in places)
+    if len({p for _, p in places}) == 1:
+        return f"{reason} These rows have one value of {fit._axes[1]}: collect more."
+    if sum(count > 1 for count in counts.values()) < 2:
+        return f"{reason} Collect more."
+    keys = ", ".join(map(repr, splitting_keys([other.metadata for other in of_decoder])))
+    return f"{reason} The keys {keys} split this decoder's rows: --ignore_keys joins them."
 
 
 def _fit_without_drift(
@@ -239,7 +255,7 @@ def _fit_family(
     runs = {fit.rounds or 0: fit._points for fit, _ in members if len(fit._points)}
     if not runs:
         return
-    long_run = fit_long_run(runs, values, resamples, rng)
+    long_run = fit_long_run(runs, find_values(values, members[0][0].metadata, runs.values()), resamples, rng)
     fitted = [(fit.rounds, fit.threshold, draws) for fit, draws in members if draws is not None]
     # Below the sustainable threshold, no run of a large code comes near to guessing.
     largest = runs[max(runs)].curves()[-1]

@@ -12,6 +12,8 @@ from sweep_sinter._algebra.gf2 import members
 from sweep_sinter._algebra.sparse import from_rows, reduce_rows, row_codes, row_weights
 from sweep_sinter._model.parse import Loop, Passage, check_size, join
 
+MOST_UNMENTIONED = 10**6
+
 
 @dataclasses.dataclass(frozen=True)
 class Fold:
@@ -218,11 +220,22 @@ def flatten(items: Sequence[Passage | Loop], *, shorten: bool) -> Model:
             reach = max(reach, position - body.shift + body.reach)
     check_size(reach)
     whole = join(passages)
+    _check_numbering(reach, whole)
     coords = np.full((reach, whole.coords.shape[1]), np.nan)
     coords[whole.declared[::-1]] = whole.coords[::-1]  # As in Stim, the first declaration counts.
     part = whole.symptoms
     symptoms = csr_array((part.data, part.indices, part.indptr), (part.shape[0], reach))
     return _put_together(whole.probabilities, symptoms, whole.flips, coords, folds)
+
+
+def _check_numbering(detectors: int, whole: Passage) -> None:
+    """Each detector costs memory, even if the model says nothing of it."""
+    mentions = whole.symptoms.nnz + len(whole.declared)
+    if detectors - mentions > MOST_UNMENTIONED:
+        raise ValueError(
+            f"The model numbers {detectors:,} detectors, but mentions at most {mentions:,}. The limit is "
+            f"{MOST_UNMENTIONED:,} that are never mentioned. Number them from zero, with no gaps."
+        )
 
 
 def _put_together(

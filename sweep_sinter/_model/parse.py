@@ -53,8 +53,8 @@ def parse(dem: stim.DetectorErrorModel) -> Sequence[Passage | Loop]:
         )
     if dem.num_observables > MAX_OBSERVABLES:
         raise ValueError(
-            f"The model has {dem.num_observables} observables, and the limit is {MAX_OBSERVABLES}. "
-            "Keep one for each logical operator."
+            f"The model has {dem.num_observables} observables, up to L{dem.num_observables - 1}, and the "
+            f"limit is {MAX_OBSERVABLES}. Keep one for each logical operator."
         )
     lines = _Lines(str(dem.without_tags()).replace(" ^ ", "\nerror(nan) "))
     stack: list[tuple[list[Passage | Loop], int]] = [([], 1)]

@@ -4,7 +4,7 @@ import os
 import pathlib
 from typing import TYPE_CHECKING
 
-from sweep_sinter._files.output import whole_file
+from sweep_sinter._files.output import check_writable, whole_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,9 +16,16 @@ def new_figure(width: float, height: float) -> "Figure":
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
+def checked_format(path: str | os.PathLike[str]) -> str:
+    """Raises ValueError unless a figure can be saved there."""
     ending = pathlib.Path(path).suffix.lower()
     if ending not in (".png", ".pdf", ".svg", ".jpg"):
         raise ValueError(f"Cannot tell what kind of picture {path} should be. End it in .png, .pdf or .svg.")
+    check_writable(path)
+    return ending[1:]
+
+
+def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
+    kind = checked_format(path)
     with whole_file(path) as file:
-        figure.savefig(file, format=ending[1:], dpi=100)
+        figure.savefig(file, format=kind, dpi=100)

@@ -1,36 +1,47 @@
 """What `sweep-sinter inspect` says of a model."""
 
+import re
 from typing import Any
 
 import stim
 
 from sweep_sinter._algebra.gf2 import members
 from sweep_sinter._correlated.plan import plan
+from sweep_sinter._files.models import model_of_circuit
 from sweep_sinter._matching.repair import check_repairable
 from sweep_sinter._model.flat import Model, flatten
 from sweep_sinter._model.parse import parse
 from sweep_sinter._plugin.registry import sinter_decoders
 from sweep_sinter._recognition.description import describe
-from sweep_sinter._recognition.experiment import Experiment, read_experiment
+from sweep_sinter._recognition.experiment import NO_OBSERVABLES, Experiment, read_experiment
 from sweep_sinter._recognition.refusal import Refusal, Stage
 
 FOR_ANY_MODEL = ["bp-sweep-correlated", "bp-sweep-correlated-fused"]
 
 
-def report(dem: stim.DetectorErrorModel) -> dict[str, Any]:
-    counts = {"detectors": dem.num_detectors}
+def report(source: stim.Circuit | stim.DetectorErrorModel) -> dict[str, Any]:
+    """A model that no decoder takes gets a report too, with the reason."""
+    found: dict[str, Any] = {
+        "recognised": False,
+        "detectors": source.num_detectors,
+        "remarks": [] if source.num_observables else [NO_OBSERVABLES],
+    }
     try:
+        dem = model_of_circuit(source) if isinstance(source, stim.Circuit) else source
         experiment = read_experiment(dem)
     except Refusal as refusal:
-        stop = {"stage": refusal.stage.name.lower(), "reason": refusal.reason, "evidence": refusal.evidence}
+        found |= {"stage": refusal.stage.name.lower(), "reason": refusal.reason, "evidence": refusal.evidence}
         if refusal.stage == Stage.MODEL:
-            return {"recognised": False, **counts, **stop, "decoders": [], "stages": []}
-        stages = _stages(flatten(parse(dem), shorten=True), None)
-        return {"recognised": False, **counts, **stop, "decoders": FOR_ANY_MODEL, "stages": stages}
+            return found | {"decoders": [], "stages": []}
+        return found | {"decoders": FOR_ANY_MODEL, "stages": _stages(flatten(parse(dem), shorten=True), None)}
+    except ValueError as error:  # There is no model, or it is past a limit.
+        named = re.search(r"\b[DL]\d+\b", str(error))
+        found |= {"stage": "model", "reason": str(error), "evidence": named and named[0]}
+        return found | {"decoders": [], "stages": []}
     reasons = {name: _objection(name, experiment) for name in sinter_decoders()}
     return {
+        **found,
         "recognised": True,
-        **counts,
         **describe(experiment, dem.num_observables),
         "decoders": [name for name, reason in reasons.items() if reason is None],
         "refused": {name: reason for name, reason in reasons.items() if reason is not None},

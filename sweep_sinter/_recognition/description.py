@@ -4,15 +4,26 @@ import contextlib
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from sweep_sinter._algebra.sparse import distinct_rows, row_weights
+from sweep_sinter._algebra.sparse import (
+    components,
+    distinct_rows,
+    from_table,
+    row_codes,
+    row_weights,
+    to_table,
+    transposed,
+)
 from sweep_sinter._lattices.grid import UNIT
 from sweep_sinter._lattices.piece import Piece
+from sweep_sinter._model.flat import Model
 from sweep_sinter._recognition.experiment import Experiment
 from sweep_sinter._recognition.faces import syndromes
 from sweep_sinter._recognition.lattice import find_lattice
+from sweep_sinter._recognition.points import rows_not_made_of_edges
 from sweep_sinter._recognition.refusal import Refusal
-from sweep_sinter._recognition.rounds import round_tables
+from sweep_sinter._recognition.rounds import linked_rounds, round_tables
 from sweep_sinter._recognition.sectors import View, sector_labels
 
 
@@ -32,20 +43,28 @@ def describe(experiment: Experiment, num_observables: int) -> dict[str, Any]:
     }
     if not len(experiment.model.flips):
         return found
-    if loops is None:
-        found |= _time_and_noise_of_points(experiment)
-    else:
+    pieces = placement.pieces
+    if loops is not None:
         faults = loops.faults
         faces, misreads = row_weights(faults.faces), row_weights(faults.misread)
+        codes = components(to_table(loops.measured), loops.code.num_qubits)  # A Y error in 4D is in two.
+        in_one_code = faults.faces.astype(int) @ from_table(codes[:, None], len(codes))
         found["rounds"] = len(loops.timeline) - 1
-        found["noise"] = _noise(found["rounds"], split=(faces * misreads).any(), several=(faces > 1).any())
+        found["noise"] = _noise(
+            found["rounds"], split=(faces * misreads).any(), several=in_one_code.max() > 1
+        )
         found["noise"] += ", with ancillas that are not reset" * bool(faults.misread_next.nnz)
+    elif placement.boundary is not None:
+        found |= _of_built_in_points(experiment)
+    else:
+        pieces, stride = _unused_loops(experiment)
+        found |= _of_other_points(experiment, stride)
 
     if placement.boundary is not None:
         return found | _built_in(experiment)
-    # A 4D code with both bases is two pieces on the same qubits.
-    pieces = placement.pieces or _unused_piece(experiment)
-    if pieces:
+    if not all(map(_shows_its_lattice, pieces)):
+        return found | {"noise": None}  # Its qubits cannot be told from errors on several.
+    if pieces:  # A 4D code with both bases is two pieces on the same qubits.
         sizes = [len(piece.faces) for piece in pieces]
         is_one_code = len(pieces) == 2 and pieces[0].tiling.dimension == 4 and sizes[0] == sizes[1]
         found |= {
@@ -106,22 +125,56 @@ def _outline(piece: Piece) -> str:
     return outline
 
 
-def _time_and_noise_of_points(experiment: Experiment) -> dict[str, Any]:
+def _shows_its_lattice(piece: Piece) -> bool:
+    """Any code that is small enough fits some lattice. To show it takes a whole face and a whole check."""
+    checks = piece.face_checks(piece.faces)
+    return bool(
+        (checks >= 0).all(axis=1).any() and np.bincount(checks[checks >= 0]).max() == piece.tiling.edge_faces
+    )
+
+
+def _rounds_and_splits(model: Model, table: np.ndarray) -> tuple[int, bool]:
+    """The noisy rounds of (rounds, checks) of points, and whether a fault joins two checks across rounds."""
+    view = View.of(model).only(table.ravel())
+    layer, check = np.divmod(np.arange(table.size), table.shape[1])
+    is_split = (layer[view.lowest] != layer[view.highest]) & (check[view.lowest] != check[view.highest])
+    return model.true_count(table.ravel()) // table.shape[1] - 1, bool(is_split.any())
+
+
+def _of_built_in_points(experiment: Experiment) -> dict[str, Any]:
+    code = experiment.placement.code
+    assert code is not None
+    table = experiment.placement.points.reshape(-1, len(code.z))
+    rounds, split = _rounds_and_splits(experiment.model, table)
+    lit = syndromes(View.of(experiment.model), table).found.symptoms
+    several = not np.isin(row_codes(lit), row_codes(transposed(code.z.matrix))).all()
+    # Where checks form triangles, an error on two qubits can look like one on a third.
+    neighbours = sparse.triu(code.z.matrix.astype(int) @ code.z.matrix.T, 1)
+    is_shown = split or several or not (neighbours @ neighbours).multiply(neighbours).nnz
+    return {"rounds": rounds, "noise": _noise(rounds, split=split, several=several) if is_shown else None}
+
+
+def _of_other_points(experiment: Experiment, loop_stride: int | None) -> dict[str, Any]:
+    """Points in rounds have the graph of a code with one more dimension and no rounds.
+
+    So something else must show that the rounds are time: a loop of the model, or the rounds of the loop
+    checks. With no lattice for the points, an error on one qubit looks like one on two.
+    """
     assert experiment.points is not None
     model = experiment.model
     view = View.of(model).only(experiment.points.detectors)
-    table = next(round_tables(view))
-    if model.folds and len(table) == 1:
+    if (table := linked_rounds(view)) is None:
         return {}
-    layer, check = np.divmod(np.arange(table.size), table.shape[1])
-    view = view.only(table.ravel())
-    diagonal = (layer[view.lowest] != layer[view.highest]) & (check[view.lowest] != check[view.highest])
-    rounds = len(model.unfold(view.detectors)[0]) // table.shape[1] - 1
-    return {"rounds": rounds, "noise": _noise(rounds, split=diagonal.any(), several=view.weights.max() > 2)}
+    table = view.detectors[table]
+    strides = np.diff(table.min(axis=1)).tolist()
+    if loop_stride not in strides and not any(fold.stride % s == 0 for fold in model.folds for s in strides):
+        return {}
+    rounds, split = _rounds_and_splits(model, table)
+    return {"rounds": rounds, "noise": "circuit-level" if split else None}
 
 
-def _unused_piece(experiment: Experiment) -> list[Piece]:
-    """The lattice that the loop checks show, where no observable needs them."""
+def _unused_loops(experiment: Experiment) -> tuple[list[Piece], int | None]:
+    """The lattice that the loop checks show, where no observable needs them, and the detectors in a round."""
     assert experiment.points is not None
     whole = View.of(experiment.model)
     labels = sector_labels(whole, peel=False)
@@ -135,5 +188,8 @@ def _unused_piece(experiment: Experiment) -> list[Piece]:
         inner = view.symptoms.multiply((view.symptoms @ at_end == 0)[:, None]).tocsr()
         inner.eliminate_zeros()
         with contextlib.suppress(Refusal):
-            return [find_lattice(syndromes(view.through(inner, view.detectors), table)).piece]
-    return []
+            piece = find_lattice(syndromes(view.through(inner, view.detectors), table)).piece
+            starts = view.detectors[table].min(axis=1)
+            if _shows_its_lattice(piece) and next(rows_not_made_of_edges(view), None) is not None:
+                return [piece], int(starts[1] - starts[0]) if len(starts) > 1 else None
+    return [], None

@@ -34,6 +34,7 @@ WALLS = (
     "This code has walls one check thick, where syndromes are points and the sweep rule cannot shrink them. "
     "Cluster growth, which is not local, clears what is left instead."
 )
+NO_OBSERVABLES = "There are no observables, so no prediction can be wrong. Add them with OBSERVABLE_INCLUDE."
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -107,6 +108,8 @@ def read_loop_sector(dem: stim.DetectorErrorModel, code: CausalCode | None = Non
 def read_experiment(dem: stim.DetectorErrorModel, code: CausalCode | None = None) -> Experiment:
     """`code` is the user's own, if any. Raises a Refusal unless every observable can be predicted."""
     items = parse(dem)
+    if not dem.num_observables:
+        warnings.warn(NO_OBSERVABLES, stacklevel=2)
     try:
         return _read(flatten(items, shorten=True), code, dem.num_observables)
     except IrregularLoop:
@@ -174,9 +177,8 @@ def _verified(model: Model, placement: Placement, num_observables: int, most_del
         mechanism = model.describe(witnesses.get(members(hopeless)[0], int(np.flatnonzero(unseen)[0])))
         raise Refusal(
             Stage.OBSERVABLES,
-            f"This decoder cannot predict the observable {names(hopeless)}: its flips, as by {mechanism}, "
-            "are not those of a logical operator that one kind of check protects. Give each logical X or Z "
-            "an observable of its own, with detectors for the checks of its basis.",
+            f"The sweep rule and plain matching cannot predict the observable {names(hopeless)}: no one kind "
+            f"of check was found to show its flips, as by {mechanism}. Use bp-sweep-correlated.",
             mechanism,
             isolated=loops is not None,
         )

@@ -17,7 +17,7 @@ from sweep_sinter._recognition.left_out import left_out_choices
 from sweep_sinter._recognition.refusal import Refusal, Stage
 from sweep_sinter._recognition.sectors import View
 
-NOT_TORIC = "This is not a cubic, rhombic or 4D toric code"
+NOT_FOUND = "No cubic, rhombic or 4D lattice was found"
 OWN_CODE = (
     "Use bp-sweep-correlated, which needs no lattice. A lattice of your own can be given as a CausalCode."
 )
@@ -47,9 +47,7 @@ def find_lattice(syndromes: Syndromes) -> Lattice:
                 else:
                     return Lattice(_finished(piece, syndromes, rows, factors), factors)
     near = found.detector(next(check for check in [*stopped, 0] if check < len(found.detectors)))
-    raise Refusal(
-        Stage.LATTICE, f"{NOT_TORIC}: near {near}, its checks and qubits fit none of them. {OWN_CODE}", near
-    )
+    raise Refusal(Stage.LATTICE, f"{NOT_FOUND}: the search stopped near {near}. {OWN_CODE}", near)
 
 
 def _check_each_has_a_face(found: View, faces: np.ndarray) -> None:
@@ -63,7 +61,7 @@ def _check_each_has_a_face(found: View, faces: np.ndarray) -> None:
     row = int(lighting[found.weights[lighting].argmin()])
     raise Refusal(
         Stage.FACES,
-        f"{NOT_TORIC}: one qubit of those lights at most {FACE_EDGES} checks, but the simplest fault at "
+        f"{NOT_FOUND}: one qubit of those lights at most {FACE_EDGES} checks, but the simplest fault at "
         f"{name} lights {found.weights[row]}: {found.mechanism(row)}. {OWN_CODE}",
         found.mechanism(row),
     )

@@ -81,18 +81,19 @@ def _successions(sectors: list[tuple[View, int]]) -> list[list[View]]:
 
 
 def _recognise(whole: View, views: list[View]) -> _Found:
+    """Tries each way to arrange the detectors in rounds. The last ways have only one."""
     refusals = []
-    has_rounds = False
     for tables in zip(*map(round_tables, views)):
-        is_one_round = len(tables[0]) == 1
-        has_rounds |= not is_one_round
-        # A 3D code and its rounds also make a 4D lattice, with time as the fourth axis.
-        if is_one_round and has_rounds and np.bincount(views[0].symptoms.indices).max() > FACE_EDGES:
+        unread_rounds = no_rounds(views[0]) if len(views) == len(tables[0]) == 1 else None
+        # A 3D code and its rounds also make a 4D lattice, with time as the fourth axis. So where
+        # links join most checks, and some have more mechanisms than 3D allows, one round is no reading.
+        if unread_rounds and np.bincount(views[0].symptoms.indices).max() > FACE_EDGES:
+            refusals.append(unread_rounds)
             break
         try:
             return _from_tables(whole, views, tables)
         except Refusal as refusal:
-            refusals.append((no_rounds(views[0]) if is_one_round and len(views) == 1 else None) or refusal)
+            refusals.append(unread_rounds or refusal)
     if all(sum(1 for _ in rows_not_made_of_edges(view)) < DAMAGE * len(view.weights) for view in views):
         return _Found(np.concatenate([view.detectors for view in views])[None], None)
     raise refusals[0]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import from_table, row_lists, row_weights, to_table
+from sweep_sinter._algebra.sparse import distinct_rows, from_table, row_lists, row_weights, to_table
 from sweep_sinter._model.flat import Model, Pieces
 from sweep_sinter._recognition.refusal import Refusal, Stage
 from sweep_sinter._recognition.sectors import View
@@ -32,6 +32,29 @@ class PointSector:
     @property
     def edges(self) -> Pieces:
         return Pieces(self.mechanisms, from_table(self.ends, self.model.num_detectors), self.flips)
+
+    def splits_common_faults(self) -> bool:
+        """Whether a fault that is as likely as any on its edges is a sum of edges with either answer.
+
+        So it is in a small colour code, whose qubits are no edges at all. A hook is rarer than its edges.
+        """
+        chances, pieces = self.model.probabilities[self.mechanisms], np.bincount(self.mechanisms)
+        edge = distinct_rows(self.ends)[1]
+        likeliest = np.zeros(len(edge))
+        np.maximum.at(likeliest, edge, chances)
+        is_common = (pieces[self.mechanisms] > 1) & (chances >= likeliest[edge])
+        if not is_common.any():
+            return False
+        known, used = _known_edges(self.ends, self.flips), int(np.bitwise_or.reduce(self.flips))
+        seen = self.model.whole.seen_by(np.isin(np.arange(self.model.num_detectors), self.detectors), used)
+        common = seen.where(np.isin(seen.mechanisms, self.mechanisms[is_common]))
+        return any(
+            other != flips and len(edges) <= pieces[mechanism]
+            for nodes, flips, mechanism in zip(
+                row_lists(common.symptoms), common.flips.tolist(), common.mechanisms
+            )
+            for edges, other in _splits(nodes, known)
+        )
 
     def true_detectors(self) -> np.ndarray:
         detector, shift = self.model.unfold(self.detectors)
@@ -133,11 +156,17 @@ def point_sector(
 
 def _split(nodes: list[int], flips: int, known: Mapping[Edge, list[int]]) -> list[tuple[Edge, int]] | None:
     """Known edges, each with one of its known flips, that sum to these nodes and flips."""
+    return next((edges for edges, found in _splits(nodes, known) if found == flips), None)
+
+
+def _splits(
+    nodes: list[int], known: Mapping[Edge, list[int]]
+) -> Iterator[tuple[list[tuple[Edge, int]], int]]:
+    """Every way to pair off the nodes by known edges, with the flips that it sums to."""
     if not nodes:
-        return None if flips else []
+        yield [], 0
+        return
     for other in [*nodes[1:], BOUNDARY]:
         for mask in known.get((nodes[0], other), ()):
-            rest = _split([node for node in nodes[1:] if node != other], flips ^ mask, known)
-            if rest is not None:
-                return [((nodes[0], other), mask), *rest]
-    return None
+            for rest, flips in _splits([node for node in nodes[1:] if node != other], known):
+                yield [((nodes[0], other), mask), *rest], flips ^ mask

@@ -33,16 +33,35 @@ def round_tables(view: View) -> Iterator[np.ndarray]:
 
 
 def _tables(view: View) -> Iterator[np.ndarray]:
+    """There is one test, `_chained`. What varies is which columns it is given, and in what order.
+
+    A table that passes is still only a claim, which `faults` must accept.
+    """
     everything = np.arange(len(view.detectors))
     yield from _by_number(view, everything)
     independent = without_products(view, without_repeats(view))
-    if len(independent) < len(everything):
+    has_redundant = len(independent) < len(everything)
+    if has_redundant:
         yield from _by_number(view, independent)
-    for order in _other_orders(view):
-        yield from _chained(view, order)
+    for orders in _by_coordinates, _check_by_check, _by_distance:
+        for order in orders(view):
+            yield from _chained(view, order)
     yield everything[None]
-    if len(independent) < len(everything):
+    if has_redundant:
         yield independent[None]
+
+
+def linked_rounds(view: View) -> np.ndarray | None:
+    """The table, if the columns come round by round beyond doubt.
+
+    A link must join each check to the next round, and no mechanism reach further.
+    """
+    for table in _chained(view, np.arange(len(view.detectors)), most_delay=1):
+        ordered, size = view.only(table.ravel()), table.shape[1]
+        links = np.count_nonzero((ordered.weights == 2) & (ordered.highest - ordered.lowest == size))
+        if links == table.size - size and (ordered.highest // size - ordered.lowest // size).max() == 1:
+            return table
+    return None
 
 
 def _by_number(view: View, columns: np.ndarray) -> Iterator[np.ndarray]:
@@ -71,7 +90,7 @@ def _without_metachecks(view: View, columns: np.ndarray) -> Iterator[np.ndarray]
     in_first = np.cumsum(np.bincount(earliest_end, minlength=count + 1))[:count]
     in_later = comes_last.sum() - np.cumsum(comes_last)
     # A mechanism reaches over three rounds at most, and a round has fewer metachecks than checks.
-    least_size = max(2, (view.highest - view.lowest).max() // (2 * MOST_DELAY + 2))
+    least_size = max(2, (view.highest - view.lowest).max(initial=0) // (2 * MOST_DELAY + 2))
     ends = np.flatnonzero((in_first >= least_size) & (in_later > 0))
     ends = ends[in_later[ends] % in_first[ends] == 0]
     for end in ends[np.unique(in_first[ends], return_index=True)[1]]:
@@ -80,19 +99,25 @@ def _without_metachecks(view: View, columns: np.ndarray) -> Iterator[np.ndarray]
             yield columns[kept]
 
 
-def _other_orders(view: View) -> Iterator[np.ndarray]:
-    """For detectors that are not numbered round by round."""
-    count = len(view.detectors)
+def _by_coordinates(view: View) -> Iterator[np.ndarray]:
+    """Any axis may be time."""
     for axis in view.model.coords[view.detectors].T:
         if len(np.unique(axis)) > 1 and np.isfinite(axis).all():
             yield np.argsort(axis, kind="stable")
-    pairs = view.weights == 2
-    next_in_line = np.count_nonzero(view.highest[pairs] - view.lowest[pairs] == 1)
-    if count / 3 < next_in_line < count:  # Numbered check by check: all but one link in each is like that.
-        ends = np.setdiff1d(np.arange(count), view.lowest[pairs & (view.highest - view.lowest == 1)])
+
+
+def _check_by_check(view: View) -> Iterator[np.ndarray]:
+    """If each check's detectors are numbered in a row, all but its last are linked to the next number."""
+    count = len(view.detectors)
+    linked = view.lowest[(view.weights == 2) & (view.highest - view.lowest == 1)]
+    if count / 3 < len(linked) < count:
+        ends = np.setdiff1d(np.arange(count), linked)
         rounds = int(np.bincount(np.diff(ends, prepend=-1)).argmax())
         yield np.argsort(np.arange(count) % rounds, kind="stable")
-    if pairs.any() and not pairs.all():
+
+
+def _by_distance(view: View) -> Iterator[np.ndarray]:
+    if (view.weights == 2).any() and (view.weights != 2).any():
         yield np.argsort(_links_from_an_end(view), kind="stable")
 
 
@@ -114,14 +139,15 @@ def _links_from_an_end(view: View) -> np.ndarray:
     return rounds if rounds[0] <= rounds[-1] else -rounds
 
 
-def _chained(view: View, order: np.ndarray) -> Iterator[np.ndarray]:
+def _chained(view: View, order: np.ndarray, most_delay: int = MOST_DELAY) -> Iterator[np.ndarray]:
     """Yields a table if the columns, in this order, fall into rounds."""
     view = view.only(order)
     pairs = np.flatnonzero(view.weights == 2)
     earlier, later = view.lowest[pairs], view.highest[pairs]
     sizes = np.arange(2, min(len(order) // 2, (later - earlier).max(initial=0)) + 1)
     misfits = {
-        size: _misfit(earlier, later, len(order), size) for size in sizes[len(order) % sizes == 0].tolist()
+        size: _misfit(earlier, later, len(order), size, most_delay)
+        for size in sizes[len(order) % sizes == 0].tolist()
     }
     size = min(misfits, key=misfits.__getitem__, default=0)
     if size and misfits[size] <= MOST_MISFIT:
@@ -129,12 +155,12 @@ def _chained(view: View, order: np.ndarray) -> Iterator[np.ndarray]:
         yield np.take_along_axis(order.reshape(-1, size), np.argsort(checks, axis=1), axis=1)
 
 
-def _misfit(earlier: np.ndarray, later: np.ndarray, count: int, size: int) -> float:
+def _misfit(earlier: np.ndarray, later: np.ndarray, count: int, size: int, most_delay: int) -> float:
     """With rounds of this size: the columns with no link onwards, and the pairs too far apart, as a share."""
     delay = later // size - earlier // size
     linked = np.zeros(count, bool)
-    linked[earlier[(delay > 0) & (delay <= MOST_DELAY)]] = True
-    return int(np.count_nonzero(~linked[:-size]) + np.count_nonzero(delay > MOST_DELAY)) / (count - size)
+    linked[earlier[(delay > 0) & (delay <= most_delay)]] = True
+    return int(np.count_nonzero(~linked[:-size]) + np.count_nonzero(delay > most_delay)) / (count - size)
 
 
 def _checks(view: View, pairs: np.ndarray, size: int) -> np.ndarray:

@@ -1,7 +1,5 @@
 """Takes the shots that a search asks for, and keeps count of them, in memory and in sinter's CSV."""
 
-import collections
-import concurrent.futures
 import dataclasses
 import math
 import queue
@@ -15,11 +13,13 @@ import sinter
 import stim
 
 from sweep_sinter._collection import worker
+from sweep_sinter._collection.budget import Budget as ShotBudget
 from sweep_sinter._files.limits import check_loops
 from sweep_sinter._fits.curves import Points, points_of
 from sweep_sinter._search.workers import Submit
 
 BATCH_SECONDS = 1
+GRACE_SECONDS = 0.5  # For the batches that end at the deadline to come in.
 
 Place = tuple[float, float]  # A size and a value of p.
 
@@ -64,6 +64,7 @@ class Ledger:
         self._earlier = [row for row in earlier if row.decoder == experiment.decoder]
         self._prepared: dict[Place, tuple[str, bytes]] = {}
         self.totals: dict[Place, sinter.TaskStats] = {}
+        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._run = uuid.uuid4().hex
 
     @property
@@ -86,8 +87,11 @@ class Ledger:
         self._prepare([place for place in places if self._experiment.metadata(*place) in known])
 
     def _prepare(self, places: list[Place]) -> None:
-        experiment, futures = self._experiment, {}
+        """Makes every circuit before any goes to a worker, so that a refused p leaves nothing under way."""
+        experiment, tasks = self._experiment, {}
         for place in (place for place in places if place not in self._prepared):
+            if time.monotonic() >= self._budget.deadline:
+                raise OutOfBudget("max_seconds")
             try:
                 circuit = experiment.circuit(*place)
             except ValueError as error:
@@ -97,11 +101,16 @@ class Ledger:
                     f"The circuit function must return a stim.Circuit, not a {type(circuit).__name__}."
                 )
             check_loops(str(circuit))
-            task = sinter.Task(
+            tasks[place] = sinter.Task(
                 circuit=circuit, decoder=experiment.decoder, json_metadata=experiment.metadata(*place)
             )
-            futures[place] = self._submit(worker.prepare, worker.packed(task, experiment.sampler))
-        for place, future in futures.items():
+        futures = {
+            self._started(worker.prepare, worker.packed(task, experiment.sampler)): place
+            for place, task in tasks.items()
+        }
+        while futures:
+            future = self._next()
+            place = futures.pop(future)
             strong_id, _ = self._prepared[place] = future.result()
             nothing = sinter.TaskStats(strong_id, experiment.decoder, experiment.metadata(*place))
             self.totals[place] = sum((row for row in self._earlier if row.strong_id == strong_id), nothing)
@@ -113,46 +122,56 @@ class Ledger:
         wanted = {place: math.ceil(shots) - self.totals[place].shots for place, shots in targets.items()}
         wanted = {place: shots for place, shots in wanted.items() if shots > 0}
         share = min(1, (self._budget.shots - self.shots) / max(1, sum(wanted.values())))
-        waiting = collections.deque(
-            (place, int(share * shots)) for place, shots in sorted(wanted.items(), reverse=True)
-        )
+        limits = {place: int(share * shots) for place, shots in sorted(wanted.items(), reverse=True)}
+        budgets = {
+            place: ShotBudget(
+                sinter.CollectionOptions(max_shots=self.totals[place].shots + shots),
+                None,
+                self.totals[place].to_anon_stats(),
+            )
+            for place, shots in limits.items()
+        }
         under_way: dict[Any, tuple[Place, int]] = {}
-        done: queue.SimpleQueue[concurrent.futures.Future[Any]] = queue.SimpleQueue()
-        while waiting or under_way:
-            while waiting and len(under_way) < max(1, self._num_workers()):
-                place, shots = waiting.popleft()
-                if shots and time.monotonic() < self._budget.deadline:
-                    # No batch is much longer than its time, so that many workers can share one place.
-                    seen = self.totals[place]
-                    fitting = max(512, int(BATCH_SECONDS * seen.shots / max(seen.seconds, 1e-6)))
-                    if shots > fitting:
-                        waiting.append((place, shots - fitting))
-                    shots = min(shots, fitting)
-                    limits = shots, shots + 1, None, 2 * BATCH_SECONDS
-                    future = self._submit(worker.run_batch, self._prepared[place], self._run, *limits)
-                    under_way[future] = place, shots
-                    future.add_done_callback(done.put)
-            if under_way:
-                future = self._next(done)
-                place, shots = under_way.pop(future)
-                taken = self._add(place, future.result())
-                waiting.append((place, max(0, shots - taken)))
+        while not all(budget.finished for budget in budgets.values()):
+            slots = max(1, self._num_workers())
+            seconds = min(BATCH_SECONDS, self._budget.deadline - time.monotonic())
+            for place, budget in budgets.items():
+                while seconds > 0 and len(under_way) < slots and (shots := budget.reserve(1)):
+                    call = worker.run_batch, self._prepared[place], self._run, shots, shots + 1, None, seconds
+                    under_way[self._started(*call)] = place, shots
+            if not under_way:
+                break
+            future = self._next()
+            place, shots = under_way.pop(future)
+            budgets[place].settle(shots, future.result(), BATCH_SECONDS)
+            self._add(place, future.result())
         self._check_budget(sum(wanted.values()) * (share < 1))
 
-    def _next(self, done: "queue.SimpleQueue[Any]") -> Any:
+    def try_out(self, place: Place) -> None:
+        """Raises whatever the decoder would. The shot is not counted."""
+        self._prepare([place])
+        self._started(worker.run_batch, self._prepared[place], self._run, 1, 1, None, 0)
+        self._next().result()
+
+    def _started(self, *call: Any) -> Any:
+        future = self._submit(*call)
+        future.add_done_callback(self._done.put)
+        return future
+
+    def _next(self) -> Any:
+        """The next future to finish. Past the deadline, work that is still under way is given up."""
         while True:
             try:
-                return done.get(timeout=1)
+                return self._done.get(timeout=0.1)
             except queue.Empty:
-                if not self._num_workers():
-                    self._check_budget(0)
+                if time.monotonic() > self._budget.deadline + GRACE_SECONDS:
+                    raise OutOfBudget("max_seconds") from None
 
-    def _add(self, place: Place, stats: sinter.AnonTaskStats) -> int:
+    def _add(self, place: Place, stats: sinter.AnonTaskStats) -> None:
         total = self.totals[place]
         row = sinter.TaskStats(total.strong_id, total.decoder, total.json_metadata, **vars(stats))
         self.totals[place] = total + row
         self._record(row)
-        return int(row.shots)
 
     def _check_budget(self, more_shots: int) -> None:
         if time.monotonic() >= self._budget.deadline:

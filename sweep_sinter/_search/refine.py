@@ -1,12 +1,13 @@
 """Puts shots where they narrow the threshold's interval most, until it is narrow enough."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import special
 
 from sweep_sinter._fits.curves import Points
-from sweep_sinter._fits.drift import NoFit
+from sweep_sinter._fits.drift import NoFit, least_coverage
 from sweep_sinter._fits.estimate import Estimate, estimate, rough_crossing
 from sweep_sinter._search.bracket import bracket
 from sweep_sinter._search.ledger import Ledger, Place, rounded
@@ -15,6 +16,7 @@ FIRST_SHOTS = 2048
 REACH = 1.0  # In logits of the largest size: how far the outer points lie from the crossing.
 NARROWEST, WIDEST = 0.005, 0.25  # The same, as a share of p.
 LEAST_GROWTH, MOST_GROWTH = 1.4, 4  # Of the work done, from one pass to the next.
+LEAST_COVERAGE = 0.95  # Under slow drifts, for a precision to be claimed.
 MOST_FAILED_PASSES = 5
 MOST_HOPELESS_PASSES = 2  # In a row, since one look at the drift can mislead.
 
@@ -44,19 +46,36 @@ def refine(ledger: Ledger, sizes: Sequence[float], precision: float, show: Calla
             centre, shots = _nearest_tie(points, centre), 3 * shots
             continue
         half_width = (found.high - found.low) / 2 / found.threshold
-        show(f"threshold {found.threshold:.4g} to within {half_width:.2%}")
+        show(f"threshold {found.threshold:.4g} with an interval of +-{half_width:.2%}")
         if half_width <= precision:
-            return ""
+            return _unsupported(found, sizes, precision)
         least = found.limit.least_half_width / found.threshold
         hopeless_passes = hopeless_passes + 1 if least > precision else 0
         if hopeless_passes == MOST_HOPELESS_PASSES:
             return (
                 f"The search stopped: with these sizes, drift alone leaves {least:.2%} or more, so a "
-                f"precision of {precision:.2%} is out of reach. Add larger sizes."
+                f"precision of {precision:.2%} is out of reach. {_advice(sizes)}"
             )
         ledger.fill(
             _allocation(ledger, found, np.clip((half_width / precision) ** 2, LEAST_GROWTH, MOST_GROWTH))
         )
+
+
+def _unsupported(found: Estimate, sizes: Sequence[float], precision: float) -> str:
+    """More shots would only narrow an interval that a hidden drift already puts in doubt."""
+    if least_coverage(found.shapes) >= LEAST_COVERAGE:
+        return ""
+    return (
+        f"The search stopped, and does not claim a precision of {precision:.2%}: these sizes cannot rule "
+        f"out a slow drift that puts the limit outside the interval. {_advice(sizes)}"
+    )
+
+
+def _advice(sizes: Sequence[float]) -> str:
+    """The new sizes keep any common step of the old, such as their parity."""
+    step = math.gcd(*(int(size - sizes[0]) for size in sizes))
+    further = [int(sizes[-1] + step * math.ceil(share * sizes[-1] / step)) for share in (0.5, 1)]
+    return f"Add the sizes {further[0]} and {max(further[1], further[0] + step)}."
 
 
 def _surround(ledger: Ledger, sizes: Sequence[float], centre: float, shots: int) -> None:

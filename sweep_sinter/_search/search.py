@@ -4,9 +4,10 @@ import contextlib
 import math
 import numbers
 import pathlib
+import re
 import sys
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import sinter
@@ -23,11 +24,20 @@ from sweep_sinter._fits.drift import NoFit
 from sweep_sinter._fits.estimate import FEWEST_SIZES
 from sweep_sinter._fits.thresholds import COUNTS, ThresholdFit, fit_thresholds
 from sweep_sinter._plugin.registry import sinter_decoders
+from sweep_sinter._search.bracket import FIRST_P
 from sweep_sinter._search.ledger import Budget, Experiment, Ledger, NoCircuit, OutOfBudget
 from sweep_sinter._search.refine import refine
 from sweep_sinter._search.workers import workers
 
 Metadata = Mapping[str, Any] | Callable[[int, float], Mapping[str, Any]]
+
+
+class SearchFailed(ValueError):
+    """It holds the `fits` of the decoders that came before."""
+
+    def __init__(self, message: str, fits: list[ThresholdFit]) -> None:
+        super().__init__(message)
+        self.fits = fits
 
 
 def search_thresholds(
@@ -59,7 +69,8 @@ def search_thresholds(
         save_resume_filepath, custom_decoders, scheduler, num_workers, print_progress: As for `collect`.
 
     Returns:
-        A fit for each decoder. If the search stopped short of the precision, its `note` says why.
+        A fit for each decoder. If the search stopped short of the precision, or the sizes cannot support it,
+        its `note` says why.
     """
     leave_if_starting_worker()
     chosen = sorted({whole_number("sizes", size, least=1) for size in sizes})
@@ -84,27 +95,45 @@ def search_thresholds(
     def row_metadata(size: int, p: float) -> dict[str, Any]:
         return {**((metadata(size, p) if callable(metadata) else metadata) or {}), "L": size, "p": p}
 
-    fits = []
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(ended_by_sigterm())
-        submit, count_workers = stack.enter_context(workers(scheduler, processes))
-        earlier, record = _resume_file(save_resume_filepath, stack)
+    def ledger_for(name: str, seconds: float, stack: contextlib.ExitStack) -> Ledger:
+        """Each has workers of its own, since another's may still be busy with what it gave up."""
+        experiment = Experiment(circuit, row_metadata, name, sampler_named(name, known), count)
+        budget = Budget(time.monotonic() + seconds, most_shots)
+        return Ledger(
+            experiment, earlier, budget, *stack.enter_context(workers(scheduler, processes)), record
+        )
+
+    fits: list[ThresholdFit] = []
+    seconds_left = dict.fromkeys(names, max_seconds or math.inf)
+    with ended_by_sigterm(), _resume_file(save_resume_filepath) as (earlier, record):
+        for name in list(names)[1:]:  # The first is tried at once in any case.
+            start = time.monotonic()
+            with contextlib.ExitStack() as stack, contextlib.suppress(OutOfBudget, NoCircuit):
+                ledger_for(name, seconds_left[name] / 2, stack).try_out((chosen[0], FIRST_P))
+            seconds_left[name] -= time.monotonic() - start
         for name in names:
-            experiment = Experiment(circuit, row_metadata, name, sampler_named(name, known), count)
-            budget = Budget(time.monotonic() + (max_seconds or math.inf), most_shots)
-            ledger = Ledger(experiment, earlier, budget, submit, count_workers, record)
-            fits += _search(ledger, name, count, chosen, precision, print_progress)
+            try:
+                with contextlib.ExitStack() as stack:
+                    ledger = ledger_for(name, seconds_left[name], stack)
+                    fits += _search(ledger, name, count, chosen, precision, print_progress)
+            except ValueError as error:
+                if fits:
+                    raise SearchFailed(f"In the search for {name}: {error}", fits) from error
+                raise
     return fits
 
 
+@contextlib.contextmanager
 def _resume_file(
-    path: Path | None, stack: contextlib.ExitStack
-) -> tuple[list[sinter.TaskStats], Callable[[sinter.TaskStats], None]]:
+    path: Path | None,
+) -> Iterator[tuple[list[sinter.TaskStats], Callable[[sinter.TaskStats], None]]]:
+    """Gives its rows, and a way to add one."""
     if path is None:
-        return [], lambda row: None
+        yield [], lambda row: None
+        return
     earlier = mend(pathlib.Path(path))
-    file = stack.enter_context(open(path, "a", encoding="utf-8", buffering=1))  # noqa: SIM115
-    return earlier, lambda row: print(row.to_csv_line() + "\n", end="", file=file)
+    with open(path, "a", encoding="utf-8", buffering=1) as file:
+        yield earlier, lambda row: print(row.to_csv_line() + "\n", end="", file=file)
 
 
 def _search(
@@ -131,8 +160,18 @@ def _search(
         raise ValueError(str(error)) from error.__cause__
     rows = [row for row in ledger.totals.values() if row.shots]
     if not rows:
-        raise ValueError(f"{shortfall} It had taken no shots of {decoder}.")
+        raise ValueError(
+            f"{shortfall} It had taken no shots of {decoder}: give it more, or use smaller circuits."
+        )
     fits = fit_thresholds(rows, count=count)
     for fit in fits:
-        fit.note = shortfall if fit.note in shortfall else f"{fit.note} {shortfall}".strip()
+        fit.note = _without_advice_on_p(shortfall if fit.note in shortfall else f"{fit.note} {shortfall}")
     return fits
+
+
+def _without_advice_on_p(note: str) -> str:
+    """A fit's note may tell how to choose values of p, which here the search does."""
+    sentences = re.split(r"(?<=\.) ", note.strip())
+    return " ".join(
+        part for part in sentences if not re.match(r"Widen that|Take .*values of p|Collect|These rows", part)
+    )

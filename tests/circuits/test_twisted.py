@@ -163,3 +163,17 @@ def test_generated_names_suit_sinter_and_windows(command, tmp_path):
         itertools.product(["3x-1x0_1x3x1_0x-2x4", "3x0x0_0x4x0_0x0x5"], [10, "infinite"])
     )
     assert not any(set(path.name) & set('<>:"/\\|?* ') for path in tmp_path.iterdir())
+
+
+def test_periods_can_start_with_a_minus_sign_and_be_copied_from_a_file_name(command, tmp_path):
+    flags = "--rounds", 1, "--p", 0.01, "--out_dir", tmp_path
+    status, path, _ = command("generate", "--periods", "-3,0,0/0,3,0/0,1,-4", *flags)
+    assert status == 0 and "periods=-3x0x0_0x3x0_0x1x-4," in path
+    assert command("generate", "--periods", "-3x0x0_0x3x0_0x1x-4", *flags)[1] == path
+
+
+def test_rounds_can_follow_the_size(command, tmp_path):
+    flags = "--rounds", "2L", "L+1", 7, "--p", 0.01, "--out_dir", tmp_path
+    paths = command("generate", "--size", 3, *flags)[1].split()
+    assert [path.split(",r=")[1][0] for path in paths] == ["6", "4", "7"]
+    assert "no size L" in command("generate", "--periods", "3,0,0/0,3,0/0,0,4", *flags)[2]

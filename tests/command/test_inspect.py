@@ -1,5 +1,6 @@
 """`sweep-sinter inspect`, and the refusals that point to it."""
 
+import itertools
 import json
 import re
 
@@ -10,9 +11,9 @@ import stim
 
 import foreign
 import sweep_sinter
-from helpers import circuit
-
-pytestmark = pytest.mark.filterwarnings("ignore:bp-sweep-correlated knows no lattice")
+from helpers import LATTICES, circuit, decode, single_faults
+from studies.tools import other_codes
+from sweep_sinter._plugin.report import report
 
 X, Z = foreign.torus(3, 3, 3)
 SURFACE = stim.Circuit.generated(
@@ -119,10 +120,83 @@ def test_where_recognition_stopped(inspect, source, stage, cause):
     [
         ("a.stim", "FOO", "not a Stim circuit"),
         ("a.dem", "foo", "not a detector"),
-        ("a.stim", "H 0\nM 0\nDETECTOR rec[-1]", "non-deterministic"),
     ],
 )
 def test_bad_files(command, tmp_path, name, text, message):
     (tmp_path / name).write_text(text)
     status, _, err = command("inspect", tmp_path / name)
     assert status == 1 and message in err
+
+
+@pytest.mark.parametrize(
+    "source, evidence, cause",
+    [
+        (stim.Circuit("M 1\nDETECTOR rec[-1]\nH 0\nM 0\nDETECTOR rec[-1]"), "D1", "non-deterministic"),
+        (stim.DetectorErrorModel("error(0.1) D0 L64"), "L64", "limit is 64"),
+        (stim.DetectorErrorModel("error(0.1) D0 D99999998 L0"), None, "never mentioned"),
+    ],
+)
+def test_a_model_that_no_decoder_takes_still_gets_a_report(inspect, source, evidence, cause):
+    found = inspect(source, "--json")
+    assert (found["recognised"], found["evidence"], found["decoders"]) == (False, evidence, [])
+    assert cause in found["reason"] and "the model stage" in inspect(source)
+
+
+def test_a_circuit_with_no_observables_draws_a_remark(inspect, command, tmp_path):
+    source = stim.Circuit(re.sub("OBSERVABLE_INCLUDE.*", "", str(TORUS)))
+    assert "no observables" in inspect(source) and not inspect(TORUS, "--json")["remarks"]
+    with pytest.warns(UserWarning, match="no observables"):
+        sweep_sinter.SweepDecoder().compile_decoder_for_dem(dem=foreign.model(source))
+    source.to_file(tmp_path / "none.stim")
+    flags = "--decoders vacuous --max_shots 1 --processes 1 --quiet --circuits".split()
+    assert "no observables" in command("collect", *flags, tmp_path / "none.stim")[2]
+
+
+NOISES = {
+    "phase_flip": "phenomenological",
+    "depolarizing": "phenomenological",
+    "correlated": "phenomenological, correlated",
+    "circuit": "circuit-level",
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lattice, boundary", [*LATTICES, ("bcc", "periodic"), ("hypercubic", "periodic")])
+@pytest.mark.parametrize("noise", NOISES)
+def test_every_field_is_right_or_not_shown(lattice, boundary, noise):
+    size = 4 if (lattice, boundary) == ("rhombic", "periodic") else 3
+    qubits = sweep_sinter.causal_code(lattice=lattice, boundary=boundary, size=size).check_matrix.shape[1]
+    for basis, rounds in itertools.product(["X", "Z", "both"], [0, 2, 9]):
+        if (noise, lattice) == ("circuit", "bcc") or (lattice in ("bcc", "hypercubic") and rounds == 9):
+            continue
+        source = circuit(lattice, boundary, size, rounds, 0.002, noise=noise, basis=basis)
+        words = NOISES[noise] if rounds else "code capacity" + ", correlated" * (noise == "correlated")
+        truth = {"lattice": lattice, "qubits": qubits, "rounds": rounds, "noise": words}
+        found = report(source)
+        unseen = {key for key, value in truth.items() if found[key] != value}
+        assert not unseen or (unseen, found["noise"], basis) == ({"noise"}, None, "Z"), (basis, rounds, found)
+        found = report(stim.Circuit(re.sub(r"DETECTOR\(.*?\)", "DETECTOR", str(source))))
+        assert all(found.get(key) in (value, None) for key, value in truth.items()), (basis, rounds, found)
+
+
+@pytest.mark.parametrize("rounds, shown", [(3, None), (30, 30)])
+def test_the_rounds_of_points_are_shown_by_a_loop(rounds, shown):
+    found = report(
+        stim.Circuit.generated(
+            "surface_code:rotated_memory_x", distance=5, rounds=rounds, after_clifford_depolarization=0.01
+        )
+    )
+    assert (found["rounds"], found["noise"]) == (shown, shown and "circuit-level")
+
+
+def test_a_small_colour_code_is_not_given_a_lattice():
+    found = report(other_codes.memory(other_codes.tetrahedral(3)[::-1], rounds=3, p=0.01, q=0.01))
+    assert found.get("lattice") is None and found.get("qubits") is None
+
+
+def test_a_code_whose_qubits_only_look_like_sums_of_edges_is_not_matched():
+    checks = np.array([[k >> bit & 1 for k in range(1, 8)] for bit in range(3)])
+    dem = sweep_sinter.circuit_from_checks(checks, np.ones(7), rounds=0, p=0.01).detector_error_model()
+    assert "matching" not in report(dem)["stages"][0]["stages"]
+    events, flips = single_faults(dem)
+    assert np.array_equal(decode(dem, events, sweep_sinter.BpSweepCorrelatedDecoder()), flips)

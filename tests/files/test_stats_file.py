@@ -77,10 +77,11 @@ def test_a_cut_line_with_more_written_after_it_is_never_misread(read):
         (TEXT.replace("     10000,", "10.000,"), "line 2: shots is '10.000'"),
         (TEXT.replace("     10000,", "10,"), "more failures than"),
         (TEXT.replace("1.25", "1,25"), "line 2: .*8 columns"),
-        (b"PK\x03\x04\xff\xfe\x80", "not UTF-8"),
+        (b"PK\x03\x04\xff\xfe\x80", "not a sinter CSV file"),
     ],
     ids=range(7),
 )
+@pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 def test_what_cannot_be_read_is_named(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content)

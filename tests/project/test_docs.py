@@ -1,8 +1,10 @@
 """Runs every `sh` and `python` block of the manual, page by page, in an empty folder.
 
-A block that cannot run here follows a comment that starts "<!-- not run:" and gives the reason.
+A block that cannot run here follows a comment that starts "<!-- not run:" and gives the reason. One that
+prints results follows a comment "<!-- shows: PATTERN -->", with a pattern for what its text promises.
 """
 
+import collections
 import contextlib
 import os
 import pathlib
@@ -13,16 +15,19 @@ import subprocess
 import sys
 
 import pytest
+import sinter
 
 import sweep_sinter
 from helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(<!-- not run: [^\n]+\n)?```(sh|python)\n(.*?)```", re.DOTALL)
+BLOCK = re.compile(
+    r"(?:(<!-- not run: [^\n]+\n)|<!-- shows: ([^\n]+) -->\n)?```(sh|python)\n(.*?)```", re.DOTALL
+)
 
 
 def blocks(page):
-    return [(language, code) for excuse, language, code in BLOCK.findall(page.read_text()) if not excuse]
+    return [block for excuse, *block in BLOCK.findall(page.read_text()) if not excuse]
 
 
 @pytest.mark.slow
@@ -34,15 +39,29 @@ def test_blocks_run(page, tmp_path):
     path = f"{pathlib.Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = {**os.environ, "PATH": path, "HOST": "127.0.0.1", "PORT": str(port)}
     with contextlib.ExitStack() as stack:
-        for language, code in blocks(page):
+        for promise, language, code in blocks(page):
             (tmp_path / "block").write_text(code)
             command = ["bash", "-e", "block"] if language == "sh" else [sys.executable, "block"]
-            with open(tmp_path / "log", "a") as log:
+            with open(tmp_path / "out", "w") as out, open(tmp_path / "log", "a") as log:
                 process = subprocess.Popen(
-                    command, cwd=tmp_path, env=environment, stdout=log, stderr=log, start_new_session=True
+                    command, cwd=tmp_path, env=environment, stdout=out, stderr=log, start_new_session=True
                 )
             stack.callback(stop_group, process.pid)
             assert process.wait(400) == 0, code + (tmp_path / "log").read_text()[-3000:]
+            printed = (tmp_path / "out").read_text()
+            assert re.search(promise, printed, re.DOTALL), (promise, printed[-3000:])
+            assert promise or all(line.endswith(".stim") for line in printed.splitlines()), printed[-3000:]
+            for picture in re.findall(r"--out (\S+\.(?:png|gif))", code):
+                assert (tmp_path / picture).stat().st_size
+            if "sinter plot" in code:
+                assert_every_curve_can_be_drawn(tmp_path / re.findall(r"--in (\S+)", code)[0])
+
+
+def assert_every_curve_can_be_drawn(path):
+    """sinter leaves a point with no errors off its plot."""
+    rows = sinter.read_stats_from_csv_files(path)
+    points = collections.Counter((row.decoder, row.json_metadata["L"]) for row in rows if row.errors)
+    assert all(points[row.decoder, row.json_metadata["L"]] > 1 for row in rows)
 
 
 def stop_group(leader):

@@ -196,7 +196,7 @@ TORUS = product_code((3, 3, 3), True)
 @pytest.mark.parametrize(
     "build, message",
     [
-        (rewired, "not a cubic, rhombic or 4D toric code: near D"),
+        (rewired, "No cubic, rhombic or 4D lattice was found: the search stopped near D"),
         (lambda: from_checks(TORUS[1], TORUS[1][:1]), "light points and not loops"),
         (lambda: from_checks(TORUS[0], np.eye(81)[0]), "cannot predict the observable L0"),
         (lambda: outside_circuit((3, 3, 3), True, q=0, folded=False), "neither coordinates nor order"),

@@ -3,13 +3,16 @@
 import json
 import os
 
+import numpy as np
 import pytest
+import scipy.stats
 import sinter
 import stim
 
 import sweep_sinter
-from helpers import SUPPORT
-from known_threshold import KnownThreshold, empty_circuit
+from helpers import FALSE_ALARM, SUPPORT
+from known_threshold import Endless, KnownThreshold, Refusing, empty_circuit
+from studies.further.search_coverage import searched
 from studies.tools.cluster import Cluster
 
 
@@ -77,8 +80,12 @@ def test_the_command_writes_what_collect_would_and_prints_what_threshold_does(co
     code = "--lattice cubic --boundary periodic --rounds 4".split()
     flags = "--size 4 6 8 --decoders sweep-fused --count failed --precision 0.1 --save_resume_filepath s.csv"
     status, output, progress = command("search", *code, *flags.split(), "--processes", 1, "--json")
-    assert status == 0 and "to within" in progress
-    assert json.loads(output) == json.loads(command("threshold", "s.csv", "--count", "failed", "--json")[1])
+    assert status == 0 and "with an interval of" in progress
+    (found,), (refitted,) = (
+        json.loads(output),
+        json.loads(command("threshold", "s.csv", "--count", "failed", "--json")[1]),
+    )
+    assert found["note"].startswith(refitted["note"]) and found == {**refitted, "note": found["note"]}
     row = sinter.read_stats_from_csv_files("s.csv")[0]
     path = command(
         "generate", *code, "--size", row.json_metadata["L"], "--p", row.json_metadata["p"], "--out_dir", "."
@@ -91,3 +98,49 @@ def test_the_command_writes_what_collect_would_and_prints_what_threshold_does(co
         json_metadata=sinter.comma_separated_key_values(path),
     )
     assert task.strong_id() == row.strong_id
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("drift", ["exponential", "1/L^0.7"])
+@pytest.mark.parametrize("sizes", [(8, 12, 16), (8, 12, 16, 24, 32)])
+def test_a_precision_that_is_claimed_holds(drift, sizes):
+    """The runs that claim it and miss are no more than a coverage of 85% explains."""
+    rng = np.random.default_rng(0)
+    runs = [searched(rng, sizes, drift, 0.01) for _ in range(25)]
+    covers = [is_covered for note, is_covered in runs if not note]
+    assert scipy.stats.binom.cdf(sum(covers), len(covers), 0.85) > FALSE_ALARM
+    assert covers if len(sizes) > 3 else all("Add the sizes 24 and 32" in note for note, _ in runs)
+
+
+def test_it_gives_no_advice_on_values_of_p():
+    assert "Widen" not in search(KnownThreshold(0.02), max_shots=1500).note
+
+
+@pytest.mark.slow
+def test_work_that_outlasts_the_budget_is_given_up():
+    with pytest.raises(ValueError, match="stopped at its max_seconds.*no shots"):
+        search(Endless(), max_seconds=1)
+
+
+@pytest.mark.slow
+def test_a_later_decoder_is_tried_first_and_a_late_failure_loses_no_fit(tmp_path):
+    options = {"sizes": [8, 12, 16], "decoders": ["a", "b"], "num_workers": 1, "precision": 0.2}
+    options["save_resume_filepath"] = tmp_path / "s.csv"
+    with pytest.raises(ValueError, match="Too large"):
+        decoders = {"a": KnownThreshold(0.02), "b": Refusing(8)}
+        sweep_sinter.search_thresholds(empty_circuit, custom_decoders=decoders, **options)
+    assert not shots_in(tmp_path / "s.csv")
+    with pytest.raises(ValueError, match="search for b: Too large") as failure:
+        decoders["b"] = Refusing(16)
+        sweep_sinter.search_thresholds(empty_circuit, custom_decoders=decoders, **options)
+    assert failure.value.fits[0].threshold
+
+
+def test_outputs_and_decoders_are_checked_before_any_work(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    flags = "--size 4 6 8 --rounds 2L --decoders sweep --save_resume_filepath s.csv --out none/a.png"
+    assert "does not exist" in command("search", *flags.split())[2]
+    path = command("generate", *"--size 3 --rounds 2 --p 0.01 --basis Z --out_dir .".split())[1].strip()
+    flags = "--decoders sweep-match sweep --max_shots 10 --save_resume_filepath s.csv --circuits"
+    assert "sweep cannot decode" in command("collect", *flags.split(), path)[2]
+    assert not (tmp_path / "s.csv").exists()

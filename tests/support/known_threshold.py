@@ -1,5 +1,7 @@
 """A sampler that draws its failures from a formula, so that a search has a right answer."""
 
+import threading
+
 import numpy as np
 import scipy.special
 import sinter
@@ -8,6 +10,23 @@ import stim
 
 def empty_circuit(size, p):
     return stim.Circuit()
+
+
+class Refusing(sinter.Sampler):
+    """It takes only sizes below `least`."""
+
+    def __init__(self, least):
+        self.least = least
+
+    def compiled_sampler_for_task(self, task):
+        if task.json_metadata["L"] >= self.least:
+            raise ValueError("Too large for me.")
+        return KnownThreshold(0.02).compiled_sampler_for_task(task)
+
+
+class Endless(sinter.Sampler):
+    def compiled_sampler_for_task(self, task):
+        threading.Event().wait()
 
 
 class KnownThreshold(sinter.Sampler, sinter.CompiledSampler):
