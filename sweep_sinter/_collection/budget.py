@@ -25,7 +25,7 @@ class Budget:
 
     @property
     def errors_left(self) -> int:
-        most = self._limits.max_shots + 1 if self._limits.max_errors is None else self._limits.max_errors
+        most = self._limits.max_shots if self._limits.max_errors is None else self._limits.max_errors
         return most - errors_in(self.total, self._error_key)
 
     @property

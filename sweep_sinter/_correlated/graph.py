@@ -54,9 +54,7 @@ class Graph:
     def __init__(self, model: Model, pieces: Pieces, has_detector: np.ndarray, segment: Segment) -> None:
         start, cut, core, stop = segment.rows
         mechanisms, shifts = model.beginning_between(segment.past, segment.stop)
-        shape = len(model.flips), len(pieces.flips)
-        of_members = from_pairs(pieces.mechanisms, np.arange(shape[1]), shape)[mechanisms]
-        member, piece = row_numbers(of_members), of_members.indices
+        member, piece = pieces.of(mechanisms)
         symptoms = _shifted(pieces.symptoms[piece], shifts[member] - segment.past, stop)
         firsts = reduce_rows(np.minimum, symptoms, np.arange(stop), empty=-1)
         flips = np.where(firsts < cut, pieces.flips[piece], np.uint64(0))

@@ -25,17 +25,12 @@ RULE = Rule(busy=2**31, least_damping=0)  # Plain sum-product: the rough rule wo
 
 
 class Informer:
-    """Propagates beliefs on the events as they were measured, over all the rows of a segment.
-
-    The part's own checks take part, and so help to read the others, unless they are matched: on those, belief
-    propagation grows too sure of one of many equal paths.
-    """
+    """Propagates beliefs on the events as they were measured, over all the rows of a segment."""
 
     def __init__(self, part: Part, segment: Segment, target: Graph) -> None:
-        model = part.model
-        is_heard = ~part.has_detector | (part.edges is None)
+        model, (is_heard, pieces) = part.model, part.informers
         all_rows = dataclasses.replace(segment, start=segment.past)
-        self._graph = graph = Graph(model, model.whole.seen_by(is_heard, 0), is_heard, all_rows)
+        self._graph = graph = Graph(model, pieces, is_heard, all_rows)
         self._own_checks = np.flatnonzero(
             part.has_detector[model.flat_numbers(segment.past, segment.stop)][graph.rows]
         )

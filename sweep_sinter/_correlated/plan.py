@@ -41,6 +41,16 @@ class Part:
         """What its detectors see of the mechanisms."""
         return self.edges or self.model.whole.seen_by(self.has_detector, self.observables)
 
+    @functools.cached_property
+    def informers(self) -> tuple[np.ndarray, Pieces]:
+        """The detectors that give each shot its priors, and what they see of the mechanisms.
+
+        The part's own take part, and so help to read the others, unless they are matched: on those, belief
+        propagation grows too sure of one of many equal paths.
+        """
+        is_heard = ~self.has_detector | (self.edges is None)
+        return is_heard, self.model.whole.seen_by(is_heard, 0)
+
 
 def plan(model: Model, experiment: Experiment | None, *, with_opinions: bool) -> list[Part]:
     """`experiment` is None if no code was recognised."""

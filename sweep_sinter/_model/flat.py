@@ -57,6 +57,19 @@ class Pieces:
     symptoms: csr_array  # (pieces, detectors)
     flips: np.ndarray  # (pieces,): the observables flipped, as a bit mask
 
+    def of(self, mechanisms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For every piece of these mechanisms: the place of its mechanism among them, and its own number."""
+        order, owners = self._by_mechanism
+        starts, stops = np.searchsorted(owners, [mechanisms, mechanisms + 1])
+        counts = stops - starts
+        places = np.repeat(np.arange(len(mechanisms)), counts)
+        return places, order[np.arange(len(places)) + (stops - np.cumsum(counts))[places]]
+
+    @functools.cached_property
+    def _by_mechanism(self) -> tuple[np.ndarray, np.ndarray]:
+        order = np.argsort(self.mechanisms, kind="stable")
+        return order, self.mechanisms[order]
+
     def effects(self) -> np.ndarray:
         """A number for each, which is the same for those with the same detectors and observables."""
         return row_codes(self.symptoms) ^ self.flips.view(np.int64)

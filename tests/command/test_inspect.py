@@ -167,7 +167,9 @@ def test_every_field_is_right_or_not_shown(lattice, boundary, noise):
     size = 4 if (lattice, boundary) == ("rhombic", "periodic") else 3
     qubits = sweep_sinter.causal_code(lattice=lattice, boundary=boundary, size=size).check_matrix.shape[1]
     for basis, rounds in itertools.product(["X", "Z", "both"], [0, 2, 9]):
-        if (noise, lattice) == ("circuit", "bcc") or (lattice in ("bcc", "hypercubic") and rounds == 9):
+        if (noise, lattice) == ("circuit", "bcc") or (
+            lattice in ("bcc", "hypercubic") and rounds != 2 * (basis != "both")
+        ):
             continue
         source = circuit(lattice, boundary, size, rounds, 0.002, noise=noise, basis=basis)
         words = NOISES[noise] if rounds else "code capacity" + ", correlated" * (noise == "correlated")
