@@ -50,12 +50,16 @@ class Window:
         self._spare += self._rounds
         self._rounds.clear()
 
-    def open_round(self, layer: int) -> np.ndarray:
+    def open_round(self, layer: int, priors: np.ndarray | None = None) -> np.ndarray:
+        """`priors` has a row for each of the beliefs, if each shot has its own."""
         new = self._spare.pop()
-        new.priors = self._priors[layer]
+        new.priors = self._priors[layer] if priors is None else priors
         new.events.fill(0)
         new.messages.fill(0)
-        minsum.set_priors(new.priors, new.beliefs)
+        if priors is None:
+            minsum.set_priors(new.priors, new.beliefs)
+        else:
+            new.beliefs[:] = priors
         self._rounds.append(new)
         return new.events if len(self._rounds) > 1 else self.automaton.syndrome
 

@@ -7,7 +7,7 @@ import numpy as np
 from sweep_sinter._correlated.graph import Graph
 from sweep_sinter._correlated.segments import Segment
 from sweep_sinter._kernels import solutions as sets
-from sweep_sinter._kernels.lanes import zero_rows
+from sweep_sinter._kernels.lanes import pack_lanes, zero_rows
 
 RangeFeed = Callable[[int, np.ndarray], None]  # XORs the detectors from a true number on into all the rows.
 
@@ -41,3 +41,13 @@ class Block:
     def commit(self, graph: Graph, shots: np.ndarray, solutions: np.ndarray) -> None:
         flips = graph.flips[: graph.num_committed]
         sets.apply(graph.tanner, flips, graph.rows, solutions, shots, self.events, self.observables)
+
+    def toggle_events(self, rows: np.ndarray, shots: np.ndarray, lit: np.ndarray) -> None:
+        """`lit` is booleans, (rows, shots)."""
+        in_block = np.zeros((len(rows), self._lanes), bool)
+        in_block[:, shots] = lit
+        self.events[rows] ^= pack_lanes(in_block, self._lanes).reshape(len(rows), -1)
+
+    def toggle_observables(self, shots: np.ndarray | slice, flipped: np.ndarray) -> None:
+        """`flipped` is booleans, (observables, shots)."""
+        self.observables[shots] ^= (np.uint64(1) << np.arange(len(flipped), dtype=np.uint64)) @ flipped

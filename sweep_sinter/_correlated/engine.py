@@ -8,10 +8,11 @@ import numpy as np
 
 from sweep_sinter._correlated.block import Block, RangeFeed
 from sweep_sinter._correlated.graph import Graph
-from sweep_sinter._correlated.informing import Informer
+from sweep_sinter._correlated.informing import Pools
 from sweep_sinter._correlated.matching import Matcher
 from sweep_sinter._correlated.opinions import Solver
 from sweep_sinter._correlated.plan import Part, Stage
+from sweep_sinter._correlated.pooling import Pooler
 from sweep_sinter._correlated.room import Room
 from sweep_sinter._correlated.rule import rule_for
 from sweep_sinter._correlated.segments import Segment, Segments
@@ -80,31 +81,55 @@ class _PartDecoder:
     def __init__(self, part: Part, options: CorrelatedOptions, room: Room) -> None:
         self._part, self._options, self._room = part, options, room
         self._sweeper = Sweeper(part.loops) if part.loops and Stage.SWEEP in part.stages else None
-        self._built: dict[tuple[int, ...], tuple[Graph, Informer | None, Solver | Matcher]] = {}
+        self._built: dict[tuple[int, ...], _SegmentDecoder] = {}
 
     def decode(self, segment: Segment, block: Block, key: int) -> None:
         shots = np.arange(block.shots) if self._sweeper is None else self._sweeper.run(segment, block, key)
-        if not len(shots):
-            return
-        graph, informer, solver = self._stages_for(segment)
-        priors = graph.priors[None] if informer is None else informer.priors(block, shots, self._room)
-        solutions, stuck = solver.solve(block, shots, priors)
-        block.commit(graph, shots, solutions)
-        block.stuck[shots] |= stuck
+        if len(shots):
+            kind = self._part.model.phase(segment.past, segment.stop), *segment.rows
+            if kind not in self._built:  # Segments inside a loop share one.
+                self._built[kind] = _SegmentDecoder(self._part, segment, self._options, self._room)
+            self._built[kind].decode(block, shots, key)
 
-    def _stages_for(self, segment: Segment) -> tuple[Graph, Informer | None, Solver | Matcher]:
-        """They are built when a shot first needs them. Segments inside a loop share theirs."""
-        part, options = self._part, self._options
-        key = part.model.phase(segment.past, segment.stop), *segment.rows
-        if key not in self._built:
-            graph = Graph(part.model, part.pieces, part.has_detector, segment)
-            self._built[key] = (
-                graph,
-                Informer(part, segment, graph) if Stage.INFORM in part.stages else None,
-                Matcher(graph, part.stages, self._room)
-                if Stage.MATCH in part.stages
-                else Solver(
-                    graph, part.stages, self._room, rule_for(part), options.iterations, options.retries
-                ),
-            )
-        return self._built[key]
+
+class _SegmentDecoder:
+    """The stages after the first."""
+
+    def __init__(self, part: Part, segment: Segment, options: CorrelatedOptions, room: Room) -> None:
+        self._part, self._segment, self._options, self._room = part, segment, options, room
+        self._graph = Graph(part.model, part.pieces, part.has_detector, segment)
+        self._informer = Pools(part, segment, self._graph.members) if Stage.INFORM in part.stages else None
+        self._solver = self._solver_for(part.stages)
+
+    def _solver_for(self, stages: tuple[Stage, ...]) -> Solver | Matcher:
+        if Stage.MATCH in stages:
+            return Matcher(self._graph, stages, self._room)
+        options = self._options
+        return Solver(
+            self._graph, stages, self._room, rule_for(self._part), options.iterations, options.retries
+        )
+
+    @functools.cached_property
+    def _for_sprawling(self) -> tuple[Pooler, Solver | Matcher]:
+        return Pooler(self._part, self._segment), self._solver_for((Stage.PROPAGATE, Stage.CLUSTERS))
+
+    def decode(self, block: Block, shots: np.ndarray, key: int) -> None:
+        shots = self._solve(self._solver, block, shots, is_last=Stage.POOL not in self._part.stages)
+        if len(shots):
+            pooler, finisher = self._for_sprawling
+            shots = pooler.run(block, shots, self._room, key)
+            if len(shots):
+                self._solve(finisher, block, shots, is_last=True)
+
+    def _solve(
+        self, solver: Solver | Matcher, block: Block, shots: np.ndarray, *, is_last: bool
+    ) -> np.ndarray:
+        """Returns the shots that are left for a later stage. With none, they are stuck."""
+        priors = self._graph.priors[None]
+        if self._informer is not None:
+            priors = self._informer.priors(block, shots, self._room)
+        solutions, is_unsolved = solver.solve(block, shots, priors)
+        is_done = ~is_unsolved | is_last
+        block.commit(self._graph, shots[is_done], solutions[is_done])
+        block.stuck[shots] |= is_unsolved & is_last
+        return shots[~is_done]

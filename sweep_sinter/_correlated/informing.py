@@ -7,6 +7,7 @@ it was the Y error about half the time, and then a matching edge flipped too. A 
 import dataclasses
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from sweep_sinter._correlated.block import Block
 from sweep_sinter._correlated.graph import Graph, odd_chances
@@ -24,20 +25,30 @@ OVERLOOKED = (
 RULE = Rule(busy=2**31, least_damping=0)  # Plain sum-product: the rough rule would be too sure.
 
 
-class Informer:
-    """Propagates beliefs on the events as they were measured, over all the rows of a segment."""
+class Pools:
+    """The chance that an odd number of each pool of members happened, by the events as they were measured.
 
-    def __init__(self, part: Part, segment: Segment, target: Graph) -> None:
-        model, (is_heard, pieces) = part.model, part.informers
+    If that `is_for_own_checks` to solve, what those checks said is left out, so as not to count it twice.
+    """
+
+    def __init__(
+        self,
+        part: Part,
+        segment: Segment,
+        pools: csr_array,
+        iterations: int = ITERATIONS,
+        *,
+        is_for_own_checks: bool = True,
+    ) -> None:
+        model, (is_heard, pieces), self._iterations = part.model, part.informers, iterations
         all_rows = dataclasses.replace(segment, start=segment.past)
         self._graph = graph = Graph(model, pieces, is_heard, all_rows)
-        self._own_checks = np.flatnonzero(
-            part.has_detector[model.flat_numbers(segment.past, segment.stop)][graph.rows]
-        )
+        is_own = part.has_detector[model.flat_numbers(segment.past, segment.stop)][graph.rows]
+        self._own_checks = np.flatnonzero(is_own & is_for_own_checks)
 
         is_seen = np.bincount(graph.members.indices, minlength=len(graph.member_chances)) > 0
-        base_chances = odd_chances(target.members, target.member_chances * np.where(is_seen, OVERLOOKED, 1))
-        shares = graph.shares_of(target.members)
+        base_chances = odd_chances(pools, graph.member_chances * np.where(is_seen, OVERLOOKED, 1))
+        shares = graph.shares_of(pools)
         self._tables = (
             shares.indptr.astype(np.uint32),
             shares.indices.astype(np.uint32),
@@ -46,7 +57,7 @@ class Informer:
         )
 
     def priors(self, block: Block, shots: np.ndarray, room: Room) -> np.ndarray:
-        """(shots, the part's variables)."""
+        """(shots, pools)."""
         graph, lanes = self._graph, room.lanes(self._graph)
         priors = np.empty((len(shots), len(self._tables[-1])), np.int16)
         words = np.empty(len(block.measured), np.uint64)
@@ -54,5 +65,14 @@ class Informer:
             gather(block.measured, shots[start : start + LANES], words)
             lanes.syndrome[: len(graph.rows)] = words[graph.rows]
             out = priors[start : start + LANES]
-            inform(graph.tanner, RULE, graph.priors, self._own_checks, ITERATIONS, lanes, *self._tables, out)
+            inform(
+                graph.tanner,
+                RULE,
+                graph.priors,
+                self._own_checks,
+                self._iterations,
+                lanes,
+                *self._tables,
+                out,
+            )
         return priors

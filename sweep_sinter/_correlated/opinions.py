@@ -17,6 +17,7 @@ from sweep_sinter._kernels.sumproduct import NAT, Rule
 from sweep_sinter._shots.keys import mix
 
 FEW_FAULTS = 64
+SPRAWL, FEW_CHECKS = 8, 256  # Clusters sprawl if they reach over one check in so many, and over so many.
 # A push makes the best solution's faults less likely by this share of their weight, up to this much in all.
 # A rival that is nearly as light then comes out ahead. A larger push would drown a solution of many faults.
 PUSH, MOST_PUSH = 0.3, 20 * NAT
@@ -29,6 +30,9 @@ class Solver:
     ) -> None:
         self._graph, self._stages, self._room, self._rule = graph, stages, room, rule
         self._iterations = iterations
+        self._most_checks = len(graph.rows) * (Stage.CLUSTERS in stages)
+        if Stage.POOL in stages:  # That stage takes the shots whose clusters sprawl.
+            self._most_checks = min(self._most_checks, max(FEW_CHECKS, len(graph.rows) // SPRAWL))
         self._seeds = np.array([mix(0, k) >> 49 | 1 for k in range(1 + MORE_OPINIONS * retries)])
 
     def solve(self, block: Block, shots: np.ndarray, priors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -75,7 +79,7 @@ class Solver:
             avoided,
             self._rule,
             self._iterations,
-            Stage.CLUSTERS in self._stages,
+            self._most_checks,
         )
         form_opinions(*given, room.lanes(graph), room.clusters(graph), opinions, solutions)
         if (is_cramped := opinions["status"] == NO_ROOM).any():

@@ -20,6 +20,7 @@ class Stage(enum.Enum):
     PROPAGATE = "belief propagation"
     SECOND_OPINION = "second opinion"
     MORE_OPINIONS = "more opinions"
+    POOL = "pooled faces and sweep rule"
     CLUSTERS = "clusters"
     MATCH = "matching"
     MATCH_AGAIN = "second matching"
@@ -69,7 +70,9 @@ def plan(model: Model, experiment: Experiment | None, *, with_opinions: bool) ->
     matched = 0 if points is None else points.observables
     if loops is not None:
         is_loop = np.isin(detectors, loops.timeline.detectors)
-        stages = *[Stage.SWEEP] * _can_sweep(loops), *informing(is_loop), *solving
+        sweep = [Stage.SWEEP] * _can_sweep(loops)
+        pool = [Stage.POOL] * (_can_sweep(loops) and _has_compound_faults(loops))
+        stages = *sweep, *informing(is_loop), *solving[:-1], *pool, Stage.CLUSTERS
         parts.append(Part(model, observables & ~matched, is_loop, stages, loops=loops))
     if points is not None and matched:
         is_point = np.isin(detectors, points.detectors)
@@ -85,6 +88,10 @@ def plan(model: Model, experiment: Experiment | None, *, with_opinions: bool) ->
 def _can_sweep(loops: LoopSector) -> bool:
     """The rule needs every check, and cannot shrink the points on a wall. It looks only for rare flips."""
     return loops.left_out is None and not loops.has_walls and not (loops.faults.probabilities > 0.5).any()
+
+
+def _has_compound_faults(loops: LoopSector) -> bool:
+    return bool((row_weights(loops.faults.faces) + row_weights(loops.faults.misread) > 1).any())
 
 
 def _needed(model: Model) -> np.ndarray:

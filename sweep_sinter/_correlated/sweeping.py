@@ -35,36 +35,43 @@ def largest_light_patch(sector: LoopSector) -> float:
     return max(0, (np.bincount(codes) / weights.max(axis=1, initial=1)).min() - 36) / 6
 
 
+def loop_rows(sector: LoopSector, segment: Segment) -> np.ndarray:
+    """(rounds, checks): their rows in the segment."""
+    return np.array(
+        [sector.timeline.detectors[layer] + (offset - segment.past) for layer, offset in segment.rounds]
+    )
+
+
 class Sweeper:
     def __init__(self, sector: LoopSector) -> None:
         self._window = Window(sector, window=1, iterations=ITERATIONS)
-        self._detectors = sector.timeline.detectors
+        self._sector = sector
         self._faces, self._checks = tanner(transposed(sector.measured)), tanner(sector.measured)
         self._limit = largest_light_patch(sector) ** 2
 
     def run(self, segment: Segment, block: Block, key: int) -> np.ndarray:
         """Commits the shots whose correction is light. Returns the others."""
         is_light = np.zeros(block.shots, bool)
-        rows = np.array(
-            [self._detectors[layer] + (offset - segment.past) for layer, offset in segment.rounds]
-        )
+        rows = loop_rows(self._sector, segment)
         events = np.ascontiguousarray(block.events[rows[: segment.committed]].transpose(2, 0, 1))
         carried = np.zeros((rows.shape[1], len(events)), np.uint64)
         for word, start in enumerate(range(0, block.shots, NARROW)):
             shots = slice(start, min(block.shots, start + NARROW))
-            is_light[shots] = self._run_word(
-                segment, events[word], carried[:, word], block.observables[shots], mix(key, word)
+            count = shots.stop - start
+            is_light[shots] = self._run_word(segment, events[word], carried[:, word], count, mix(key, word))
+            block.toggle_observables(
+                shots, unpack_lanes(self._window.automaton.observables, count) & is_light[shots]
             )
         if not segment.is_last:  # The next segment must explain whatever is still lit.
             block.events[rows[segment.committed]] ^= carried
         return np.flatnonzero(~is_light)
 
     def _run_word(
-        self, segment: Segment, events: np.ndarray, carried: np.ndarray, observables: np.ndarray, key: int
+        self, segment: Segment, events: np.ndarray, carried: np.ndarray, shots: int, key: int
     ) -> np.ndarray:
         window, automaton = self._window, self._window.automaton
-        syndrome = automaton.syndrome[: self._detectors.shape[1]]
-        is_light = np.arange(NARROW) < len(observables)
+        syndrome = automaton.syndrome[: events.shape[1]]
+        is_light = np.arange(NARROW) < shots
         window.clear()
         automaton.reset(key)
         for t in range(segment.committed):
@@ -73,7 +80,7 @@ class Sweeper:
                 window.commit()
                 keep_light(self._faces, automaton.flips, self._limit, is_light)
             if not is_light.any():
-                return is_light[: len(observables)]
+                return is_light[:shots]
             if t < len(segment.rounds) - 1:
                 window.advance()
 
@@ -91,6 +98,4 @@ class Sweeper:
         if segment.is_last:
             is_light &= ~automaton.outcome(NARROW)[1]
         carried[:] = (syndrome ^ misread) & chosen
-        bits = np.uint64(1) << np.arange(len(automaton.observables), dtype=np.uint64)
-        observables ^= (bits @ (unpack_lanes(automaton.observables, NARROW) & is_light))[: len(observables)]
-        return is_light[: len(observables)]
+        return is_light[:shots]

@@ -17,7 +17,7 @@ from sweep_sinter._kernels.elimination import Basis, new_basis
 from sweep_sinter._kernels.sectors import root
 from sweep_sinter._kernels.tanner import Tanner, of_check, of_variable
 
-FINISHED, IMPOSSIBLE, NO_ROOM = range(3)
+FINISHED, IMPOSSIBLE, NO_ROOM, TOO_LARGE = range(4)
 _QUEUES, _QUEUE_WIDTH = 1024, 4  # Beliefs that differ by less than this may share a queue.
 _BAND = 128
 _STRONGEST = 1 << 16
@@ -158,17 +158,24 @@ def _reset(clusters: Clusters) -> None:
 
 @routine
 def finish(
-    graph: Tanner, beliefs: np.ndarray, lit: np.ndarray, clusters: Clusters, solution: np.ndarray
+    graph: Tanner,
+    beliefs: np.ndarray,
+    lit: np.ndarray,
+    clusters: Clusters,
+    most_checks: int,
+    solution: np.ndarray,
 ) -> tuple[int, int]:
     """Toggles in the set `solution` some variables that together flip just the checks listed in `lit`.
 
-    Returns FINISHED, IMPOSSIBLE or NO_ROOM, and the number of checks that the clusters reached.
+    Returns how it ended, and the number of checks that the clusters reached: TOO_LARGE past `most_checks`.
     """
     _reset(clusters)
     for check in lit:
         _open_row(graph, beliefs, clusters, check, True)
     unsatisfied = len(lit)
     while unsatisfied:
+        if clusters.counts[_ROWS] > most_checks:
+            return TOO_LARGE, clusters.counts[_ROWS]
         number = _dequeue(clusters)
         if number == NONE:
             break

@@ -141,10 +141,11 @@ def carry_doubt(
     """A face that was decided narrowly may still be wrong, so its prior in the next round is weakened.
 
     Its belief is summed afresh from the messages that `sources` lists, since it may have saturated.
+    `priors` has a number for each face, or a row with one for each shot.
     """
     for face in range(len(sources)):
         old = load(committed, face)
-        prior = filled(beliefs, priors[face])
+        prior = load(priors, face) if priors.ndim == 2 else filled(beliefs, priors[face])
         certainty = sixteenths(smaller(magnitude_of(old), SURE), DOUBT_SIXTEENTHS) + LEAST_CERTAINTY
         belief = with_sign(smaller(certainty, magnitude_of(prior)), prior)
         for j in range(sources.shape[1]):

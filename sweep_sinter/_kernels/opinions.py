@@ -172,7 +172,7 @@ def form_opinions(
     avoided: np.ndarray,
     rule: Rule,
     iterations: int,
-    may_grow: bool,
+    most_checks: int,
     lanes: Lanes,
     clusters: Clusters,
     opinions: np.ndarray,
@@ -184,6 +184,7 @@ def form_opinions(
         core: The first of the graph's checks, which must be satisfied, and their variables.
         events: (detectors, words) of uint64, with a bit for each shot. `rows` has each check's detector.
         priors: (rows, variables). A single row serves all the opinions.
+        most_checks: That the clusters of an opinion may reach.
         avoided: Sets of variables, one in each row.
     """
     core_checks, core_variables, started = len(core.check_starts) - 1, len(core.variable_starts) - 1, 0
@@ -211,7 +212,7 @@ def form_opinions(
             opinion, solution = opinions[progress.opinion], solutions[progress.opinion]
             _copy_decisions(lanes.decisions[:core_variables], lane, solution)
             opinion.status, opinion.reached = IMPOSSIBLE if progress.count else FINISHED, 0
-            if progress.count and may_grow:
+            if progress.count and most_checks:
                 beliefs, lit = lanes.beliefs[:, lane], lanes.lit[: _unsatisfied(lanes, lane, core_checks)]
-                opinion.status, opinion.reached = finish(core, beliefs, lit, clusters, solution)
+                opinion.status, opinion.reached = finish(core, beliefs, lit, clusters, most_checks, solution)
             progress.opinion, running = NONE, running - 1

@@ -15,7 +15,7 @@ from helpers import circuit, rank
 from sweep_sinter._algebra.sparse import from_table, row_lists, transposed
 from sweep_sinter._correlated.block import Block
 from sweep_sinter._correlated.graph import Graph
-from sweep_sinter._correlated.informing import OVERLOOKED, Informer
+from sweep_sinter._correlated.informing import OVERLOOKED, Pools
 from sweep_sinter._correlated.matching import Matcher
 from sweep_sinter._correlated.opinions import Solver
 from sweep_sinter._correlated.plan import Part, Stage
@@ -114,7 +114,7 @@ def test_a_cluster_takes_the_weakest_beliefs_first(seed):
     beliefs = (8 * rng.permutation(40) * rng.choice([-1, 1], 40)).astype(np.int16)
     solution, end = np.zeros(1, np.uint64), int(rng.integers(1, 40))
     growth.finish(
-        graph, beliefs, np.array([0, end], np.uint32), growth.new_clusters(40, 40, 80, 4000), solution
+        graph, beliefs, np.array([0, end], np.uint32), growth.new_clusters(40, 40, 80, 4000), 40, solution
     )
     is_first_arc = np.abs(beliefs).argmax() >= end
     assert solution[0] == (2**end - 1 if is_first_arc else 2**40 - 2**end)
@@ -158,7 +158,7 @@ def test_an_odd_syndrome_with_no_boundary_is_stuck():
 def test_other_detectors_give_the_conditional_chance():
     """D1 is lit by two mechanisms, of which one lights D0 too. D0 has a third that D1 does not see."""
     graph, part, segment = whole_graph("error(.03) D0 D1\nerror(.01) D1\nerror(.001) D0", own=[0])
-    informer = Informer(part, segment, graph)
+    informer = Pools(part, segment, graph.members)
     priors = informer.priors(block_of(np.array([[0, 0], [0, 1]])), np.arange(2), Room())
     given = np.array([0.03 * 0.01 / (0.03 * 0.01 + 0.97 * 0.99), 0.03 * 0.99 / (0.03 * 0.99 + 0.01 * 0.97)])
     exact = given + (1 - 2 * given) * (0.001 + 0.03 * OVERLOOKED)

@@ -9,7 +9,7 @@ import stim
 
 import foreign
 import sweep_sinter
-from helpers import assert_better, circuit, decode, sample, wrong_shots
+from helpers import assert_better, assert_no_worse, circuit, decode, sample, wrong_shots
 from studies.tools import other_codes
 from sweep_sinter._correlated.opinions import Solver
 from sweep_sinter._correlated.plan import Stage, plan
@@ -43,7 +43,10 @@ def test_the_stages_depend_on_neither_noise_nor_size_nor_rounds():
 def test_inspect_prints_them(command, tmp_path):
     circuit("cubic", "open", 3, 3, 0.001, noise="circuit", basis="both").to_file(tmp_path / "c.stim")
     assert json.loads(command("inspect", "--json", tmp_path / "c.stim")[1])["stages"] == [
-        {"observables": ["L0"], "stages": ["sweep rule", "other detectors", *SOLVING]},
+        {
+            "observables": ["L0"],
+            "stages": ["sweep rule", "other detectors", *SOLVING[:-1], Stage.POOL.value, "clusters"],
+        },
         {"observables": ["L1"], "stages": ["other detectors", "matching"]},
     ]
     other_codes.memory(other_codes.tetrahedral(5), rounds=1, p=0.01, q=0.01).to_file(tmp_path / "c.stim")
@@ -121,21 +124,37 @@ def test_more_shots_fail_without(stages, source, shots, monkeypatch):
     assert_better(with_them, wrong_shots(OURS, source, shots))
 
 
-def test_the_second_opinion_keeps_most_shots_from_the_others(monkeypatch):
-    asked = []
-    form = Solver._form
+@pytest.fixture
+def formed(monkeypatch):
+    """The opinions that are formed from here on."""
+    found, form = [], Solver._form
 
-    def counted(self, block, opinions, *rest):
-        asked.append(len(opinions))
+    def noted(self, block, opinions, *rest):
+        found.append(opinions)
         return form(self, block, opinions, *rest)
 
-    monkeypatch.setattr(Solver, "_form", counted)
+    monkeypatch.setattr(Solver, "_form", noted)
+    return found
+
+
+@pytest.mark.slow
+def test_pooling_spares_the_clusters_that_would_sprawl(formed, monkeypatch):
+    source = circuit("cubic", "periodic", 5, 22, 0.015, noise="circuit")
+    pooled = wrong_shots(OURS, source, 64)
+    reached = np.concatenate(formed)["reached"].sum()
+    switch_off(monkeypatch, Stage.POOL, Stage.SECOND_OPINION, Stage.MORE_OPINIONS)
+    formed.clear()
+    assert_no_worse(pooled, wrong_shots(OURS, source, 64))
+    assert pooled.mean() < 0.5 and reached < np.concatenate(formed)["reached"].sum() / 2
+
+
+def test_the_second_opinion_keeps_most_shots_from_the_others(formed, monkeypatch):
     wrong_shots(OURS, COLOUR, 2000)
-    with_it = sum(asked)
+    with_it = sum(map(len, formed))
     switch_off(monkeypatch, Stage.SECOND_OPINION)
-    asked.clear()
+    formed.clear()
     wrong_shots(OURS, COLOUR, 2000)
-    assert with_it < sum(asked) / 2
+    assert with_it < sum(map(len, formed)) / 2
 
 
 def test_matching_beats_belief_propagation_on_points(monkeypatch):
@@ -153,7 +172,7 @@ def test_propagation_guides_the_clusters(monkeypatch):
 
 
 def test_a_shot_gets_the_same_answer_in_any_company():
-    """Only the sweep rule has tie-breaks, and those go by the seed and the shot's place."""
+    """Only the sweep rule has tie-breaks, and on these codes it settles no shot that needs one."""
     for source in COLOUR, circuit("cubic", "periodic", 3, 25, 0.006, noise="circuit", basis="both"):
         events, _ = sample(source, 300)
         compiled = OURS.compile_decoder_for_dem(dem=source.detector_error_model())
