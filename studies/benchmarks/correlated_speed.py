@@ -70,7 +70,7 @@ def other_codes() -> None:
     """Failures and time against size, where there is no known lattice."""
     rows = []
     for name, codes, settings in [
-        ("product", [simplex_product(*s) for s in [(1, 3), (1, 4), (2, 5), (2, 7)]], {"p": 0.045}),
+        ("product", [simplex_product(*s) for s in [(1, 3), (1, 4), (2, 5), (2, 7)]], {"p": 0.03}),
         ("CNOT, loops", [torus(size) for size in (3, 4, 5, 7)], {"p": 0.05, "cnot": True}),
         ("CNOT, points", [torus(size) for size in (3, 4, 5, 7)], {"p": 0.004, "cnot": True, "bases": "Z"}),
     ]:

@@ -22,7 +22,7 @@ ITERATIONS = 4
 OVERLOOKED = (
     0.02  # The share of faults that light other detectors, but that belief propagation does not find.
 )
-RULE = Rule(busy=2**31, least_damping=0)  # Plain sum-product: the rough rule would be too sure.
+RULE = Rule(busy=2**31)  # Plain sum-product: the rough rule would be too sure.
 
 
 class Pools:

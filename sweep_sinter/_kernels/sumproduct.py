@@ -58,7 +58,6 @@ class Rule(NamedTuple):
     damping: int = 0  # The share that it takes off its messages.
     echo: int = 0  # The share of its last message that it takes back a second time, in what it hears.
     busy: int = 12  # With more variables than this, it combines them roughly.
-    least_damping: int = 4096  # If it has no more. A little makes up for the short cycles of a lattice.
 
 
 @helper
@@ -96,14 +95,12 @@ def iterate(
     for check in range(len(graph.check_starts) - 1):
         if graph.check_starts[check + 1] - graph.check_starts[check] > rule.busy:
             sign, least, others = _listen(graph, check, kept, rule, True, beliefs, messages)
-            damping = rule.damping
         else:
             sign, least, others = _listen(graph, check, kept, rule, False, beliefs, messages)
-            damping = max(rule.damping, rule.least_damping)
         sign ^= signs_of(beliefs, syndrome[check])
         usual = _either(others, least, ln_2)
-        usual = with_sign(usual - high_product(usual, damping), sign)
-        to_least = with_sign(others - high_product(others, damping), sign)
+        usual = with_sign(usual - high_product(usual, rule.damping), sign)
+        to_least = with_sign(others - high_product(others, rule.damping), sign)
         for edge in of_check(graph, check):
             value, variable = load(messages, edge), graph.variables[edge]
             message = with_sign(where_equal(magnitude_of(value), least, to_least, usual), value)

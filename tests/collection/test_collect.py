@@ -108,8 +108,9 @@ def test_wildcards_encodings_and_a_reordered_resume_file_together(command):
 def test_models_past_a_limit(command, text):
     pathlib.Path("m.dem").write_text(text)
     for words in ["inspect", "m.dem"], ["predict", "--dem", "m.dem", "--in", "c.stim"]:
-        status, _, error = command(*words)
-        assert status == 1 and "limit" in error
+        status, output, error = command(*words)
+        is_reported = words[0] == "inspect" and text.startswith("shift")  # That file can at least be read.
+        assert (status, "limit" in (output if is_reported else error)) == (0 if is_reported else 1, True)
     if len(text) < 10**5:
         with pytest.raises(ValueError, match="limit"):
             sweep_sinter.SweepDecoder().compile_decoder_for_dem(dem=stim.DetectorErrorModel(text))

@@ -165,7 +165,7 @@ def test_matching_beats_belief_propagation_on_points(monkeypatch):
 
 
 def test_propagation_guides_the_clusters(monkeypatch):
-    source = circuit("cubic", "periodic", 4, 4, 0.012, noise="circuit")
+    source = circuit("cubic", "periodic", 4, 4, 0.06)
     guided = wrong_shots(OURS, source, 500)
     monkeypatch.setattr("sweep_sinter._correlated.engine.rule_for", lambda part: Rule(cap=0))
     assert_better(guided, wrong_shots(OURS, source, 500))

@@ -22,9 +22,7 @@ def propagate(checks, priors, syndrome, rule, iterations):
         for variables, sent, lit in zip(checks, messages, syndrome):
             rests = [beliefs[v] - message for v, message in zip(variables, sent)]
             heard = [rest - message * rule.echo // 65536 for rest, message in zip(rests, sent)]
-            combine, damping = either, max(rule.damping, rule.least_damping)
-            if len(variables) > rule.busy:
-                combine, damping = roughly_either, rule.damping
+            combine = roughly_either if len(variables) > rule.busy else either
             least = others = rule.cap
             for value in heard:
                 others = combine(others, max(least, abs(value)), rule.ln_2)
@@ -32,7 +30,7 @@ def propagate(checks, priors, syndrome, rule, iterations):
             is_odd = (lit + sum(value < 0 for value in heard)) % 2
             for k, value in enumerate(heard):
                 size = others if abs(value) == least else either(others, least, rule.ln_2)
-                size -= size * damping // 65536
+                size -= size * rule.damping // 65536
                 sent[k] = -size if is_odd != (value < 0) else size
                 beliefs[variables[k]] = rests[k] + sent[k]
         decisions = [belief < 0 for belief in beliefs]
