@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from sweep_sinter._plugin.registry import sinter_decoders
     from sweep_sinter._plugin.sampler import SweepSampler
     from sweep_sinter._plugin.sweep import SweepDecoder
+    from sweep_sinter._rare.estimate import estimate_failure_rate
+    from sweep_sinter._rare.result import RateEstimate
     from sweep_sinter._search.search import search_thresholds
     from sweep_sinter._sweep.stream import SweepStream
 
@@ -26,6 +28,7 @@ __all__ = [
     "BpSweepDecoder",
     "BpSweepSampler",
     "CausalCode",
+    "RateEstimate",
     "SweepDecoder",
     "SweepSampler",
     "SweepStream",
@@ -33,6 +36,7 @@ __all__ = [
     "causal_code",
     "circuit_from_checks",
     "collect",
+    "estimate_failure_rate",
     "fit_thresholds",
     "memory_circuit",
     "plot_thresholds",
@@ -47,6 +51,7 @@ _HOMES = {
     "BpSweepDecoder": "_plugin.bp",
     "BpSweepSampler": "_plugin.bp",
     "CausalCode": "_codes.causal",
+    "RateEstimate": "_rare.result",
     "SweepDecoder": "_plugin.sweep",
     "SweepSampler": "_plugin.sampler",
     "SweepStream": "_sweep.stream",
@@ -54,6 +59,7 @@ _HOMES = {
     "causal_code": "_lattices.families",
     "circuit_from_checks": "_circuits.from_checks",
     "collect": "_collection.collect",
+    "estimate_failure_rate": "_rare.estimate",
     "fit_thresholds": "_fits.thresholds",
     "memory_circuit": "_circuits.memory",
     "plot_thresholds": "_pictures.threshold_plot",

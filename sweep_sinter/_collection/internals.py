@@ -7,6 +7,9 @@ from sinter._collection._printer import ThrottledProgressPrinter
 from sinter._collection._sampler_ramp_throttled import RampThrottledSampler
 from sinter._command._main_collect import parse_args
 from sinter._decoding._stim_then_decode_sampler import StimThenDecodeSampler
+from sinter._decoding._stim_then_decode_sampler import (
+    _compile_decoder_with_disk_fallback as compile_decoder_with_disk_fallback,
+)
 
 __all__ = [
     "CollectionManager",
@@ -14,6 +17,7 @@ __all__ = [
     "RampThrottledSampler",
     "StimThenDecodeSampler",
     "ThrottledProgressPrinter",
+    "compile_decoder_with_disk_fallback",
     "fill_in_task",
     "parse_args",
 ]

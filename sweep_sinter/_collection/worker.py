@@ -15,7 +15,7 @@ KEPT_SAMPLERS = 12  # A collection seldom returns to an older task, and a search
 _thread = threading.local()  # A compiled sampler reuses its buffers, so each thread has its own.
 
 
-def packed(task: sinter.Task, sampler: sinter.Sampler) -> bytes:
+def packed(task: sinter.Task, sampler: sinter.Sampler | sinter.Decoder) -> bytes:
     return zlib.compress(pickle.dumps((task, sampler)), 1)
 
 

@@ -73,12 +73,12 @@ def run(args: argparse.Namespace) -> None:
             words += [f"--{name}", *value]
         elif value is not None and value is not False:
             words.append(f"--{name}" if value is True else f"--{name}={value}")
-    with _users_python("the flags"):
+    with users_python("the flags"):
         flags = parse_args(words)
     tasks = []
     for path in expand(flags.circuits):
         circuit = read_circuit(path)
-        with _users_python(path):
+        with users_python(path):
             tasks.append(_task(path, circuit, flags))
     if flags.processes != "auto" and not flags.processes.isdecimal():
         raise ValueError(f"--processes must be a number or 'auto', not {flags.processes!r}.")
@@ -135,7 +135,7 @@ def _check_decoders(tasks: "list[sinter.Task]", flags: argparse.Namespace) -> No
 
 
 @contextlib.contextmanager
-def _users_python(where: str) -> Iterator[None]:
+def users_python(where: str) -> Iterator[None]:
     """The flags hold the user's Python expressions, which can raise anything."""
     try:
         yield
@@ -147,7 +147,7 @@ def custom_decoders(functions: list[str] | None) -> dict[str, Any]:
     """Loads them as sinter does."""
     from sweep_sinter._collection.internals import parse_args
 
-    with _users_python("--custom_decoders_module_function"):
+    with users_python("--custom_decoders_module_function"):
         words = "--circuits none --decoders vacuous --custom_decoders_module_function".split()
         return dict(parse_args([*words, _OURS, *(functions or [])]).custom_decoders)
 

@@ -11,6 +11,23 @@ def add_flag(parser: argparse._ActionsContainer, name: str, **options: Any) -> N
     parser._option_string_actions.setdefault(f"--{name.replace('_', '-')}", action)
 
 
+def add_worker_flags(parser: argparse.ArgumentParser) -> None:
+    add_flag(
+        parser,
+        "custom_decoders_module_function",
+        nargs="+",
+        metavar="MODULE:FUNCTION",
+        help="functions that return more decoders by name",
+    )
+    add_flag(parser, "processes", type=_processes, help="without a scheduler: a number, or 'auto' (default)")
+    add_flag(parser, "scheduler", metavar="ADDRESS", help="a Dask scheduler (default: this machine)")
+    add_flag(parser, "quiet", action="store_true", help="show no progress")
+
+
+def _processes(text: str) -> int | None:
+    return None if text == "auto" else int(text)
+
+
 class Rounds(NamedTuple):
     """So many for each unit of the size, and so many more."""
 

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 
 from sweep_sinter import __version__
-from sweep_sinter._command import collect, generate, inspect, predict, search, show, threshold
+from sweep_sinter._command import collect, estimate, generate, inspect, predict, search, show, threshold
 
 _SUBCOMMANDS = {
     "generate": generate,
@@ -15,6 +15,7 @@ _SUBCOMMANDS = {
     "threshold": threshold,
     "search": search,
     "collect": collect,
+    "estimate": estimate,
     "show": show,
 }
 

@@ -3,7 +3,7 @@
 import argparse
 import functools
 
-from sweep_sinter._command.flags import Rounds, add_flag
+from sweep_sinter._command.flags import Rounds, add_flag, add_worker_flags
 from sweep_sinter._command.threshold import add_result_flags, check_result_flags, print_fits
 
 
@@ -28,13 +28,6 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     add_flag(
         parser,
-        "custom_decoders_module_function",
-        nargs="+",
-        metavar="MODULE:FUNCTION",
-        help="functions that return more decoders by name",
-    )
-    add_flag(
-        parser,
         "precision",
         type=float,
         default=0.01,
@@ -43,14 +36,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add_flag(parser, "max_seconds", type=float, help="a budget for each decoder")
     add_flag(parser, "max_shots", type=int, help="a budget for each decoder, counting the resume file")
     add_flag(parser, "save_resume_filepath", metavar="CSV", help="counted, then appended to")
-    add_flag(parser, "processes", type=_processes, help="without a scheduler: a number, or 'auto' (default)")
-    add_flag(parser, "scheduler", metavar="ADDRESS", help="a Dask scheduler (default: this machine)")
-    add_flag(parser, "quiet", action="store_true", help="show no progress")
+    add_worker_flags(parser)
     add_result_flags(parser)
-
-
-def _processes(text: str) -> int | None:
-    return None if text == "auto" else int(text)
 
 
 def run(args: argparse.Namespace) -> None:

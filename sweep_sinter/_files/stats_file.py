@@ -6,10 +6,11 @@ import csv
 import json
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import sinter
 
+from sweep_sinter._files.paths import Path, expand
 from sweep_sinter._files.text import read_text
 
 _REQUIRED = {"shots", "errors", "discards", "decoder", "json_metadata"}
@@ -71,6 +72,15 @@ def read_stats(path: str, on_cut: Callable[[str], None] = warnings.warn) -> list
     if not columns:
         raise ValueError(f"{path} is not a sinter CSV file: it has no header like {_header_text()}")
     return stats
+
+
+def read_merged(paths: Iterable[Path]) -> list[sinter.TaskStats]:
+    """One item for each task."""
+    totals: dict[tuple[str, str, str], sinter.TaskStats] = {}
+    for row in (row for path in expand(paths) for row in read_stats(path)):
+        task = row.strong_id, row.decoder, json.dumps(row.json_metadata, sort_keys=True)
+        totals[task] = totals[task] + row if task in totals else row
+    return list(totals.values())
 
 
 def _lines(path: str) -> list[str]:

@@ -10,11 +10,12 @@ from helpers import ROOT, run
 # Each part may import only from those before it.
 LAYERS = (
     "_algebra _arguments _files _kernels _codes _lattices _circuits _model _recognition _shots "
-    "_sweep _bp _matching _correlated _plugin _fits _pictures _collection _search _command"
+    "_sweep _bp _matching _correlated _plugin _fits _pictures _collection _search _rare "
+    "_command"
 ).split()
 FOREIGN = {
-    "stim": {"_files", "_circuits", "_model", "_recognition", "_plugin", "_search", "_command"},
-    "sinter": {"_files", "_plugin", "_fits", "_collection", "_search", "_command"},
+    "stim": {"_files", "_circuits", "_model", "_recognition", "_plugin", "_search", "_rare", "_command"},
+    "sinter": {"_files", "_plugin", "_fits", "_collection", "_search", "_rare", "_command"},
     "numba": {"_kernels"},
     "distributed": {"_collection"},
 }
@@ -41,10 +42,10 @@ def test_imports_point_one_way():
 
 def test_the_public_names():
     names = (
-        "BpSweepCorrelatedDecoder BpSweepCorrelatedSampler "
-        "BpSweepDecoder BpSweepSampler CausalCode SweepDecoder SweepSampler SweepStream ThresholdFit "
-        "causal_code circuit_from_checks collect fit_thresholds memory_circuit plot_thresholds "
-        "search_thresholds sinter_decoders"
+        "BpSweepCorrelatedDecoder BpSweepCorrelatedSampler BpSweepDecoder BpSweepSampler CausalCode "
+        "RateEstimate SweepDecoder SweepSampler SweepStream ThresholdFit causal_code circuit_from_checks "
+        "collect estimate_failure_rate fit_thresholds memory_circuit plot_thresholds search_thresholds "
+        "sinter_decoders"
     )
     assert sweep_sinter.__all__ == names.split()
     assert all(getattr(sweep_sinter, name).__doc__ for name in sweep_sinter.__all__)

@@ -1,0 +1,86 @@
+"""What runs on a worker. Each job gives one record."""
+
+import functools
+import pathlib
+import pickle
+import tempfile
+import threading
+import time
+import zlib
+from collections.abc import Callable
+
+import numpy as np
+
+from sweep_sinter._collection.internals import compile_decoder_with_disk_fallback
+from sweep_sinter._rare import light_sets
+from sweep_sinter._rare.faults import faults_of
+from sweep_sinter._rare.judge import Judge, OutOfTime
+from sweep_sinter._rare.ladder import Ladder, find_start
+from sweep_sinter._rare.noise import Noise
+from sweep_sinter._rare.population import descend
+from sweep_sinter._rare.records import Count, Population, Record, Search, Survey
+
+Job = functools.partial  # One of the last four functions here, with all but its first two arguments.
+
+FIRST_SHOTS, MOST_HITS = 256, 1 << 20  # In one draw.
+SHRUNK = 64  # How many sets a job shrinks.
+
+_thread = threading.local()
+
+
+def run(
+    prepared: tuple[str, bytes], run_id: str, job: Callable[..., Record], seconds: float
+) -> Record | None:
+    """None if it could not finish in so many seconds."""
+    deadline = time.monotonic() + seconds
+    if getattr(_thread, "run_id", None) != run_id:
+        task, decoder = pickle.loads(zlib.decompress(prepared[1]))
+        _thread.folder = tempfile.TemporaryDirectory()
+        faults = faults_of(task.circuit)
+        compiled = compile_decoder_with_disk_fallback(decoder, task, pathlib.Path(_thread.folder.name))
+        _thread.judge, _thread.run_id = Judge(faults, compiled, task.circuit.num_observables), run_id
+    _thread.judge.deadline = deadline
+    try:
+        return job(_thread.judge, np.random.default_rng())
+    except OutOfTime:
+        return None
+
+
+def survey(judge: Judge, random: np.random.Generator) -> Survey:
+    start = time.monotonic()
+    scale, heat = find_start(judge, random)
+    return Survey(time.monotonic() - start, scale, heat)
+
+
+def count(judge: Judge, random: np.random.Generator, *, scale: float, heat: float, seconds: float) -> Count:
+    start, shots, failures = time.monotonic(), 0, 0
+    noise = Noise(judge.faults, Ladder.to_scale(judge.faults, scale).rates(heat), random)
+    try:
+        while not shots or time.monotonic() < start + seconds:
+            batch = max(FIRST_SHOTS, min(shots // 8, int(MOST_HITS / (8 + noise.mean_hits))))
+            failures += int(judge.fails(noise.draw(batch)).sum())
+            shots += batch
+    except OutOfTime:
+        if not shots:
+            raise
+    return Count(time.monotonic() - start, scale, heat, noise.mean_hits, shots, failures)
+
+
+def search(judge: Judge, random: np.random.Generator, *, seconds: float) -> Search:
+    start, noise = time.monotonic(), Noise(judge.faults, judge.faults.rates, random)
+    sets = light_sets.search(judge, noise, seconds, random)
+    shrunk = light_sets.shrink(judge, noise, sets[:SHRUNK], 2 * light_sets.LARGEST_CLUSTER)
+    findings = light_sets.findings(judge, noise, judge.faults.stack(sets, shrunk), random)
+    return Search(time.monotonic() - start, findings)
+
+
+def population(
+    judge: Judge, random: np.random.Generator, *, scale: float, heat: float, size: int, moves: int
+) -> Population:
+    start, noise = time.monotonic(), Noise(judge.faults, judge.faults.rates, random)
+    heats, log_rates, members = descend(
+        judge, Ladder.to_scale(judge.faults, scale), heat, size, moves, random
+    )
+    shrunk = light_sets.shrink(judge, noise, random.permutation(members)[:SHRUNK], 2 * moves)
+    findings = light_sets.findings(judge, noise, shrunk, random)
+    return Population(time.monotonic() - start, scale, size, moves, tuple(heats), tuple(log_rates), findings)

@@ -1,0 +1,80 @@
+"""What each job of an estimate finds. These are the lines of the resume file."""
+
+import dataclasses
+import functools
+import operator
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Fault(NamedTuple):
+    probability: float
+    detectors: tuple[int, ...]
+    flips: int  # The observables, as a bit mask.
+
+
+class FailingSet(NamedTuple):
+    faults: tuple[Fault, ...]
+    share_failing: float  # Of repeated decodings.
+
+    @property
+    def detectors(self) -> list[int]:
+        return sorted(functools.reduce(operator.xor, (set(fault.detectors) for fault in self.faults), set()))
+
+    @property
+    def flips(self) -> int:
+        return functools.reduce(operator.xor, (fault.flips for fault in self.faults), 0)
+
+
+class Findings(NamedTuple):
+    least_rate: float
+    lightest: tuple[FailingSet, ...]
+
+
+@dataclasses.dataclass(frozen=True)
+class Survey:
+    """From `find_start`."""
+
+    seconds: float
+    scale: float
+    heat: float | None
+
+
+@dataclasses.dataclass(frozen=True)
+class Count:
+    """Direct sampling, on the ladder of this scale."""
+
+    seconds: float
+    scale: float
+    heat: float
+    mean_hits: float
+    shots: int
+    failures: int
+
+
+@dataclasses.dataclass(frozen=True)
+class Search:
+    seconds: float
+    findings: Findings
+
+
+@dataclasses.dataclass(frozen=True)
+class Population:
+    seconds: float
+    scale: float
+    size: int
+    moves: int
+    heats: tuple[float, ...]
+    log_rates: tuple[float, ...]
+    findings: Findings
+
+    @property
+    def effort(self) -> int:
+        return self.size * self.moves
+
+    def log_rate_at(self, heat: float) -> float:
+        return float(np.interp(heat, self.heats[::-1], self.log_rates[::-1]))
+
+
+Record = Survey | Count | Search | Population

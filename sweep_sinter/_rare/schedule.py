@@ -1,0 +1,153 @@
+"""Chooses each free worker's next job.
+
+Populations come in *generations*, each with a few times the effort of the last, so that the last two show
+whether more moves still matter. The efforts are planned so that the last generation fills the time left.
+"""
+
+import dataclasses
+import math
+import statistics
+from collections.abc import Sequence
+
+import numpy as np
+
+from sweep_sinter._rare import jobs
+from sweep_sinter._rare.evidence import FEWEST_FAILURES, FEWEST_POPULATIONS, Evidence, Mean
+from sweep_sinter._rare.jobs import Job
+from sweep_sinter._rare.records import Population
+
+FIRST_EFFORT = 512  # Members times moves.
+GROWTH, LEAST_GROWTH = 4, 2  # In effort, from one generation to the next.
+GENERATION = 6  # Populations that the last generation is planned to have.
+START = 6  # Sampling a population's first members takes as many decodings as so many levels.
+SIDE_JOBS = 0.2  # The search, and each count, take this share of a population's time.
+SHORTEST, LONGEST = 0.05, 10  # Seconds for one of those jobs.
+SPARE = 1.25  # On the time that a job is expected to take.
+
+
+@dataclasses.dataclass(frozen=True)
+class Generation:
+    size: int
+    moves: int
+    heat: float  # At which its populations start.
+
+    @property
+    def effort(self) -> int:
+        return self.size * self.moves
+
+
+@dataclasses.dataclass
+class Schedule:
+    evidence: Evidence
+    precision: float
+
+    def next_job(self, running: Sequence[Job], seconds_left: float, workers: int) -> Job | None:
+        """None if nothing is worth starting until a running job ends."""
+        evidence, survey = self.evidence, self.evidence.survey
+        if survey is None:
+            is_begun = any(job.func is jobs.survey for job in running)
+            return self._count(0, SHORTEST * 4) if is_begun else Job(jobs.survey)
+        if survey.heat is None:
+            return None if evidence.counts or running else self._count(0, SHORTEST)
+        if not evidence.count_at(0).shots or self._is_sampling_cheaper(seconds_left * workers):
+            return self._count(0, min(seconds_left / 2, evidence.count_at(0).seconds / 4 / workers))
+
+        begun = [Generation(p.size, p.moves, p.heats[0]) for p in evidence.populations]
+        begun += [_generation_of(job) for job in running if job.func is jobs.population]
+        latest = max(begun, key=lambda generation: generation.effort, default=None)
+        if latest is None or not evidence.populations:
+            return self._population(latest or _generation(FIRST_EFFORT, survey.heat))
+        seconds = self._seconds_for(latest.effort)
+        fits = SPARE * seconds < seconds_left
+        if fits and begun.count(latest) < FEWEST_POPULATIONS:
+            return self._population(latest)
+        if job := self._side_job(running, latest, min(SIDE_JOBS * seconds, seconds_left / 2)):
+            return job
+        turns = math.ceil(GENERATION / workers)
+        if (growth := _planned_growth(seconds_left / (SPARE * seconds * turns))) >= LEAST_GROWTH:
+            effort = growth * latest.effort
+            return self._population(
+                _generation(effort, self._heat_for(1 / (START * _moves_for(effort)), latest.heat))
+            )
+        return self._population(latest) if fits else None
+
+    def seconds_for_next(self, workers: int) -> float | None:
+        """How long the least work that could change the verdict should take. None if that is not known."""
+        best = self.evidence.best()
+        if not best:
+            return None
+        efforts = [population.effort for population in best]
+        effort = max(efforts) * (
+            GROWTH if len(best) >= FEWEST_POPULATIONS and min(efforts) == max(efforts) else 1
+        )
+        return SPARE * self._seconds_for(effort) * (math.ceil(GENERATION / workers) + SIDE_JOBS)
+
+    def _is_sampling_cheaper(self, seconds_left: float) -> bool:
+        """If it would reach the precision in time, and before two more generations could end."""
+        evidence, direct = self.evidence, self.evidence.count_at(0)
+        rate = max(0, direct.failures - 1) / direct.shots
+        if evidence.populations and direct.failures < FEWEST_FAILURES:
+            rate = min(math.exp(Mean.of(evidence.best()).value), FEWEST_FAILURES / direct.shots)
+        failures = (2 / self.precision) ** 2 - direct.failures
+        spent = sum(population.seconds for population in evidence.populations) + 1
+        return failures * direct.seconds < rate * direct.shots * min(seconds_left, GROWTH**2 * spent)
+
+    def _side_job(self, running: Sequence[Job], latest: Generation, seconds: float) -> Job | None:
+        """The search keeps pace with the populations, and a count below their start checks them."""
+        evidence, kinds = self.evidence, [job.func for job in running]
+        if seconds < SHORTEST / 100:
+            return None
+        if jobs.search not in kinds and sum(search.seconds for search in evidence.searches) < seconds:
+            return Job(jobs.search, seconds=max(SHORTEST, seconds))
+        start = min(latest.heat, *(population.heats[0] for population in evidence.best()))
+        below = [count for heat, count in evidence.counts.items() if heat < start or not heat]
+        if jobs.count in kinds or any(count.failures >= 2 * FEWEST_FAILURES for count in below):
+            return None
+        heat = self._heat_for(math.exp(Mean.of(evidence.best(), start).value) / 8, start)
+        for count in below:  # Carry on with one that is bearing fruit.
+            heat = count.heat if count.failures >= 2 else heat
+        return self._count(heat, seconds)
+
+    def _heat_for(self, rate: float, highest: float) -> float:
+        """Where the best populations so far put this failure rate."""
+        heats, best = np.linspace(0, highest, 64), self.evidence.best()
+        logs = np.maximum.accumulate([Mean.of(best, heat).value for heat in heats])
+        return round(float(np.interp(math.log(rate), logs, heats)), 4)
+
+    def _seconds_for(self, effort: float) -> float:
+        populations: list[Population] = self.evidence.best()
+        most = max(population.effort for population in populations)
+        return effort / most * statistics.median(p.seconds for p in populations if p.effort == most)
+
+    def _count(self, heat: float, seconds: float) -> Job:
+        scale = self.evidence.survey.scale if self.evidence.survey and heat else 1.0
+        return Job(jobs.count, scale=scale, heat=float(heat), seconds=min(LONGEST, max(SHORTEST, seconds)))
+
+    def _population(self, generation: Generation) -> Job:
+        assert self.evidence.survey is not None
+        return Job(jobs.population, scale=self.evidence.survey.scale, **dataclasses.asdict(generation))
+
+
+def _size_for(effort: float) -> int:
+    """Moves matter more than members, but a batch must fill the decoder's vectors."""
+    return 32 * round(max(3, effort**0.25 / 2.5))
+
+
+def _moves_for(effort: float) -> int:
+    return math.ceil(effort / _size_for(effort))
+
+
+def _generation(effort: float, heat: float) -> Generation:
+    return Generation(_size_for(effort), _moves_for(effort), heat)
+
+
+def _generation_of(job: Job) -> Generation:
+    return Generation(job.keywords["size"], job.keywords["moves"], job.keywords["heat"])
+
+
+def _planned_growth(room: float) -> float:
+    """`room` is the growth that one more generation could have. If that is large, others come between."""
+    if room <= GROWTH * 1.5:
+        return room
+    last = room * (1 - 1 / GROWTH)  # Those between take the rest.
+    return last ** (1 / max(2, round(math.log(last, GROWTH))))
