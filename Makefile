@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow test-oldest lint circuits
+.PHONY: demo test test-slow test-long test-oldest lint circuits
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -24,11 +24,15 @@ demo: $(VENV)/installed
 PYTEST := -m pytest --numprocesses auto --dist worksteal
 
 test: $(VENV)/installed
-	$(BIN)/python $(PYTEST) -m "not slow"
+	$(BIN)/python $(PYTEST) -m "not slow and not long"
 
 # Clusters, the manual's code, and the larger statistical tests.
 test-slow: $(VENV)/installed
-	$(BIN)/python $(PYTEST) -m slow
+	$(BIN)/python $(PYTEST) -m "slow and not long"
+
+# What would take .ci/run past ten minutes: mostly the coverage of intervals, and scans over sizes.
+test-long: $(VENV)/installed
+	$(BIN)/python $(PYTEST) -m long
 
 # The same tests with every dependency at its lower bound. Give a Python of 3.10 to 3.12.
 test-oldest:

@@ -22,3 +22,4 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - run: bash .ci/run
+      - run: make test-long

@@ -1,8 +1,5 @@
 """Times bp-sweep-correlated against its rivals and bp-sweep, on identical shots with circuit noise."""
 
-import cProfile
-import pstats
-
 import matplotlib.pyplot as plt
 
 import sweep_sinter
@@ -14,7 +11,7 @@ from studies.tools.other_codes import memory, simplex_product, torus
 
 OURS = "bp-sweep-correlated"
 SEED = 2026  # The decoder's settings were chosen on other seeds.
-RIVAL_SECONDS = 30
+RIVAL_SECONDS = 15
 DECODERS = sweep_sinter.sinter_decoders()
 
 
@@ -54,16 +51,6 @@ def against_rivals() -> None:
     axes.set_title("Cubic torus, L = 4, 4 rounds, circuit noise 0.015")
     axes.legend(fontsize=8)
     figure.savefig(RESULTS / "correlated_rivals.png", dpi=90)
-
-    compiled = DECODERS[OURS].compile_decoder_for_dem(dem=shots.dem)
-    with cProfile.Profile() as profile:
-        compiled.decode_shots_bit_packed(bit_packed_detection_event_data=shots.events)
-    stats = pstats.Stats(profile).get_stats_profile()
-    own = {name: entry.tottime for name, entry in stats.func_profiles.items()}
-    shares = [
-        {"function": name, "share": own[name] / stats.total_tt} for name in sorted(own, key=own.get)[:-7:-1]
-    ]
-    write_table(RESULTS / "correlated_profile", shares)
 
 
 def other_codes() -> None:

@@ -7,14 +7,8 @@ import stim
 import sweep_sinter
 from studies.further import RESULTS
 from studies.tools.collecting import Run, collect
+from studies.tools.twisted import CODES
 
-CODES = {
-    "[[18,6,3]]": [[1, 0, 0, 1], [0, 1, 0, 1], [0, 0, 1, 1], [0, 0, 0, 3]],
-    "[[30,6,4]]": [[1, 0, 0, 1], [0, 1, 0, 2], [0, 0, 1, 3], [0, 0, 0, 5]],
-    "[[54,6,6]]": [[1, 0, 0, 5], [0, 1, 0, 6], [0, 0, 1, 7], [0, 0, 0, 9]],
-    "[[96,6,8]]": [[1, 1, 1, 1], [0, 2, 0, 2], [0, 0, 2, 2], [0, 0, 0, 4]],
-    "[[270,6,15]]": [[1, 0, 1, 6], [0, 1, 0, 11], [0, 0, 3, 9], [0, 0, 0, 15]],
-}
 ROUNDS, LOGICAL_QUBITS = 8, 6
 OURS = "bp-sweep-correlated-fused"
 RATES = 0.001, 0.002, 0.003, 0.005, 0.008

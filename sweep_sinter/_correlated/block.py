@@ -38,6 +38,10 @@ class Block:
         )
         self._past = segment.past
 
+    def events_on(self, graph: Graph) -> np.ndarray:
+        """(words, checks) of uint32."""
+        return np.ascontiguousarray(self.events[graph.rows].view(np.uint32).T)
+
     def commit(self, graph: Graph, shots: np.ndarray, solutions: np.ndarray) -> None:
         flips = graph.flips[: graph.num_committed]
         sets.apply(graph.tanner, flips, graph.rows, solutions, shots, self.events, self.observables)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep_sinter._correlated.block import Block, RangeFeed
 from sweep_sinter._correlated.graph import Graph
-from sweep_sinter._correlated.informing import Pools
+from sweep_sinter._correlated.informing import ITERATIONS, ITERATIONS_FOR_MATCHING, Pools
 from sweep_sinter._correlated.matching import Matcher
 from sweep_sinter._correlated.opinions import Solver
 from sweep_sinter._correlated.plan import Part, Stage
@@ -98,7 +98,10 @@ class _SegmentDecoder:
     def __init__(self, part: Part, segment: Segment, options: CorrelatedOptions, room: Room) -> None:
         self._part, self._segment, self._options, self._room = part, segment, options, room
         self._graph = Graph(part.model, part.pieces, part.has_detector, segment)
-        self._informer = Pools(part, segment, self._graph.members) if Stage.INFORM in part.stages else None
+        self._informer = None
+        if Stage.INFORM in part.stages:
+            iterations = ITERATIONS_FOR_MATCHING if Stage.MATCH in part.stages else ITERATIONS
+            self._informer = Pools(part, segment, self._graph.members, iterations)
         self._solver = self._solver_for(part.stages)
 
     def _solver_for(self, stages: tuple[Stage, ...]) -> Solver | Matcher:

@@ -19,6 +19,7 @@ from sweep_sinter._kernels.informing import inform
 from sweep_sinter._kernels.sumproduct import LANES, Rule
 
 ITERATIONS = 4
+ITERATIONS_FOR_MATCHING = 2  # Matching gains nothing from more.
 OVERLOOKED = (
     0.02  # The share of faults that light other detectors, but that belief propagation does not find.
 )
@@ -36,7 +37,7 @@ class Pools:
         part: Part,
         segment: Segment,
         pools: csr_array,
-        iterations: int = ITERATIONS,
+        iterations: int,
         *,
         is_for_own_checks: bool = True,
     ) -> None:
@@ -57,9 +58,9 @@ class Pools:
         )
 
     def priors(self, block: Block, shots: np.ndarray, room: Room) -> np.ndarray:
-        """(shots, pools)."""
+        """(shots, pools), until the next call."""
         graph, lanes = self._graph, room.lanes(self._graph)
-        priors = np.empty((len(shots), len(self._tables[-1])), np.int16)
+        priors = room.priors(len(shots), len(self._tables[-1]))
         words = np.empty(len(block.measured), np.uint64)
         for start in range(0, len(shots), LANES):
             gather(block.measured, shots[start : start + LANES], words)

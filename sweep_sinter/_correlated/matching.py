@@ -33,7 +33,7 @@ class Matcher:
         """As for `Solver`."""
         graph = self._graph
         solutions, statuses = graph.new_solutions(len(shots)), np.full(len(shots), NO_ROOM)
-        given = graph.tanner, self._across, self._partners, block.events, graph.rows, shots, priors
+        given = graph.tanner, self._across, self._partners, block.events_on(graph), shots, priors
         while True:
             match_shots(*given, *self._room.for_matching(graph), solutions, statuses)
             if NO_ROOM not in statuses:

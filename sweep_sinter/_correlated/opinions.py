@@ -10,13 +10,14 @@ from sweep_sinter._correlated.block import Block
 from sweep_sinter._correlated.graph import Graph
 from sweep_sinter._correlated.plan import Stage
 from sweep_sinter._correlated.room import Room
-from sweep_sinter._kernels.growth import FINISHED, NO_ROOM
+from sweep_sinter._kernels.growth import FINISHED, IMPOSSIBLE, NO_ROOM
 from sweep_sinter._kernels.opinions import OPINION, form_opinions
-from sweep_sinter._kernels.solutions import keep_lighter, weigh
+from sweep_sinter._kernels.solutions import count_meetings, count_members, keep_lighter, weigh
 from sweep_sinter._kernels.sumproduct import NAT, Rule
 from sweep_sinter._shots.keys import mix
 
-FEW_FAULTS = 64
+FEW_FAULTS, FEW_MEETINGS = 64, 2
+NEARLY_SOLVED = 32  # The most checks that clusters may reach, in an opinion that confirms another.
 SPRAWL, FEW_CHECKS = 8, 256  # Clusters sprawl if they reach over one check in so many, and over so many.
 # A push makes the best solution's faults less likely by this share of their weight, up to this much in all.
 # A rival that is nearly as light then comes out ahead. A larger push would drown a solution of many faults.
@@ -41,28 +42,55 @@ class Solver:
         first["shot"], first["row"] = shots, np.arange(len(shots))
         best = self._form(block, first, priors, self._graph.new_solutions(0))
 
-        doubted = first[_in_doubt(first, weigh(priors, best)[0], len(self._graph.rows))]
+        is_solved = first["status"] == FINISHED
+        doubted = first[self._in_doubt(first, best)]
+        given = block, priors, best, is_solved
         if Stage.SECOND_OPINION in self._stages:
-            doubted = doubted[self._challenge(block, doubted, self._seeds[:1], priors, best)]
+            doubted = doubted[~self._challenge(doubted, self._seeds[:1], *given)]
         if Stage.MORE_OPINIONS in self._stages:
             for seeds in np.split(self._seeds[1:], len(self._seeds) // MORE_OPINIONS):
-                self._challenge(block, doubted, seeds, priors, best)
-        return best, first["status"] != FINISHED
+                self._challenge(doubted, seeds, *given)
+        return best, ~is_solved
+
+    def _in_doubt(self, first: np.ndarray, best: np.ndarray) -> np.ndarray:
+        """A shot of few faults is, since one wrong choice can be a logical error, unless it was easy.
+
+        That takes a solution in one iteration, whose faults seldom meet: the first pass is greedy, and can
+        fill in the wrong side of a loop. A shot of many faults is in doubt if its clusters reach most checks.
+        """
+        is_easy = (first["iterations"] == 1) & (first["status"] == FINISHED)
+        is_easy[is_easy] = count_meetings(self._graph.core, best, np.flatnonzero(is_easy)) <= FEW_MEETINGS
+        is_wide = (first["status"] == FINISHED) & (first["reached"] > len(self._graph.rows) // 2)
+        return (first["status"] != IMPOSSIBLE) & ~is_easy & ((count_members(best) <= FEW_FAULTS) | is_wide)
 
     def _challenge(
-        self, block: Block, doubted: np.ndarray, seeds: np.ndarray, priors: np.ndarray, best: np.ndarray
+        self,
+        doubted: np.ndarray,
+        seeds: np.ndarray,
+        block: Block,
+        priors: np.ndarray,
+        best: np.ndarray,
+        is_solved: np.ndarray,
     ) -> np.ndarray:
-        """Improves `best` with an opinion from each seed. Returns which of those disagreed with it."""
+        """Improves `best` with an opinion from each seed. Returns which of those confirmed it.
+
+        They must agree on the observables. One that came from the first pass alone shows too little, and so
+        does one that propagation left far from solved.
+        """
         if not len(doubted):
             return np.zeros(0, bool)
         opinions = np.repeat(doubted, len(seeds))
         opinions["seed"] = np.tile(seeds, len(doubted))
-        opinions["push"] = MOST_PUSH / np.maximum(weigh(priors, best)[1][opinions["row"]], MOST_PUSH / PUSH)
+        opinions["push"] = MOST_PUSH / np.maximum(weigh(priors, best, opinions["row"]), MOST_PUSH / PUSH)
         others = self._form(block, opinions, priors, best)
-        is_solution, disagree = opinions["status"] == FINISHED, np.zeros(len(opinions), bool)
-        rows, graph = opinions["row"][is_solution], self._graph
-        disagree[is_solution] = keep_lighter(graph.core, graph.flips, priors, rows, others[is_solution], best)
-        return disagree
+        is_solution = opinions["status"] == FINISHED
+        is_telling = (opinions["iterations"] > 1) & (opinions["reached"] <= NEARLY_SOLVED)
+        confirms = is_solution & is_solved[opinions["row"]] & is_telling
+
+        rows, others, graph = opinions["row"][is_solution], others[is_solution], self._graph
+        best[rows[~is_solved[rows]]], is_solved[rows] = others[~is_solved[rows]], True
+        confirms[is_solution] &= ~keep_lighter(graph.core, graph.flips, priors, rows, others, best)
+        return confirms
 
     def _form(
         self, block: Block, opinions: np.ndarray, priors: np.ndarray, avoided: np.ndarray
@@ -73,8 +101,7 @@ class Solver:
         given = (
             graph.tanner,
             graph.core,
-            block.events,
-            graph.rows,
+            block.events_on(graph),
             priors,
             avoided,
             self._rule,
@@ -88,13 +115,3 @@ class Solver:
             solutions[is_cramped] = self._form(block, again, priors, avoided)
             opinions[is_cramped] = again
         return solutions
-
-
-def _in_doubt(opinions: np.ndarray, faults: np.ndarray, checks: int) -> np.ndarray:
-    """A solution that did not come at once is in doubt in two cases.
-
-    It has few faults, so that one wrong choice can be a logical error. Or its clusters have spread over most
-    of the checks.
-    """
-    is_hard = (faults <= FEW_FAULTS) | (opinions["reached"] > checks // 2)
-    return (opinions["status"] == FINISHED) & (opinions["iterations"] > 1) & is_hard

@@ -2,6 +2,8 @@
 
 import functools
 
+import numpy as np
+
 from sweep_sinter._correlated.graph import Graph
 from sweep_sinter._kernels.balls import Balls, new_balls
 from sweep_sinter._kernels.blossom import Forest, new_forest
@@ -17,6 +19,12 @@ class Room:
         self._clusters = functools.lru_cache(maxsize=1)(new_clusters)
         self._balls = functools.lru_cache(maxsize=1)(new_balls)
         self._forest = functools.lru_cache(maxsize=1)(new_forest)
+        self._priors = np.empty(0, np.int16)
+
+    def priors(self, shots: int, variables: int) -> np.ndarray:
+        if len(self._priors) < shots * variables:
+            self._priors = np.empty(shots * variables, np.int16)
+        return self._priors[: shots * variables].reshape(shots, variables)
 
     def double(self) -> None:
         """After a kernel has answered NO_ROOM."""

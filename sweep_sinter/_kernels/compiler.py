@@ -6,8 +6,15 @@ from typing import Any
 
 import filelock
 import numba
+from numba.core.codegen import get_host_cpu_features
 
 from sweep_sinter._kernels.cache import KernelCache
+
+
+def has_wide_vectors() -> bool:
+    """Whether kernels are compiled for AVX-512."""
+    features = numba.config.CPU_FEATURES
+    return "+avx512f" in (get_host_cpu_features() if features is None else features)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

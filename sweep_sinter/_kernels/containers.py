@@ -1,9 +1,13 @@
 """A heap, and sets of small numbers, in plain arrays."""
 
+from typing import Any
+
 import numpy as np
+from numba import types
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from sweep_sinter._kernels.compiler import helper
+from sweep_sinter._kernels.lanes import intrinsic
 
 NONE = -1  # The end of a linked list, or a number that is not there.
 
@@ -50,6 +54,11 @@ def has(bits: np.ndarray, number: int) -> bool:
 @helper
 def toggle(bits: np.ndarray, number: int) -> None:
     bits[np.uint64(number >> 6)] ^= np.uint64(1) << np.uint64(number & 63)
+
+
+@intrinsic
+def count_bits(typing: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda context, builder, signature, args: builder.ctpop(args[0])
 
 
 @helper

@@ -60,7 +60,7 @@ def new_clusters(checks: int, variables: int, edges: int, pool: int) -> Clusters
 @helper
 def _enqueue(clusters: Clusters, number: int) -> None:
     offer = clusters.offers[number]
-    turn = min(offer.strength // _QUEUE_WIDTH, _QUEUES - 1)
+    turn = np.uint32(min(offer.strength // _QUEUE_WIDTH, _QUEUES - 1))
     queue = clusters.queues[turn]
     if queue.first == NONE:
         queue.first = number
@@ -86,22 +86,27 @@ def _dequeue(clusters: Clusters) -> int:
 @helper
 def _offer_from(graph: Tanner, beliefs: np.ndarray, clusters: Clusters, row: int, low: int) -> None:
     """Offers a band of beliefs. One offer with no variable stands for the stronger ones, until its turn."""
-    high, weakest_left = low + _BAND, _STRONGEST
-    first = stop = clusters.counts[_OFFERS]
+    first = stop = np.uint64(clusters.counts[_OFFERS])
+    beyond = np.uint64(_STRONGEST)  # By how much the weakest belief above the band exceeds it.
     for edge in of_check(graph, clusters.rows[row].check):  # With no branch, which would be hard to predict.
         variable = graph.variables[edge]
-        strength = abs(int(beliefs[variable]))
-        weakest_left = min(weakest_left, strength + _STRONGEST * (strength < high))
-        offer = clusters.offers[np.uint64(stop)]
-        offer.row, offer.variable, offer.strength = row, variable, strength
-        stop += (low <= strength) & (strength < high) & ~has(clusters.taken, variable)
-    if weakest_left < _STRONGEST:
-        offer = clusters.offers[stop]
-        offer.row, offer.variable, offer.strength = row, NONE, weakest_left
-        stop += 1
+        excess = np.uint64(abs(np.int64(beliefs[variable])) - low)  # Below the band, it wraps round.
+        beyond = min(beyond, excess - np.uint64(_BAND))
+        clusters.offers[stop].variable = variable
+        stop += np.uint64(excess < np.uint64(_BAND))
     for number in range(first, stop):
-        _enqueue(clusters, number)
-    clusters.counts[_OFFERS] = stop
+        variable = np.uint32(clusters.offers[number].variable)
+        if not has(clusters.taken, variable):
+            clusters.offers[number].row, clusters.offers[number].strength = (
+                row,
+                abs(np.int64(beliefs[variable])),
+            )
+            _enqueue(clusters, number)
+    if beyond < _STRONGEST:
+        offer = clusters.offers[stop]
+        offer.row, offer.variable, offer.strength = row, NONE, low + _BAND + np.int64(beyond)
+        _enqueue(clusters, stop)
+    clusters.counts[_OFFERS] = np.int64(stop) + (beyond < _STRONGEST)
 
 
 @helper

@@ -3,13 +3,16 @@
 import numpy as np
 
 from sweep_sinter._kernels.bytes import minus
-from sweep_sinter._kernels.compiler import helper, kernel
+from sweep_sinter._kernels.compiler import helper, kernel, routine
+from sweep_sinter._kernels.floats import either_not_both, filled_floats, store_floats
 from sweep_sinter._kernels.lanes import filled, load, store
 from sweep_sinter._kernels.opinions import Lanes
 from sweep_sinter._kernels.sumproduct import CERTAIN, LANES, NAT, Rule, iterate
 from sweep_sinter._kernels.tanner import Tanner, of_check
 
 _LN_2 = np.float32(np.log(2))
+_LOG2_E = np.float32(np.log2(np.e))
+_TILE = 64  # Variables whose priors are worked out together.
 _ONE = np.float32(1)
 _TINY = np.float32(np.exp(-CERTAIN / NAT))
 # A float32 with the bits 2^23 (127 + n + f), for a fraction f, is 2^n (1 + f). And log2(1 + f) is within
@@ -19,7 +22,7 @@ _MANTISSA, _BIAS, _BULGE = np.float32(2**23), np.float32(127), np.float32(0.3466
 
 @helper
 def _exp(x: np.float32) -> np.float32:
-    power = x / _LN_2 + _BIAS
+    power = x * _LOG2_E + _BIAS
     fraction = power - np.float32(np.floor(power))
     return np.int32(_MANTISSA * (power - _BULGE * fraction * (_ONE - fraction))).view(np.float32)
 
@@ -46,6 +49,22 @@ def _believe(
             store(beliefs, variable, minus(load(beliefs, variable), load(lanes.messages, edge)))
 
 
+@routine
+def _to_chances(beliefs: np.ndarray) -> None:
+    """In place, as the upper halves of float32."""
+    for k in range(len(beliefs)):
+        belief = np.float32(min(max(beliefs[k], np.int16(-CERTAIN)), np.int16(CERTAIN)))
+        chance = np.float32(_ONE / (_ONE + _exp(belief * np.float32(1 / NAT))))
+        beliefs[k] = np.int32(chance.view(np.int32) + np.int32(1 << 15)) >> np.int32(16)
+
+
+@routine
+def _to_priors(chances: np.ndarray, priors: np.ndarray) -> None:
+    for k in range(len(chances)):
+        odds = (abs(_ONE - chances[k]) + _TINY) / (abs(chances[k]) + _TINY)
+        priors[k] = np.int32(np.floor(np.float32(NAT) * _log(odds) + np.float32(0.5)))
+
+
 @kernel
 def inform(
     graph: Tanner,
@@ -67,17 +86,17 @@ def inform(
     which run from `starts[t]`.
     """
     _believe(graph, rule, priors, unheard, iterations, lanes)
-    chances, found = np.empty(LANES, np.float32), np.empty(LANES, np.int16)
-    for target in range(len(base_chances)):
-        chances[:] = base_chances[target]
-        for at in range(starts[target], starts[target + 1]):
-            beliefs, share = lanes.beliefs[sources[at]], shares[at]
-            for lane in range(LANES):
-                belief = np.float32(min(max(beliefs[lane], np.int16(-CERTAIN)), np.int16(CERTAIN)))
-                chance = share / (_ONE + _exp(belief * np.float32(1 / NAT)))
-                chances[lane] += chance - np.float32(2) * chance * chances[lane]
-        for lane in range(LANES):
-            odds = max(_ONE - chances[lane], _TINY) / max(chances[lane], _TINY)
-            found[lane] = np.int16(np.floor(np.float32(NAT) * _log(odds) + np.float32(0.5)))
+    _to_chances(lanes.beliefs[: len(priors)].reshape(-1))
+    chances, found = np.empty((_TILE, LANES), np.float32), np.empty((_TILE, LANES), np.int16)
+    for first in range(0, len(base_chances), _TILE):
+        count = min(_TILE, len(base_chances) - first)
+        for k in range(count):
+            total = filled_floats(base_chances[first + k])
+            for at in range(np.uint64(starts[first + k]), np.uint64(starts[first + k + 1])):
+                total = either_not_both(total, load(lanes.beliefs, sources[at]), shares[at])
+            store_floats(chances, k, total)
+        _to_priors(chances[:count].reshape(-1), found.reshape(-1))
         for lane in range(len(out)):
-            out[lane, target] = found[lane]
+            own = out[lane, first : first + count]
+            for k in range(len(own)):
+                own[k] = found[k, lane]

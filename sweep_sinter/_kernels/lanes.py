@@ -173,6 +173,21 @@ def elementwise(emit: Callable[[Any, Any, Any], Any]) -> Any:
     return operation
 
 
+# All ones where the left is less, without signs.
+below = elementwise(
+    lambda builder, left, right: builder.sext(builder.icmp_unsigned("<", left, right), left.type)
+)
+
+
+def _rotate(builder: Any, row: Any, places: Any) -> Any:
+    name = f"llvm.fshl.v{row.type.count}i{row.type.element.width}"
+    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(row.type, [row.type] * 3), name)
+    return builder.call(function, [row, row, places])
+
+
+rotated = elementwise(_rotate)  # To the left, by the lowest bits of the second operand.
+
+
 def _define(operators: tuple[Any, Any], instruction: str) -> None:
     operation = elementwise(lambda builder, left, right: getattr(builder, instruction)(left, right))
     for python_operator in operators:

@@ -67,10 +67,10 @@ def _solve(
 @helper
 def _take_likely_edges(graph: Tanner, weights: np.ndarray, lit: np.ndarray, taken: np.ndarray) -> None:
     """An edge of negative weight is taken as given, and the matching pays to take it back."""
-    taken[:] = least = 0
+    taken[:], signs = 0, np.int16(0)
     for edge in range(len(weights)):
-        least = min(least, weights[edge])
-    for edge in range(len(weights) if least < 0 else 0):
+        signs = np.int16(signs | weights[edge])
+    for edge in range(len(weights) if signs < 0 else 0):
         if weights[edge] < 0:
             weights[edge] = -weights[edge]
             toggle(taken, edge)
@@ -103,7 +103,6 @@ def match_shots(
     across: np.ndarray,
     partners: tuple[np.ndarray, np.ndarray, np.ndarray],
     events: np.ndarray,
-    rows: np.ndarray,
     shots: np.ndarray,
     priors: np.ndarray,
     balls: Balls,
@@ -116,15 +115,16 @@ def match_shots(
     `partners` lists, from a start for each edge, other edges and their weights once it is known to have
     happened. A shot is matched a second time with those. The other arguments are as for `form_opinions`.
     """
-    weights, lit = np.empty(priors.shape[1], np.int16), np.empty(len(rows), np.bool_)
+    weights, lit = np.empty(priors.shape[1], np.int16), np.empty(events.shape[1], np.bool_)
     given = np.empty(solutions.shape[1], np.uint64)
     for k, shot in enumerate(shots):
         if statuses[k] != NO_ROOM:
             continue
+        own, words, bit = priors[k % len(priors)], events[shot >> 5], np.uint32(1 << (shot & 31))
         for edge in range(len(weights)):
-            weights[edge] = priors[k % len(priors), edge]
-        for check in range(len(rows)):
-            lit[check] = has(events[rows[check]], shot)
+            weights[edge] = own[edge]
+        for check in range(len(words)):
+            lit[check] = words[check] & bit != 0
         _take_likely_edges(graph, weights, lit, given)
         for is_first in True, False:
             for word in range(len(given)):

@@ -7,13 +7,17 @@ are the rows `targets[indptr[fault] : indptr[fault + 1]]`.
 import numpy as np
 
 from sweep_sinter._kernels.compiler import helper, kernel
-from sweep_sinter._kernels.lanes import WIDE, Row, any_set, filled, load, prefetch, store
+from sweep_sinter._kernels.lanes import WIDE, Row, any_set, below, filled, load, prefetch, rotated, store
+from sweep_sinter._kernels.sweep import parity_of
 
 # Columns of the chunk table. SIZE is a power of two. The chunk's faults start at FIRST_FAULT; or, if
 # FIRST_ROW is not negative, each has one target, and those are the rows from FIRST_ROW on.
 SIZE, FIRST_FAULT, FIRST_ROW = range(3)
+TAIL_BITS = 40
+_AHEAD = 16  # Rows.
 
 State = tuple[Row, Row, Row, Row]
+Tails = tuple[int, int, int, int]
 
 
 @helper
@@ -82,27 +86,98 @@ def add_rare_faults(
     _save(generator, state)
 
 
+@helper
+def _four_tails(tails: np.ndarray, at: np.uint64) -> Tails:
+    return tails[at], tails[at + np.uint64(1)], tails[at + np.uint64(2)], tails[at + np.uint64(3)]
+
+
+@helper
+def _four_hits(places: Row, count: Row, tails: Tails, one: Row) -> Row:
+    """Each word gets one for each tail that its `count` is below."""
+    return (
+        rotated(one, places) & below(count, tails[0]) | rotated(one, places >> 6) & below(count, tails[1])
+    ) | (
+        rotated(one, places >> 12) & below(count, tails[2])
+        | rotated(one, places >> 18) & below(count, tails[3])
+    )
+
+
+@helper
+def _draw_row(
+    state: State, tails: np.ndarray, at: np.uint64, first: Tails, fifth: int, one: Row
+) -> tuple[Row, State]:
+    """The `first` four tails and the `fifth` are those from `at` on."""
+    count, state = _advance(state)
+    row, more = (
+        _four_hits(count, count, first, one),
+        below(count, fifth),
+    )  # Low bits have no say in the count.
+    while any_set(more):
+        places, state = _advance(state)
+        at += np.uint64(4)
+        row |= _four_hits(places, count, _four_tails(tails, at), one)
+        more = below(count, tails[at + np.uint64(4)])
+    return row, state
+
+
 @kernel
 def add_common_faults(
-    thresholds: np.ndarray, indptr: np.ndarray, targets: np.ndarray, generator: np.ndarray, rows: np.ndarray
+    chunks: np.ndarray,
+    tails: np.ndarray,
+    indptr: np.ndarray,
+    targets: np.ndarray,
+    generator: np.ndarray,
+    rows: np.ndarray,
 ) -> None:
-    """Fault k happens with probability `thresholds[k] / 2**64`.
+    """Gives every word of 64 shots its own Poisson number of hits. A fault happens where any lands.
 
-    Each shot compares a uniform number with the threshold, a binary digit at a time, until they
-    differ. That takes about twelve random rows for all the shots together.
+    The chunks have two more columns. From the first on, `tails` has the chances of more than 0, 1, 2... hits
+    in a word, in the top TAIL_BITS of 64 bits, and then at least four zeros. If the second is set, the faults
+    happen where no hit lands instead.
     """
-    state = _restore(generator)
-    for fault in range(len(thresholds)):
-        digits = np.int64(thresholds[fault])
-        happened, undecided = filled(rows, 0), filled(rows, -1)
-        for group in range(16):
-            for _ in range(4):
-                differs, state = _advance(state)
-                happened |= undecided & differs & (digits >> 63)
-                undecided &= ~differs
-                digits <<= 1
-            if group > 1 and not any_set(undecided):
-                break
-        for j in range(indptr[fault], indptr[fault + 1]):
-            store(rows, targets[j], load(rows, targets[j]) ^ happened)
+    state, one = _restore(generator), filled(rows, 1)
+    for size, first_fault, first_row, first_tail, is_inverted in chunks:
+        at, inverted = np.uint64(first_tail), filled(rows, -is_inverted)
+        first, fifth = _four_tails(tails, at), tails[at + np.uint64(4)]
+        for row in range(first_row, first_row + size * (first_row >= 0)):
+            prefetch(rows, 64 * (row + _AHEAD))
+            happened, state = _draw_row(state, tails, at, first, fifth, one)
+            store(rows, row, load(rows, row) ^ happened ^ inverted)
+        for fault in range(first_fault, first_fault + size * (first_row < 0)):
+            happened, state = _draw_row(state, tails, at, first, fifth, one)
+            for j in range(indptr[fault], indptr[fault + 1]):
+                store(rows, targets[j], load(rows, targets[j]) ^ happened ^ inverted)
+    _save(generator, state)
+
+
+@kernel
+def measure(
+    check_faces: np.ndarray,
+    observable_faces: np.ndarray,
+    flips: np.ndarray,
+    true_syndrome: np.ndarray,
+    observables: np.ndarray,
+    tails: np.ndarray,
+    generator: np.ndarray,
+    syndrome: np.ndarray,
+) -> None:
+    """Applies the flips, and copies the true syndrome into `syndrome`.
+
+    If there are any `tails`, every check is misread by them, as in `add_common_faults`. Drawing that here
+    fills the time that this pass would spend waiting for memory.
+    """
+    for i in range(len(observable_faces)):
+        store(observables, i, load(observables, i) ^ parity_of(observable_faces, i, flips))
+    if not len(tails):
+        for i in range(len(check_faces)):
+            store(true_syndrome, i, load(true_syndrome, i) ^ parity_of(check_faces, i, flips))
+            store(syndrome, i, load(true_syndrome, i))
+        return
+    state, one, at = _restore(generator), filled(flips, 1), np.uint64(0)
+    first, fifth = _four_tails(tails, at), tails[4]
+    for i in range(len(check_faces)):
+        row = load(true_syndrome, i) ^ parity_of(check_faces, i, flips)
+        store(true_syndrome, i, row)
+        misread, state = _draw_row(state, tails, at, first, fifth, one)
+        store(syndrome, i, row ^ misread)
     _save(generator, state)

@@ -12,7 +12,7 @@ from sweep_sinter._kernels.bytes import high_product, low_product, minus, plus, 
 from sweep_sinter._kernels.compiler import helper, kernel
 from sweep_sinter._kernels.containers import NONE, next_member, record
 from sweep_sinter._kernels.growth import FINISHED, IMPOSSIBLE, Clusters, finish
-from sweep_sinter._kernels.lanes import aligned_zeros, filled, load, store
+from sweep_sinter._kernels.lanes import aligned_zeros, any_set, filled, load, store
 from sweep_sinter._kernels.sumproduct import LANES, Rule, iterate
 from sweep_sinter._kernels.tanner import Tanner, of_variable
 
@@ -40,59 +40,62 @@ class Lanes(NamedTuple):
     decisions: np.ndarray
     syndrome: np.ndarray
     unsatisfied: np.ndarray
+    decision_rows: np.ndarray  # The decisions again, 16 to a row.
     seeds: np.ndarray  # One row.
     counts: np.ndarray  # One row, for counting.
     progress: np.ndarray
-    lit: np.ndarray  # Room to list checks.
+    listed: np.ndarray  # Room to list checks or variables.
 
 
 def new_lanes(checks: int, variables: int, edges: int) -> Lanes:
     """Room for graphs up to this size."""
     beliefs, messages, seeds, counts = (aligned_zeros((n, LANES), np.int16) for n in (variables, edges, 1, 1))
-    decisions, syndrome, unsatisfied, lit = (
-        np.zeros(n, np.uint32) for n in (variables, checks, checks, checks)
-    )
+    rows = aligned_zeros((4 * (variables // 64 + 1), 16), np.uint32)
+    syndrome, unsatisfied, listed = (np.zeros(n, np.uint32) for n in (checks, checks, max(checks, variables)))
+    progress = np.zeros(LANES, _LANE)
     return Lanes(
-        beliefs, messages, decisions, syndrome, unsatisfied, seeds, counts, np.zeros(LANES, _LANE), lit
+        beliefs, messages, rows.ravel(), syndrome, unsatisfied, rows, seeds, counts, progress, listed
     )
 
 
 @helper
 def _start(
-    lanes: Lanes,
-    lane: int,
-    opinions: np.ndarray,
-    number: int,
-    events: np.ndarray,
-    rows: np.ndarray,
-    priors: np.ndarray,
+    lanes: Lanes, lane: int, opinions: np.ndarray, number: int, events: np.ndarray, priors: np.ndarray
 ) -> None:
     opinion, progress = opinions[number], lanes.progress[lane]
     progress.opinion, progress.fewest, opinion.iterations = number, 1 << 62, 0
     lanes.seeds[0, lane] = opinion.seed
     for variable in range(priors.shape[1] if len(priors) > 1 else 0):
         lanes.beliefs[variable, lane] = priors[opinion.row, variable]
-    others, word, bit = np.uint32(~(1 << lane)), np.uint64(opinion.shot >> 6), np.uint64(opinion.shot & 63)
-    for check in range(len(rows)):
-        lit = np.uint32(events[rows[check], word] >> bit & np.uint64(1)) << lane
-        lanes.syndrome[check] = lanes.syndrome[check] & others | lit
-        lanes.unsatisfied[check] = lanes.unsatisfied[check] & others | lit
+    words, own, shot = events[opinion.shot >> 5], np.uint32(1 << lane), np.uint32(1 << (opinion.shot & 31))
+    for check in range(len(words)):
+        lanes.syndrome[check] = lanes.syndrome[check] & ~own | (own if words[check] & shot else np.uint32(0))
+
+
+@helper
+def _restart(lanes: Lanes, fresh: np.uint32, checks: int, variables: int) -> None:
+    """The fresh lanes have decided nothing, so their lit checks are unsatisfied."""
+    for check in range(checks):
+        lanes.unsatisfied[check] = lanes.unsatisfied[check] & ~fresh | lanes.syndrome[check] & fresh
+    for variable in range(variables):
+        lanes.decisions[variable] &= ~fresh
 
 
 @helper
 def _set_priors(lanes: Lanes, fresh: int, priors: np.ndarray) -> None:
     """With a single row of priors, the fresh lanes get it. Otherwise they hold their own already."""
-    beliefs, seeds = lanes.beliefs, load(lanes.seeds, 0)
-    is_fresh = signs_of(beliefs, np.uint64(fresh))
-    for variable in range(priors.shape[1]):
+    beliefs, is_fresh = lanes.beliefs, signs_of(lanes.beliefs, np.uint64(fresh))
+    for variable in range(priors.shape[1] if len(priors) == 1 else 0):
         old = load(beliefs, variable)
-        prior = filled(beliefs, priors[0, variable]) if len(priors) == 1 else old
+        store(beliefs, variable, old ^ ((old ^ filled(beliefs, priors[0, variable])) & is_fresh))
+    seeds = load(lanes.seeds, 0) & is_fresh
+    for variable in range(priors.shape[1] if any_set(seeds) else 0):
+        prior = load(beliefs, variable)
         # A seed times a hash of the variable is uniform over 16 bits, which stand for -1/2 to 1/2.
         hashed = (variable + 1) * 0x1E3779B97F4A7C15
         uniform = low_product(seeds, ((hashed ^ hashed >> 29) * 0x3F58476D1CE4E5B9) >> 40)
         change = high_product(prior + prior, high_product(uniform, int(DISTURBANCE * 65536)))
-        store(beliefs, variable, old ^ ((old ^ plus(prior, change)) & is_fresh))
-        lanes.decisions[variable] &= ~fresh
+        store(beliefs, variable, plus(prior, change))
 
 
 @helper
@@ -109,12 +112,15 @@ def _push(lanes: Lanes, fresh: int, opinions: np.ndarray, avoided: np.ndarray) -
 @helper
 def _decide(graph: Tanner, lanes: Lanes) -> None:
     """Toggles the checks of each decision that has changed."""
-    for variable in range(len(graph.variable_starts) - 1):
-        changed = np.uint32(sign_bits(load(lanes.beliefs, variable))) ^ lanes.decisions[variable]
-        if changed:
-            lanes.decisions[variable] ^= changed
-            for edge in of_variable(graph, variable):
-                lanes.unsatisfied[graph.checks[edge]] ^= changed
+    count = np.uint64(0)
+    for variable in range(len(graph.variable_starts) - 1):  # With no branch, which would be hard to predict.
+        lanes.listed[count] = variable
+        count += np.uint64(np.uint32(sign_bits(load(lanes.beliefs, variable))) != lanes.decisions[variable])
+    for listed in lanes.listed[:count]:
+        changed = np.uint32(sign_bits(load(lanes.beliefs, listed))) ^ lanes.decisions[listed]
+        lanes.decisions[listed] ^= changed
+        for edge in of_variable(graph, listed):
+            lanes.unsatisfied[graph.checks[edge]] ^= changed
 
 
 @helper
@@ -143,22 +149,22 @@ def _goes_on(lanes: Lanes, lane: int, opinions: np.ndarray, iterations: int) -> 
 
 
 @helper
-def _copy_decisions(decisions: np.ndarray, lane: int, solution: np.ndarray) -> None:
-    for word in range(len(solution)):
-        bits, part = np.uint64(0), decisions[64 * word : 64 * word + 64]
-        for k in range(len(part)):
-            bits |= np.uint64(part[k] >> lane & 1) << np.uint64(k)
+def _copy_decisions(lanes: Lanes, lane: int, variables: int, solution: np.ndarray) -> None:
+    """Those of the first `variables`."""
+    for word in range(variables // 64 + 1):
+        bits = np.uint64(0)
+        for k in range(4):
+            bits |= sign_bits(load(lanes.decision_rows, 4 * word + k) << (31 - lane)) << np.uint64(16 * k)
         solution[word] = bits
+    solution[variables // 64] &= ~(~np.uint64(0) << np.uint64(variables % 64))
 
 
 @helper
-def _unsatisfied(lanes: Lanes, lane: int, checks: int) -> int:
-    """Lists them in `lanes.lit`, and returns their number."""
+def _list_unsatisfied(lanes: Lanes, lane: int, checks: int) -> int:
     count = 0
     for check in range(checks):
-        if lanes.unsatisfied[check] >> lane & 1:
-            lanes.lit[count] = check
-            count += 1
+        lanes.listed[np.uint64(count)] = check
+        count += lanes.unsatisfied[check] >> lane & 1
     return count
 
 
@@ -167,7 +173,6 @@ def form_opinions(
     graph: Tanner,
     core: Tanner,
     events: np.ndarray,
-    rows: np.ndarray,
     priors: np.ndarray,
     avoided: np.ndarray,
     rule: Rule,
@@ -178,11 +183,11 @@ def form_opinions(
     opinions: np.ndarray,
     solutions: np.ndarray,
 ) -> None:
-    """Answers each of the `opinions`, and writes its set of variables into a row of `solutions`.
+    """Answers each of the `opinions`, and writes its set of variables into an empty row of `solutions`.
 
     Args:
         core: The first of the graph's checks, which must be satisfied, and their variables.
-        events: (detectors, words) of uint64, with a bit for each shot. `rows` has each check's detector.
+        events: (words, checks) of uint32, with a bit for each shot.
         priors: (rows, variables). A single row serves all the opinions.
         most_checks: That the clusters of an opinion may reach.
         avoided: Sets of variables, one in each row.
@@ -195,9 +200,10 @@ def form_opinions(
         fresh = 0
         for lane in range(LANES):
             if lanes.progress[lane].opinion == NONE and started < len(opinions):
-                _start(lanes, lane, opinions, started, events, rows, priors)
+                _start(lanes, lane, opinions, started, events, priors)
                 started, running, fresh = started + 1, running + 1, fresh | 1 << lane
         if fresh:
+            _restart(lanes, np.uint32(fresh), events.shape[1], priors.shape[1])
             _set_priors(lanes, fresh, priors)
             _push(lanes, fresh, opinions, avoided)
 
@@ -210,9 +216,10 @@ def form_opinions(
             if progress.opinion == NONE or _goes_on(lanes, lane, opinions, iterations):
                 continue
             opinion, solution = opinions[progress.opinion], solutions[progress.opinion]
-            _copy_decisions(lanes.decisions[:core_variables], lane, solution)
+            _copy_decisions(lanes, lane, core_variables, solution)
             opinion.status, opinion.reached = IMPOSSIBLE if progress.count else FINISHED, 0
             if progress.count and most_checks:
-                beliefs, lit = lanes.beliefs[:, lane], lanes.lit[: _unsatisfied(lanes, lane, core_checks)]
+                beliefs = lanes.beliefs[:, lane]
+                lit = lanes.listed[: _list_unsatisfied(lanes, lane, core_checks)]
                 opinion.status, opinion.reached = finish(core, beliefs, lit, clusters, most_checks, solution)
             progress.opinion, running = NONE, running - 1

@@ -1,19 +1,22 @@
 """Weighs, combines and applies solutions. Each is a set of variables, in a row of uint64."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from sweep_sinter._kernels.compiler import helper, kernel
-from sweep_sinter._kernels.containers import NONE, has, next_member, toggle
+from sweep_sinter._kernels.containers import count_bits, has, toggle
 from sweep_sinter._kernels.sectors import root
 from sweep_sinter._kernels.tanner import Tanner, of_variable
 
 
 @helper
 def _list(variables: np.ndarray, room: np.ndarray) -> int:
-    count, variable = 0, next_member(variables, 0)
-    while variable != NONE:
-        room[count] = variable
-        count, variable = count + 1, next_member(variables, variable + 1)
+    count = 0
+    for word in range(len(variables)):
+        bits = variables[word]
+        while bits:
+            room[count] = 64 * word + np.int64(trailing_zeros(bits))
+            count, bits = count + 1, bits & (bits - np.uint64(1))
     return count
 
 
@@ -23,15 +26,35 @@ def _piece(graph: Tanner, parents: np.ndarray, variable: int) -> int:
 
 
 @kernel
-def weigh(priors: np.ndarray, solutions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How many variables each solution has, and the sum of their priors' magnitudes."""
-    counts, costs = np.zeros(len(solutions), np.int64), np.zeros(len(solutions), np.int64)
-    room = np.empty(priors.shape[1], np.int64)
+def count_members(solutions: np.ndarray) -> np.ndarray:
+    counts = np.zeros(len(solutions), np.int64)
     for row in range(len(solutions)):
+        for word in solutions[row]:
+            counts[row] += count_bits(word)
+    return counts
+
+
+@kernel
+def count_meetings(graph: Tanner, solutions: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """For some of the solutions, how often a variable meets an earlier one at a check."""
+    meetings, room = np.zeros(len(rows), np.int64), np.empty(64 * solutions.shape[1], np.uint32)
+    last_met = np.full(len(graph.check_starts), -1)
+    for k, row in enumerate(rows):
         for variable in room[: _list(solutions[row], room)]:
-            counts[row] += 1
-            costs[row] += abs(priors[row % len(priors), variable])
-    return counts, costs
+            for edge in of_variable(graph, variable):
+                meetings[k] += last_met[graph.checks[edge]] == k
+                last_met[graph.checks[edge]] = k
+    return meetings
+
+
+@kernel
+def weigh(priors: np.ndarray, solutions: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """For some of the solutions, the sum of their priors' magnitudes."""
+    costs, room = np.zeros(len(rows), np.int64), np.empty(priors.shape[1], np.int64)
+    for k, row in enumerate(rows):
+        for variable in room[: _list(solutions[row], room)]:
+            costs[k] += abs(priors[row % len(priors), variable])
+    return costs
 
 
 @kernel
@@ -83,10 +106,11 @@ def apply(
     observables: np.ndarray,
 ) -> None:
     """Toggles each shot's events and observables, for those of its variables that have `flips`: the first."""
+    room = np.empty(64 * solutions.shape[1], np.uint32)
     for k, shot in enumerate(shots):
-        variable = next_member(solutions[k], 0)
-        while variable != NONE and variable < len(flips):
-            observables[shot] ^= flips[variable]
-            for edge in of_variable(graph, variable):
-                toggle(events[rows[graph.checks[edge]]], shot)
-            variable = next_member(solutions[k], variable + 1)
+        word, bit = np.uint64(shot >> 6), np.uint64(1) << np.uint64(shot & 63)
+        for variable in room[: _list(solutions[k], room)]:
+            if variable < len(flips):
+                observables[shot] ^= flips[variable]
+                for edge in of_variable(graph, variable):
+                    events[rows[graph.checks[edge]], word] ^= bit

@@ -27,12 +27,13 @@ from sweep_sinter._kernels.bytes import (
 )
 from sweep_sinter._kernels.compiler import helper, routine
 from sweep_sinter._kernels.lanes import Row, filled, load, prefetch, store
-from sweep_sinter._kernels.tanner import Tanner, of_check
+from sweep_sinter._kernels.tanner import Tanner
 
 LANES = 32
 NAT = 32
 CERTAIN = 30 * NAT  # The largest message. Thirty of them and a prior still fit in 16 bits.
-_AHEAD = np.uint64(32)  # How many edges ahead the rows are fetched.
+_ONE = np.uint64(1)
+_AHEAD = np.uint64(64)  # How many edges ahead the rows are fetched.
 LN_2 = 22  # In these units. ln(1 + exp(-x)) is taken as LN_2 - x / 4, down to zero.
 
 
@@ -61,29 +62,64 @@ class Rule(NamedTuple):
 
 
 @helper
-def _listen(
-    graph: Tanner, check: int, kept: Row, rule: Rule, is_busy: bool, beliefs: np.ndarray, messages: np.ndarray
-) -> tuple[Row, Row, Row]:
-    """The parity of what a check hears, the least magnitude, and the magnitude for the parity of the others.
+def _combined(a: Row, b: Row, ln_2: Row, is_busy: bool) -> Row:
+    return _roughly_either(a, b, ln_2) if is_busy else _either(a, b, ln_2)
 
-    Its messages are replaced by what it hears. With an echo, they are also taken out of the beliefs.
-    """
-    ln_2, sign, last = filled(beliefs, rule.ln_2), filled(beliefs, 0), np.uint64(len(graph.variables) - 1)
-    least = others = filled(beliefs, rule.cap)
-    for edge in of_check(graph, check):
-        prefetch(messages, 64 * np.int64(edge + _AHEAD + _AHEAD))
-        prefetch(beliefs, 64 * np.int64(graph.variables[min(edge + _AHEAD, last)]))
-        old = load(messages, edge) & kept
-        value = minus(load(beliefs, graph.variables[edge]), old)
-        if rule.echo:
-            store(beliefs, graph.variables[edge], value)
-            value = minus(value, high_product(old, rule.echo))
-        store(messages, edge, value)
-        sign ^= value
-        magnitude = magnitude_of(value)
-        joining, least = larger(least, magnitude), smaller(least, magnitude)
-        others = _roughly_either(others, joining, ln_2) if is_busy else _either(others, joining, ln_2)
-    return sign, least, others
+
+@helper
+def _hear(
+    graph: Tanner, edge: np.uint64, kept: Row, echo: int, beliefs: np.ndarray, messages: np.ndarray
+) -> Row:
+    """Replaces a message by what its check hears. With an echo, it is also taken out of the belief."""
+    old = load(messages, edge) & kept
+    value = minus(load(beliefs, graph.variables[edge]), old)
+    if echo:
+        store(beliefs, graph.variables[edge], value)
+        value = minus(value, high_product(old, echo))
+    store(messages, edge, value)
+    return value
+
+
+@helper
+def _update(
+    graph: Tanner,
+    check: int,
+    sign: Row,
+    kept: Row,
+    rule: Rule,
+    is_busy: bool,
+    has_echo: bool,
+    beliefs: np.ndarray,
+    messages: np.ndarray,
+) -> None:
+    """Callers give `is_busy` and `has_echo` as constants, so that each case gets a loop of its own."""
+    first, stop = np.uint64(graph.check_starts[check]), np.uint64(graph.check_starts[check + 1])
+    ln_2, echo = filled(beliefs, rule.ln_2), rule.echo if has_echo else 0
+    least = others = filled(beliefs, rule.cap)  # The least magnitude, and that for the parity of the others.
+    edge = first + ((stop - first) & _ONE)
+    if edge > first:
+        value = _hear(graph, first, kept, echo, beliefs, messages)
+        sign, least = sign ^ value, smaller(least, magnitude_of(value))
+    while edge < stop:  # In pairs, so that fewer steps wait for each other.
+        a = _hear(graph, edge, kept, echo, beliefs, messages)
+        b = _hear(graph, edge + _ONE, kept, echo, beliefs, messages)
+        sign ^= a ^ b
+        low, high = smaller(magnitude_of(a), magnitude_of(b)), larger(magnitude_of(a), magnitude_of(b))
+        joining, least = _combined(high, larger(least, low), ln_2, is_busy), smaller(least, low)
+        others = _combined(others, joining, ln_2, is_busy)
+        edge += _ONE + _ONE
+
+    usual = _either(others, least, ln_2)
+    usual = with_sign(usual - high_product(usual, rule.damping), sign)
+    to_least = with_sign(others - high_product(others, rule.damping), sign)
+    ahead = min(_AHEAD, np.uint64(len(graph.variables)) - stop)
+    for edge in range(first, stop):
+        prefetch(messages, 64 * np.int64(edge + _AHEAD))
+        prefetch(beliefs, 64 * np.int64(graph.variables[edge + ahead]))
+        value, variable = load(messages, edge), graph.variables[edge]
+        message = with_sign(where_equal(magnitude_of(value), least, to_least, usual), value)
+        store(messages, edge, message)
+        store(beliefs, variable, plus(load(beliefs, variable) if has_echo else value, message))
 
 
 @routine
@@ -91,18 +127,13 @@ def iterate(
     graph: Tanner, rule: Rule, syndrome: np.ndarray, fresh: int, beliefs: np.ndarray, messages: np.ndarray
 ) -> None:
     """Updates each check in turn. In the lanes of the word `fresh`, the old messages count as zero."""
-    kept, ln_2 = signs_of(beliefs, np.uint64(~fresh)), filled(beliefs, rule.ln_2)
+    kept = signs_of(beliefs, np.uint64(~fresh))
     for check in range(len(graph.check_starts) - 1):
-        if graph.check_starts[check + 1] - graph.check_starts[check] > rule.busy:
-            sign, least, others = _listen(graph, check, kept, rule, True, beliefs, messages)
+        lit = signs_of(beliefs, syndrome[check])
+        is_busy = graph.check_starts[check + 1] - graph.check_starts[check] > rule.busy
+        if rule.echo:
+            _update(graph, check, lit, kept, rule, is_busy, True, beliefs, messages)
+        elif is_busy:
+            _update(graph, check, lit, kept, rule, True, False, beliefs, messages)
         else:
-            sign, least, others = _listen(graph, check, kept, rule, False, beliefs, messages)
-        sign ^= signs_of(beliefs, syndrome[check])
-        usual = _either(others, least, ln_2)
-        usual = with_sign(usual - high_product(usual, rule.damping), sign)
-        to_least = with_sign(others - high_product(others, rule.damping), sign)
-        for edge in of_check(graph, check):
-            value, variable = load(messages, edge), graph.variables[edge]
-            message = with_sign(where_equal(magnitude_of(value), least, to_least, usual), value)
-            store(messages, edge, message)
-            store(beliefs, variable, plus(load(beliefs, variable) if rule.echo else value, message))
+            _update(graph, check, lit, kept, rule, False, False, beliefs, messages)

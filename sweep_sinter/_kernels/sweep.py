@@ -122,7 +122,7 @@ def flip_between_pairs(
 
 
 @helper
-def _parity(table: np.ndarray, i: int, source: np.ndarray) -> Row:
+def parity_of(table: np.ndarray, i: int, source: np.ndarray) -> Row:
     if table.shape[1] == 3 or table.shape[1] == 4:  # The built-in lattices: worth unrolling.
         parity = load(source, table[i, 0]) ^ load(source, table[i, 1]) ^ load(source, table[i, 2])
         return parity if table.shape[1] == 3 else parity ^ load(source, table[i, 3])
@@ -136,16 +136,7 @@ def _parity(table: np.ndarray, i: int, source: np.ndarray) -> Row:
 def add_parities(table: np.ndarray, source: np.ndarray, out: np.ndarray) -> None:
     """XORs into `out[i]` the rows of `source` that `table[i]` lists."""
     for i in range(len(table)):
-        store(out, i, load(out, i) ^ _parity(table, i, source))
-
-
-@kernel
-def measure(table: np.ndarray, source: np.ndarray, out: np.ndarray, copy: np.ndarray) -> None:
-    """`add_parities`, leaving the result in `copy` as well."""
-    for i in range(len(table)):
-        row = load(out, i) ^ _parity(table, i, source)
-        store(out, i, row)
-        store(copy, i, row)
+        store(out, i, load(out, i) ^ parity_of(table, i, source))
 
 
 @kernel

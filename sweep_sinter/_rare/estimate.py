@@ -3,6 +3,7 @@
 import dataclasses
 import numbers
 import queue
+import secrets
 import sys
 import time
 import uuid
@@ -145,7 +146,9 @@ class Run:
             while not self._is_precise():
                 self._workers = max(1, num_workers())
                 while len(running) < self._workers and (job := self._next_job(list(running.values()))):
-                    future = submit(jobs.run, prepared, run_id, job, self._seconds_left)
+                    future = submit(
+                        jobs.run, prepared, run_id, job, self._seconds_left, secrets.randbits(128)
+                    )
                     running[future] = job
                     future.add_done_callback(self._done.put)
                 if not running or (future := self._next()) is None:
@@ -176,7 +179,8 @@ class Run:
 
     def _is_precise(self) -> bool:
         interval = self._evidence.verdict().interval
-        return interval is not None and interval.precision <= self._settings.precision
+        is_searched = bool(self._evidence.searches)  # Sampling alone would give no failing sets.
+        return interval is not None and interval.precision <= self._settings.precision and is_searched
 
     def _next_job(self, running: list[jobs.Job]) -> jobs.Job | None:
         seconds = self._seconds_left

@@ -13,7 +13,7 @@ from sweep_sinter._rare.records import Count, FailingSet, Population, Record, Se
 FEWEST_POPULATIONS = 4
 FEWEST_FAILURES = 10  # For a count to give a rate, or to check one.
 MOST_SPREAD = 1.0  # Of the populations' logarithms. Past this, their mean rests on one or two.
-MOST_RISE = math.log(3)  # From the populations with less effort.
+MOST_RISE = math.log(8)  # From the populations with less effort.
 WIDEST = math.log(4)  # From the rate to either end of its interval.
 CHECK_LEVEL = 0.999  # Of the intervals that the checks compare.
 
@@ -122,7 +122,7 @@ class Evidence:
         return Verdict(counted(direct), "sampling")
 
     def by_splitting(self) -> Verdict:
-        """The interval's upper end allows for as much again as the last increase in effort added."""
+        """The upper end allows for what more effort would add, if the shortfall goes as its inverse."""
         if self.survey is not None and self.survey.heat is None:
             return _doubt("The decoder did not fail even with most faults as likely as not.")
         best = self.best()
@@ -131,7 +131,8 @@ class Evidence:
             return _doubt("Too few populations have finished to test whether they converge.")
         mean = Mean.of(best)
         rise = mean.value - Mean.of(fewer).value
-        upwards = math.hypot(mean.margin(), max(0, rise))
+        growth = sum(p.effort for p in best) / len(best) / (sum(p.effort for p in fewer) / len(fewer))
+        upwards = math.hypot(mean.margin(), max(0, rise) / (growth - 1))
         if mean.spread > MOST_SPREAD:
             return _doubt(f"Independent populations differ by a factor of {_factor(mean.spread)}, typically.")
         if abs(rise) > MOST_RISE:

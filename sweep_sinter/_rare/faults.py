@@ -12,7 +12,7 @@ import numpy as np
 import stim
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import row_weights
+from sweep_sinter._algebra.sparse import row_numbers, row_weights, transposed
 from sweep_sinter._files.models import model_of_circuit
 from sweep_sinter._kernels.hits import add_effects
 from sweep_sinter._model.flat import flatten
@@ -46,6 +46,18 @@ class Faults:
         chances = np.minimum(self.probabilities / np.maximum(left, _NEVER), 1)
         with np.errstate(divide="ignore"):
             return np.minimum(-np.log1p(-chances), -np.log(_NEVER))
+
+    @functools.cached_property
+    def weights(self) -> np.ndarray:
+        """How many detectors each lights."""
+        return row_weights(self.symptoms)
+
+    @functools.cached_property
+    def by_detector(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Where each detector's mechanisms start, those, and a running sum of their shares of its rate."""
+        matrix = transposed(self.symptoms)
+        shares = self.rates[matrix.indices] / (matrix @ self.rates)[row_numbers(matrix)]
+        return matrix.indptr, matrix.indices, np.cumsum(shares)
 
     def effects(self, hits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Packed detection events, and bit masks of the observables."""

@@ -23,13 +23,14 @@ from sweep_sinter._rare.records import Count, Population, Record, Search, Survey
 Job = functools.partial  # One of the last four functions here, with all but its first two arguments.
 
 FIRST_SHOTS, MOST_HITS = 256, 1 << 20  # In one draw.
+FEW, MANY = 64, 256  # Shots in the batches that are timed.
 SHRUNK = 64  # How many sets a job shrinks.
 
 _thread = threading.local()
 
 
 def run(
-    prepared: tuple[str, bytes], run_id: str, job: Callable[..., Record], seconds: float
+    prepared: tuple[str, bytes], run_id: str, job: Callable[..., Record], seconds: float, seed: int
 ) -> Record | None:
     """None if it could not finish in so many seconds."""
     deadline = time.monotonic() + seconds
@@ -41,7 +42,7 @@ def run(
         _thread.judge, _thread.run_id = Judge(faults, compiled, task.circuit.num_observables), run_id
     _thread.judge.deadline = deadline
     try:
-        return job(_thread.judge, np.random.default_rng())
+        return job(_thread.judge, np.random.default_rng(seed))
     except OutOfTime:
         return None
 
@@ -49,7 +50,10 @@ def run(
 def survey(judge: Judge, random: np.random.Generator) -> Survey:
     start = time.monotonic()
     scale, heat = find_start(judge, random)
-    return Survey(time.monotonic() - start, scale, heat)
+    hits = Noise(judge.faults, Ladder.to_scale(judge.faults, scale).rates(heat or 0), random).draw(MANY)
+    few, many = (min(judge.seconds_for(hits[:shots]) for _ in range(2)) for shots in (FEW, MANY))
+    overhead = max(0, few * MANY - many * FEW) / max(many - few, many / MANY, 1e-9)
+    return Survey(time.monotonic() - start, scale, heat, overhead)
 
 
 def count(judge: Judge, random: np.random.Generator, *, scale: float, heat: float, seconds: float) -> Count:
@@ -69,7 +73,7 @@ def count(judge: Judge, random: np.random.Generator, *, scale: float, heat: floa
 def search(judge: Judge, random: np.random.Generator, *, seconds: float) -> Search:
     start, noise = time.monotonic(), Noise(judge.faults, judge.faults.rates, random)
     sets = light_sets.search(judge, noise, seconds, random)
-    shrunk = light_sets.shrink(judge, noise, sets[:SHRUNK], 2 * light_sets.LARGEST_CLUSTER)
+    shrunk = light_sets.shrink(judge, noise, sets[:SHRUNK], 3 * sets.shape[1])
     findings = light_sets.findings(judge, noise, judge.faults.stack(sets, shrunk), random)
     return Search(time.monotonic() - start, findings)
 

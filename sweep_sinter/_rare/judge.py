@@ -22,7 +22,6 @@ class Judge:
     decoder: sinter.CompiledDecoder
     num_observables: int
     deadline: float = float("inf")  # On the clock of time.monotonic.
-    decodes: int = 0
     _batch: int = 1
 
     def fails(self, hits: np.ndarray) -> np.ndarray:
@@ -39,8 +38,12 @@ class Judge:
                 self._batch = max(min(self._batch, 64), self._batch // 2)  # Less would not fill a vector.
             elif time.monotonic() - start < BATCH_SECONDS and len(batch) == self._batch:
                 self._batch = min(most, 2 * self._batch)
-        self.decodes += len(hits)
         return answers
+
+    def seconds_for(self, hits: np.ndarray) -> float:
+        start = time.monotonic()
+        self.fails(hits)
+        return time.monotonic() - start
 
     def _decode(self, hits: np.ndarray) -> np.ndarray:
         events, observables = self.faults.effects(hits)

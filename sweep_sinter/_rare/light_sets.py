@@ -21,7 +21,7 @@ FALSE_BOUND = 1e-5  # The chance that a bound is too high. A run takes the best 
 
 
 def search(judge: Judge, noise: Noise, seconds: float, random: np.random.Generator) -> np.ndarray:
-    """Failing sets among single faults, for up to half the time, and among clusters grown at random.
+    """Failing sets among single faults, for up to half the time, then among shots and random clusters.
 
     Populations can miss a way to fail that takes only a few particular faults.
     """
@@ -38,8 +38,8 @@ def search(judge: Judge, noise: Noise, seconds: float, random: np.random.Generat
             beside = noise.neighbours(clusters[np.arange(BATCH), random.integers(size, size=BATCH)])
             beyond = np.where(random.random(BATCH) < 0.5, noise.neighbours(beside), beside)
             clusters = np.column_stack([clusters, beyond])
-        clusters = faults.happening(np.sort(clusters, axis=1))
-        found = [_likeliest(judge, faults.stack(*found, clusters[judge.fails(clusters)]))]
+        tried = faults.happening(faults.stack(np.sort(clusters, axis=1), noise.draw(BATCH)))
+        found = [_likeliest(judge, faults.stack(*found, tried[judge.fails(tried)]))]
     return _likeliest(judge, faults.stack(*found))
 
 
@@ -49,7 +49,7 @@ def shrink(judge: Judge, noise: Noise, sets: np.ndarray, moves: int) -> np.ndarr
     sets = faults.happening(sets)
     for move in range(moves):
         if move % 3 == 2:
-            changed = noise.step(sets, 0)
+            changed = noise.step(sets)
         else:
             changed, sizes = sets.copy(), faults.sizes(sets)
             changed[rows, (move - move // 3) % np.maximum(1, sizes)] = faults.none

@@ -4,11 +4,8 @@ Each change is reversible under the noise itself. So if it is kept only when the
 the distribution of failing sets as it is.
 """
 
-import functools
-
 import numpy as np
 
-from sweep_sinter._algebra.sparse import row_numbers, row_weights, transposed
 from sweep_sinter._rare.faults import Faults
 
 
@@ -31,37 +28,29 @@ class Noise:
         kept = np.where(self._random.random(hits.shape) < share, self._faults.none, hits)
         return self._faults.tidy(np.hstack([kept, self.draw(len(hits), share)]))
 
-    def step(self, hits: np.ndarray, share: float) -> np.ndarray:
-        """Moves one hit of each set to a neighbour, and this share of the others.
+    def step(self, hits: np.ndarray) -> np.ndarray:
+        """Moves one hit of each set to a neighbour.
 
-        The way back is through the same detector. Metropolis's rule allows for the numbers to choose from.
+        The way back is through the same detector. Metropolis's rule allows for the number of detectors to
+        choose from, and for the heat.
         """
-        hits, chosen = hits.copy(), self._random.random(hits.shape) < share
-        chosen[np.arange(len(hits)), self._random.integers(np.maximum(1, self._faults.sizes(hits)))] = True
-        old, weights = hits[chosen], self._weights
+        faults, hits = self._faults, hits.copy()
+        sizes = faults.sizes(hits)
+        chosen = np.flatnonzero(sizes), self._random.integers(sizes[sizes > 0])
+        old = hits[chosen]
         new = self.neighbours(old)
-        hits[chosen] = np.where(self._random.random(len(old)) * weights[new] < weights[old], new, old)
+        forth, back = (faults.weights[m] * faults.rates[m] / self._rates[m] for m in (old, new))
+        hits[chosen] = np.where(self._random.random(len(old)) * back < forth, new, old)
         return np.sort(hits, axis=1)
 
     def neighbours(self, mechanisms: np.ndarray) -> np.ndarray:
-        """For each, one of its detectors, and one of that detector's mechanisms by their rates."""
-        found, symptoms = mechanisms.copy(), self._faults.symptoms
-        lit = np.flatnonzero(self._weights[mechanisms])
-        which = self._random.integers(self._weights[mechanisms[lit]])
-        detectors = symptoms.indices[symptoms.indptr[mechanisms[lit]] + which]
-        starts, members, running = self._by_detector
+        """For each, one of its detectors, and one of that detector's mechanisms by its rate at heat 0."""
+        faults, found = self._faults, mechanisms.copy()
+        lit = np.flatnonzero(faults.weights[mechanisms])
+        which = self._random.integers(faults.weights[mechanisms[lit]])
+        detectors = faults.symptoms.indices[faults.symptoms.indptr[mechanisms[lit]] + which]
+        starts, members, running = faults.by_detector
         first, last = starts[detectors], starts[detectors + 1] - 1
         places = np.searchsorted(running, running[last] - self._random.random(len(lit)))
         found[lit] = members[np.clip(places, first, last)]
         return found
-
-    @functools.cached_property
-    def _weights(self) -> np.ndarray:
-        return row_weights(self._faults.symptoms)
-
-    @functools.cached_property
-    def _by_detector(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each detector's mechanisms, and a running sum of their rates in which every detector counts 1."""
-        matrix = transposed(self._faults.symptoms)
-        shares = self._rates[matrix.indices] / (matrix @ self._rates)[row_numbers(matrix)]
-        return matrix.indptr, matrix.indices, np.cumsum(shares)

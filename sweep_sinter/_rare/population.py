@@ -1,24 +1,26 @@
 """Takes a population of failing sets down the ladder, and measures how the failure rate falls on the way.
 
-This is the waste-free sequential Monte Carlo of Dau and Chopin (arXiv:2011.02328): every state that a member
-passes through counts towards the next level. The estimate is unbiased, apart from the tuning on the way. But
-with too few moves nearly all estimates are far too low, and a rare one makes up for them.
+This is sequential Monte Carlo. The members make a move, the heat falls a little, and each member's weight is
+multiplied by how much likelier that makes its hits. The mean weight is the ratio of the failure rates.
+
+The estimate is unbiased, apart from the tuning on the way. But with too few moves nearly all estimates are
+far too low, and a rare one makes up for them.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from sweep_sinter._rare.judge import Judge
 from sweep_sinter._rare.ladder import Ladder
 from sweep_sinter._rare.noise import Noise
 
-EFFECTIVE = 0.6  # The share of the population that a step down may leave, as an effective sample.
-KEPT = 0.35  # The share of changes that should still fail.
-CHANGES = Noise.redraw, Noise.step, Noise.redraw
-_FIRST_SHARE, _LEAST_SHARE = 0.02, 1e-4
+EFFECTIVE = 0.7  # The population is resampled once its effective size is below this share.
+KEPT = 0.3  # The share of changes that should still fail.
+PACE = 3  # With this, `moves` moves take about as much heat off as makes the weights uneven.
+UNSEEN = 2  # The pace allows for sets that have this many fewer hits, and are yet to be found.
+_FIRST_SHARE, _LEAST_SHARE = 0.05, 1e-4
 
 
 class Descent(NamedTuple):
@@ -30,47 +32,51 @@ class Descent(NamedTuple):
 def descend(
     judge: Judge, ladder: Ladder, heat: float, size: int, moves: int, random: np.random.Generator
 ) -> Descent:
-    """`size` members start at `heat`, and each makes so many `moves` at every level."""
-    faults = judge.faults
-    members, rate = _first_members(judge, Noise(faults, ladder.rates(heat), random), size)
-    heats, log_rates, walk = [heat], [math.log(rate)], Walk(judge)
+    """`size` members start at `heat`. With twice the `moves`, the heat falls half as fast."""
+    faults, rates = judge.faults, ladder.rates(heat)
+    members, rate = _first_members(judge, Noise(faults, rates, random), size)
+    log_weights = np.full(size, math.log(rate))
+    heats, log_rates, walk = [heat], [math.log(rate)], Walk(judge, random)
     while heat:
-        noise, lifts = Noise(faults, ladder.rates(heat), random), ladder.slopes[members].sum(axis=1)
-        drop = _largest_drop(lifts, heat)
-        # Each member keeps one of its states, with a chance in proportion to that state's weight.
-        chosen, totals = members, np.full(size, -np.inf)
-        for _ in range(moves):
-            members = walk.move(members, noise)
-            weights = -drop * ladder.slopes[members].sum(axis=1)
-            totals = np.logaddexp(totals, weights)
-            is_chosen = random.random(size) < np.exp(weights - totals)
-            chosen = faults.stack(chosen, members)[np.arange(size) + size * is_chosen]
+        members = walk.move(members, Noise(faults, rates, random))
+        lifts = ladder.slopes[members].sum(axis=1)
+        # Slowly where the weights would spread fast, and where a move changes little.
+        unseen = UNSEEN * lifts.sum() / max(1, faults.sizes(members).sum())
+        variance = max(lifts.var(), rates @ ladder.slopes**2) + unseen**2 + np.finfo(float).tiny
+        drop = min(heat, PACE * math.sqrt(walk.share / variance) / moves)
         heat -= drop
-        weights = np.exp(totals - totals.max())
-        fewer_hits = noise.mean_hits - ladder.rates(heat).sum()
+        hits_before, rates = rates.sum(), ladder.rates(heat)
+        log_weights += hits_before - rates.sum() - drop * lifts
+
         heats.append(heat)
-        log_rates.append(float(log_rates[-1] + totals.max() + math.log(weights.mean() / moves) + fewer_hits))
-        members = faults.tidy(chosen[_resampled(weights, random)])
-    return Descent(heats, log_rates, members)
+        log_rates.append(float(np.logaddexp.reduce(log_weights)) - math.log(size))
+        weights = np.exp(log_weights - log_rates[-1])
+        if EFFECTIVE * (weights**2).mean() > 1 or not heat:
+            members, log_weights[:] = members[_resampled(weights, random)], log_rates[-1]
+    noted = [*range(0, len(heats) - 1, max(1, moves // 3)), -1]
+    return Descent([heats[k] for k in noted], [log_rates[k] for k in noted], members)
 
 
 class Walk:
-    """Makes each kind of change in turn, and tunes how large they are."""
+    """Moves members, and tunes the `share` of their hits that a move draws afresh.
 
-    def __init__(self, judge: Judge) -> None:
-        self._judge, self._turn = judge, 0
-        self._shares = dict.fromkeys(CHANGES, _FIRST_SHARE)
+    Under low noise that seldom draws any. So up to half the time, a hit steps to a neighbour instead.
+    """
+
+    def __init__(self, judge: Judge, random: np.random.Generator) -> None:
+        self._judge, self._random, self.share = judge, random, _FIRST_SHARE
 
     def move(self, members: np.ndarray, noise: Noise) -> np.ndarray:
-        change, size = CHANGES[self._turn % len(CHANGES)], len(members)
-        self._turn += 1
-        both = self._judge.faults.stack(members, change(noise, members, self._shares[change]))
+        faults, size = self._judge.faults, len(members)
+        is_step = self._random.random() < min(0.5, math.exp(-self.share * noise.mean_hits))
+        both = faults.stack(members, noise.step(members) if is_step else noise.redraw(members, self.share))
         is_new = (both[:size] != both[size:]).any(axis=1)
-        tried = np.count_nonzero(is_new)
+        unchanged = size - np.count_nonzero(is_new)
         is_new[is_new] = self._judge.fails(both[size:][is_new])
-        kept = (size - tried + np.count_nonzero(is_new)) / size
-        self._shares[change] = min(1, max(_LEAST_SHARE, self._shares[change] * math.exp(kept - KEPT)))
-        return self._judge.faults.tidy(both[np.arange(size) + size * is_new])
+        if not is_step:
+            kept = (unchanged + np.count_nonzero(is_new)) / size
+            self.share = min(1, max(_LEAST_SHARE, self.share * math.exp((kept - KEPT) / 2)))
+        return faults.tidy(both[np.arange(size) + size * is_new])
 
 
 def _first_members(judge: Judge, noise: Noise, size: int) -> tuple[np.ndarray, float]:
@@ -84,14 +90,6 @@ def _first_members(judge: Judge, noise: Noise, size: int) -> tuple[np.ndarray, f
         places += (shots + failing).tolist()
         shots += len(hits)
     return judge.faults.stack(*found)[:size], (size - 1) / places[size - 1]
-
-
-def _largest_drop(lifts: np.ndarray, heat: float) -> float:
-    def surplus(drop: float) -> float:
-        weights = np.exp(-drop * (lifts - lifts.min()))
-        return weights.mean() ** 2 / (weights**2).mean() - EFFECTIVE
-
-    return heat if surplus(heat) >= 0 else optimize.brentq(surplus, 0, heat, rtol=0.01)
 
 
 def _resampled(weights: np.ndarray, random: np.random.Generator) -> np.ndarray:

@@ -34,11 +34,10 @@ class Findings(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Survey:
-    """From `find_start`."""
-
     seconds: float
-    scale: float
+    scale: float  # These two are from `find_start`.
     heat: float | None
+    overhead: float  # What a call of the decoder costs in itself, in shots.
 
 
 @dataclasses.dataclass(frozen=True)

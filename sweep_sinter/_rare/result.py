@@ -59,7 +59,8 @@ class RateEstimate:
 
     def __str__(self) -> str:
         if self.rate is None:
-            found = f"no rate. It is at least {self.at_least:.1e} and at most {self.at_most:.1e} a shot"
+            least = f"at least {self.at_least:.2e} and " if self.at_least else ""
+            found = f"no rate. It is {least}at most {self.at_most:.2e} a shot"
         else:
             found = f"{self.rate:.2e} ({self.low:.2e} to {self.high:.2e}) failures a shot, by {self.method}"
         lines = [found, *filter(None, [self.note])]

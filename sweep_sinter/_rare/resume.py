@@ -122,7 +122,7 @@ def _as(hint: Any, value: Any) -> Any:
 def _check(record: Record) -> None:
     is_sound = record.seconds >= 0
     if isinstance(record, Survey):
-        is_sound &= record.scale >= 1 and 0 <= (record.heat or 0) <= 1
+        is_sound &= record.scale >= 1 and 0 <= (record.heat or 0) <= 1 and record.overhead >= 0
     if isinstance(record, Count):
         is_sound &= 0 <= record.failures <= record.shots
     if isinstance(record, Population):

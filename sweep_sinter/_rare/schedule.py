@@ -1,7 +1,8 @@
 """Chooses each free worker's next job.
 
-Populations come in *generations*, each with a few times the effort of the last, so that the last two show
-whether more moves still matter. The efforts are planned so that the last generation fills the time left.
+A population's *effort* is its members times its moves. Populations come in *generations*, each with a few
+times the effort of the last, so that the last two show whether more moves still matter. The efforts are
+planned so that the last generation fills the time left.
 """
 
 import dataclasses
@@ -16,12 +17,13 @@ from sweep_sinter._rare.evidence import FEWEST_FAILURES, FEWEST_POPULATIONS, Evi
 from sweep_sinter._rare.jobs import Job
 from sweep_sinter._rare.records import Population
 
-FIRST_EFFORT = 512  # Members times moves.
-GROWTH, LEAST_GROWTH = 4, 2  # In effort, from one generation to the next.
+FIRST_MOVES = 4
+GROWTH, LAST_GROWTH, LEAST_GROWTH = 4, 3, 2  # In effort, from one generation to the next.
 GENERATION = 6  # Populations that the last generation is planned to have.
-START = 6  # Sampling a population's first members takes as many decodings as so many levels.
+START = 0.35  # The share of a population's time for sampling its first members.
 SIDE_JOBS = 0.2  # The search, and each count, take this share of a population's time.
 SHORTEST, LONGEST = 0.05, 10  # Seconds for one of those jobs.
+FIRST_SEARCH = 0.1  # Seconds.
 SPARE = 1.25  # On the time that a job is expected to take.
 
 
@@ -49,14 +51,16 @@ class Schedule:
             return self._count(0, SHORTEST * 4) if is_begun else Job(jobs.survey)
         if survey.heat is None:
             return None if evidence.counts or running else self._count(0, SHORTEST)
-        if not evidence.count_at(0).shots or self._is_sampling_cheaper(seconds_left * workers):
-            return self._count(0, min(seconds_left / 2, evidence.count_at(0).seconds / 4 / workers))
+        direct = evidence.count_at(0)
+        if not direct.shots or self._is_sampling_cheaper(seconds_left * workers):
+            seconds = min(seconds_left / 2, direct.seconds / 4 / workers)
+            return self._search(running, max(FIRST_SEARCH, seconds / 2)) or self._count(0, seconds)
 
         begun = [Generation(p.size, p.moves, p.heats[0]) for p in evidence.populations]
         begun += [_generation_of(job) for job in running if job.func is jobs.population]
         latest = max(begun, key=lambda generation: generation.effort, default=None)
         if latest is None or not evidence.populations:
-            return self._population(latest or _generation(FIRST_EFFORT, survey.heat))
+            return self._population(latest or Generation(self._size_for(0), FIRST_MOVES, survey.heat))
         seconds = self._seconds_for(latest.effort)
         fits = SPARE * seconds < seconds_left
         if fits and begun.count(latest) < FEWEST_POPULATIONS:
@@ -66,9 +70,8 @@ class Schedule:
         turns = math.ceil(GENERATION / workers)
         if (growth := _planned_growth(seconds_left / (SPARE * seconds * turns))) >= LEAST_GROWTH:
             effort = growth * latest.effort
-            return self._population(
-                _generation(effort, self._heat_for(1 / (START * _moves_for(effort)), latest.heat))
-            )
+            size, heat = self._size_for(effort), self._start_for(effort, latest.heat)
+            return self._population(Generation(size, math.ceil(effort / size), heat))
         return self._population(latest) if fits else None
 
     def seconds_for_next(self, workers: int) -> float | None:
@@ -78,7 +81,7 @@ class Schedule:
             return None
         efforts = [population.effort for population in best]
         effort = max(efforts) * (
-            GROWTH if len(best) >= FEWEST_POPULATIONS and min(efforts) == max(efforts) else 1
+            LAST_GROWTH if len(best) >= FEWEST_POPULATIONS and min(efforts) == max(efforts) else 1
         )
         return SPARE * self._seconds_for(effort) * (math.ceil(GENERATION / workers) + SIDE_JOBS)
 
@@ -97,8 +100,8 @@ class Schedule:
         evidence, kinds = self.evidence, [job.func for job in running]
         if seconds < SHORTEST / 100:
             return None
-        if jobs.search not in kinds and sum(search.seconds for search in evidence.searches) < seconds:
-            return Job(jobs.search, seconds=max(SHORTEST, seconds))
+        if job := self._search(running, seconds):
+            return job
         start = min(latest.heat, *(population.heats[0] for population in evidence.best()))
         below = [count for heat, count in evidence.counts.items() if heat < start or not heat]
         if jobs.count in kinds or any(count.failures >= 2 * FEWEST_FAILURES for count in below):
@@ -107,6 +110,17 @@ class Schedule:
         for count in below:  # Carry on with one that is bearing fruit.
             heat = count.heat if count.failures >= 2 else heat
         return self._count(heat, seconds)
+
+    def _size_for(self, effort: float) -> int:
+        """Moves matter more than members, but a batch must be worth a call of the decoder."""
+        assert self.evidence.survey is not None
+        return 32 * round(max(96, min(512, 2 * self.evidence.survey.overhead), 13 * effort**0.25) / 32)
+
+    def _start_for(self, effort: float, highest: float) -> float:
+        """As low as there is time to sample at, since moves are slow to make members independent."""
+        count = self.evidence.counts[min(self.evidence.counts.keys() - {0}, default=0)]
+        shots = START * self._seconds_for(effort) * count.shots / max(count.seconds, 1e-6)
+        return self._heat_for(self._size_for(effort) / shots, highest)
 
     def _heat_for(self, rate: float, highest: float) -> float:
         """Where the best populations so far put this failure rate."""
@@ -119,6 +133,13 @@ class Schedule:
         most = max(population.effort for population in populations)
         return effort / most * statistics.median(p.seconds for p in populations if p.effort == most)
 
+    def _search(self, running: Sequence[Job], seconds: float) -> Job | None:
+        """Unless searches have had that long already."""
+        if any(job.func is jobs.search for job in running):
+            return None
+        is_due = sum(search.seconds for search in self.evidence.searches) < seconds
+        return Job(jobs.search, seconds=max(SHORTEST, seconds)) if is_due else None
+
     def _count(self, heat: float, seconds: float) -> Job:
         scale = self.evidence.survey.scale if self.evidence.survey and heat else 1.0
         return Job(jobs.count, scale=scale, heat=float(heat), seconds=min(LONGEST, max(SHORTEST, seconds)))
@@ -128,26 +149,13 @@ class Schedule:
         return Job(jobs.population, scale=self.evidence.survey.scale, **dataclasses.asdict(generation))
 
 
-def _size_for(effort: float) -> int:
-    """Moves matter more than members, but a batch must fill the decoder's vectors."""
-    return 32 * round(max(3, effort**0.25 / 2.5))
-
-
-def _moves_for(effort: float) -> int:
-    return math.ceil(effort / _size_for(effort))
-
-
-def _generation(effort: float, heat: float) -> Generation:
-    return Generation(_size_for(effort), _moves_for(effort), heat)
-
-
 def _generation_of(job: Job) -> Generation:
     return Generation(job.keywords["size"], job.keywords["moves"], job.keywords["heat"])
 
 
 def _planned_growth(room: float) -> float:
     """`room` is the growth that one more generation could have. If that is large, others come between."""
-    if room <= GROWTH * 1.5:
+    if room < LAST_GROWTH * LEAST_GROWTH:
         return room
-    last = room * (1 - 1 / GROWTH)  # Those between take the rest.
-    return last ** (1 / max(2, round(math.log(last, GROWTH))))
+    last_but_one = max(LEAST_GROWTH, room / (LAST_GROWTH + 1))  # It, and those before, take a share too.
+    return last_but_one ** (1 / max(1, round(math.log(last_but_one, GROWTH))))

@@ -3,13 +3,16 @@
 import itertools
 
 import numpy as np
+from scipy import special
 from scipy.sparse import csr_array
 
 from sweep_sinter._algebra.sparse import reduce_rows, row_weights
+from sweep_sinter._kernels.compiler import has_wide_vectors
 from sweep_sinter._kernels.lanes import WIDE, zero_rows
-from sweep_sinter._kernels.noise import add_common_faults, add_rare_faults
+from sweep_sinter._kernels.noise import FIRST_FAULT, TAIL_BITS, add_common_faults, add_rare_faults
 
-COMMON = 0.04  # Above this probability it is cheaper to draw every bit than to place each hit.
+# Above this probability it is cheaper to draw every word than to place each hit. Both are exact.
+COMMON = 0.009 if has_wide_vectors() else 0.04
 CHUNK_ROWS = 256  # Few enough to stay in the first-level cache while they are hit.
 CHUNK_FAULTS = 4096  # For faults with scattered targets, where the cache cannot be helped.
 SHORTEST_RUN = 16  # A shorter run does not repay the cost of a chunk.
@@ -33,20 +36,22 @@ class Noise:
     def __init__(self, probabilities: np.ndarray, targets: csr_array, randomness: Randomness) -> None:
         self._randomness = randomness
         matters = (probabilities > 0) & (row_weights(targets) > 0)
-        common = np.flatnonzero(matters & (probabilities > COMMON))
-        self._thresholds = np.ldexp(np.minimum(probabilities[common], 1 - 2**-53), 64).astype(np.uint64)
-        self._common = _arrays(targets[common])
-
-        rare = np.flatnonzero(matters & (probabilities <= COMMON))
-        fractions, exponents = np.frexp(probabilities[rare])
-        rounded = np.ldexp(np.round(np.ldexp(fractions, SIGNIFICANT_BITS)), exponents - SIGNIFICANT_BITS)
-        first_rows = reduce_rows(np.minimum, targets[rare], np.arange(targets.shape[1]))
-        single = row_weights(targets)[rare] == 1
+        rounded = _rounded(probabilities)
+        first_rows = reduce_rows(np.minimum, targets, np.arange(targets.shape[1]))
+        single = row_weights(targets) == 1
         order = np.lexsort((first_rows, single, rounded))
-        self._rare = _arrays(targets[rare[order]])
-        self._chunks = _chunks(rounded[order], np.where(single, first_rows, -1)[order])
+        only_rows = np.where(single, first_rows, -1)
+
+        common = order[(matters & (rounded > COMMON))[order]]
+        chunks = _chunks(rounded[common], only_rows[common])
+        *columns, tails = _tails(rounded[common][chunks[:, FIRST_FAULT]])
+        self._common = np.column_stack([chunks, *columns]), tails, *_arrays(targets[common])
+
+        rare = order[(matters & (rounded <= COMMON))[order]]
+        self._rare = _arrays(targets[rare])
+        self._chunks = _chunks(rounded[rare], only_rows[rare])
         sizes, first_faults, _ = self._chunks.T
-        hits_on_each_bit = -np.log1p(-2 * rounded[order][first_faults]) / 2  # See `add_rare_faults`.
+        hits_on_each_bit = -np.log1p(-2 * rounded[rare][first_faults]) / 2  # See `add_rare_faults`.
         self._mean_hits = sizes * WIDE * hits_on_each_bit
         self._hits: list[np.ndarray] = []
 
@@ -59,12 +64,34 @@ class Noise:
             add_rare_faults(
                 self._chunks, self._hits.pop(), *self._rare, source.generator, source.scratch, rows
             )
-        if len(self._thresholds):
-            add_common_faults(self._thresholds, *self._common, source.generator, rows)
+        if len(self._common[0]):
+            add_common_faults(*self._common, source.generator, rows)
+
+
+def shared_tails(probabilities: np.ndarray) -> np.ndarray:
+    """For the kernel `measure`. There are none unless the faults all have one common probability."""
+    distinct = np.unique(_rounded(probabilities))
+    return _tails(distinct if len(distinct) == 1 and COMMON < distinct[0] <= 0.5 else distinct[:0])[2]
+
+
+def _rounded(probabilities: np.ndarray) -> np.ndarray:
+    fractions, exponents = np.frexp(probabilities)
+    return np.ldexp(np.round(np.ldexp(fractions, SIGNIFICANT_BITS)), exponents - SIGNIFICANT_BITS)
 
 
 def _arrays(targets: csr_array) -> tuple[np.ndarray, np.ndarray]:
     return targets.indptr.astype(np.int64), targets.indices.astype(np.int32)
+
+
+def _tails(probabilities: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For `add_common_faults`: where each one's tails start, whether it is inverted, and the tails."""
+    distinct, which = np.unique(probabilities, return_inverse=True)
+    means = -64 * np.log1p(-np.minimum(distinct, 1 - distinct))
+    lengths = np.ceil(means + 8 * np.sqrt(means)).astype(np.int64) + 16  # The last four round to zero.
+    firsts = np.cumsum(lengths) - lengths
+    tails = special.pdtrc(np.arange(lengths.sum()) - np.repeat(firsts, lengths), np.repeat(means, lengths))
+    whole = np.minimum(np.round(np.ldexp(tails, TAIL_BITS)), 2**TAIL_BITS - 1).astype(np.uint64)
+    return firsts[which], probabilities > 0.5, (whole << np.uint64(64 - TAIL_BITS)).view(np.int64)
 
 
 def _chunks(probabilities: np.ndarray, only_rows: np.ndarray) -> np.ndarray:

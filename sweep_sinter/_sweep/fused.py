@@ -6,10 +6,11 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._algebra.sparse import mod2, row_weights
 from sweep_sinter._kernels.lanes import WIDE, pack_lanes, zero_rows
-from sweep_sinter._kernels.sweep import add_parities, measure
+from sweep_sinter._kernels.noise import measure
+from sweep_sinter._kernels.sweep import add_parities
 from sweep_sinter._recognition.experiment import LoopSector
 from sweep_sinter._shots.keys import mix
-from sweep_sinter._shots.noise import Noise, Randomness
+from sweep_sinter._shots.noise import Noise, Randomness, shared_tails
 from sweep_sinter._sweep.automaton import Automaton, Rule
 from sweep_sinter._sweep.schedule import SweepOptions
 
@@ -30,7 +31,7 @@ class FusedEngine:
             _layer_noise(sector, rule, k, randomness) for k in range(len(sector.timeline.detectors))
         ]
         self._key = mix(int(randomness.numpy.integers(2**63)), options.seed or 0)
-        self._blocks = 0
+        self._generator, self._blocks = randomness.generator, 0
 
     def sample_block(self, shots: int) -> tuple[np.ndarray, np.ndarray]:
         """Booleans for up to 512 new shots: which are wrong, and which are stuck."""
@@ -38,13 +39,19 @@ class FusedEngine:
         automaton.reset(mix(self._key, self._blocks))
         self._blocks += 1
         self._true_syndrome.fill(0)
+        state = (
+            rule.check_faces,
+            rule.observable_faces,
+            automaton.flips,
+            self._true_syndrome,
+            automaton.observables,
+        )
         for t, (layer, _) in enumerate(self._timeline):
             if t:
                 self._sweep()
-            on_faces, on_measurements = self._noise[layer]
+            on_faces, tails, on_measurements = self._noise[layer]
             on_faces.add_to(self._rows)
-            measure(rule.check_faces, automaton.flips, self._true_syndrome, automaton.syndrome)
-            add_parities(rule.observable_faces, automaton.flips, automaton.observables)
+            measure(*state, tails, self._generator, automaton.syndrome)
             if len(self._due):
                 automaton.syndrome[: len(self._due)] ^= self._due
                 self._due.fill(0)
@@ -66,11 +73,22 @@ class FusedEngine:
             automaton.choose_noisy(table)
 
 
-def _layer_noise(sector: LoopSector, rule: Rule, layer: int, randomness: Randomness) -> tuple[Noise, Noise]:
-    """Faults that only flip faces join the automaton's flips. The others act once those have settled."""
+def _layer_noise(
+    sector: LoopSector, rule: Rule, layer: int, randomness: Randomness
+) -> tuple[Noise, np.ndarray, Noise]:
+    """Faults that only flip faces join the automaton's flips. The others act once those have settled.
+
+    In between come the tails for `measure`, if every check is misread alike by a fault of its own.
+    """
     faults = sector.faults.in_layer(layer)
     misreads = row_weights(faults.misread) + row_weights(faults.misread_next) > 0
-    early, late = faults.where(~misreads), faults.where(misreads)
+    is_plain = (row_weights(faults.misread) == 1) & (
+        row_weights(faults.faces) + row_weights(faults.misread_next) == 0
+    )
+    plain = faults.where(is_plain)
+    is_each_once = np.array_equal(np.sort(plain.misread.indices), np.arange(rule.num_checks))
+    tails = shared_tails(plain.probabilities if is_each_once else np.zeros(0))
+    early, late = faults.where(~misreads), faults.where(misreads & ~is_plain if len(tails) else misreads)
     boundaries, observables = sector.consequences(late.faces)
 
     def unused(rows: int) -> csr_array:
@@ -81,5 +99,6 @@ def _layer_noise(sector: LoopSector, rule: Rule, layer: int, randomness: Randomn
     targets = [unused(rule.num_faces + 2), *syndrome, observables, *true_syndrome, late.misread_next]
     return (
         Noise(early.probabilities, early.faces, randomness),
+        tails,
         Noise(late.probabilities, sparse.hstack(targets, format="csr"), randomness),
     )

@@ -79,6 +79,7 @@ def test_a_workers_refusal_is_one_clear_error(cluster, command, on_cluster):
     assert status == 1 and "Use sweep-match" in error and "Traceback" not in error
 
 
+@pytest.mark.long
 def test_killing_a_worker_and_then_the_client_loses_nothing_and_counts_nothing_twice():
     path, shots = pathlib.Path("s.csv"), 60_000
     flags = f"--decoders labelled --max_shots {shots} --max_batch_seconds 1 --save_resume_filepath s.csv"

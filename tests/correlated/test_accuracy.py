@@ -52,7 +52,7 @@ def test_it_is_no_worse_than_bp_sweep(source, shots):
     assert_no_worse(wrong_shots(OURS, source, shots), wrong_shots(BP_SWEEP, source, shots))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     "one, other, shots",
     [
@@ -139,7 +139,7 @@ def test_heralds_are_used_for_every_observable(bases, erasure):
     assert_lower_rate(counts[0], 1500, counts[1] // 2, 1500)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     "small, large, noise, shots",
     [

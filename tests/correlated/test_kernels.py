@@ -158,7 +158,7 @@ def test_an_odd_syndrome_with_no_boundary_is_stuck():
 def test_other_detectors_give_the_conditional_chance():
     """D1 is lit by two mechanisms, of which one lights D0 too. D0 has a third that D1 does not see."""
     graph, part, segment = whole_graph("error(.03) D0 D1\nerror(.01) D1\nerror(.001) D0", own=[0])
-    informer = Pools(part, segment, graph.members)
+    informer = Pools(part, segment, graph.members, iterations=4)
     priors = informer.priors(block_of(np.array([[0, 0], [0, 1]])), np.arange(2), Room())
     given = np.array([0.03 * 0.01 / (0.03 * 0.01 + 0.97 * 0.99), 0.03 * 0.99 / (0.03 * 0.99 + 0.01 * 0.97)])
     exact = given + (1 - 2 * given) * (0.001 + 0.03 * OVERLOOKED)

@@ -28,7 +28,7 @@ def covers(fits, low="low", high="high"):
     return sum(fit.threshold is not None and getattr(fit, low) < 0.02 < getattr(fit, high) for fit in fits)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_interval_covers_the_limit_whatever_the_drift(rng):
     """The bar is passed by 95% coverage, and failed by 77%, each but for a chance of FALSE_ALARM."""
     trials = 300
@@ -41,7 +41,7 @@ def test_the_interval_covers_the_limit_whatever_the_drift(rng):
     assert max(fit.high - fit.low for fit in fits if fit.threshold) < 0.03 * 0.02
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("shape", SHAPES)
 def test_with_no_drift_the_statistical_interval_has_its_stated_rate(rng, shape):
     """studies/further/fit_coverage.py measures the rate more closely."""

@@ -103,7 +103,7 @@ def test_a_key_that_no_row_has_is_named(option):
         sweep_sinter.fit_thresholds(curves(np.random.default_rng(0)), resamples=20, **option)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_cache_follows_imported_source_and_survives_damage(tmp_path):
     shutil.copytree(
         ROOT / "sweep_sinter", tmp_path / "sweep_sinter", ignore=shutil.ignore_patterns("__pycache__")

@@ -60,7 +60,7 @@ def test_generate_writes_nothing_if_any_value_is_impossible(command, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_processor_without_vector_extensions_gives_the_same_predictions(tmp_path):
     script = (
         "from helpers import *; c = circuit(size=7, p=0.05);"

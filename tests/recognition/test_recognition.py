@@ -209,7 +209,7 @@ def test_fused_samplers_agree_where_ancillas_are_not_reset(name, left_out):
     assert_same_rate(wrong, 4096, errors("bp-sweep", source, 4096), 4096)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     "build, sizes, p",
     [

@@ -67,7 +67,7 @@ def test_bad_arguments(options, message):
         search(KnownThreshold(0.02), **options)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_on_a_cluster():
     with Cluster(workers=1, environment={**os.environ, "PYTHONPATH": str(SUPPORT)}) as cluster:
         fit = search(KnownThreshold(0.02), scheduler=cluster.address)
@@ -100,7 +100,7 @@ def test_the_command_writes_what_collect_would_and_prints_what_threshold_does(co
     assert task.strong_id() == row.strong_id
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("drift", ["exponential", "1/L^0.7"])
 @pytest.mark.parametrize("sizes", [(8, 12, 16), (8, 12, 16, 24, 32)])
 def test_a_precision_that_is_claimed_holds(drift, sizes):

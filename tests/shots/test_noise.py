@@ -7,7 +7,7 @@ import scipy.stats
 from helpers import FALSE_ALARM, assert_rate
 from sweep_sinter._algebra.sparse import from_table
 from sweep_sinter._kernels.lanes import unpack_lanes, zero_rows
-from sweep_sinter._shots.noise import Noise, Randomness
+from sweep_sinter._shots.noise import COMMON, Noise, Randomness
 
 
 def draw(probabilities, targets, rounds):
@@ -20,7 +20,7 @@ def draw(probabilities, targets, rounds):
     return unpack_lanes(rows.reshape(-1, 8), 512).reshape(rounds, count, 512)
 
 
-@pytest.mark.parametrize("p", [1e-5, 1e-3, 0.015, 0.04, 0.0401, 0.2, 1 / 3, 0.5, 0.9])
+@pytest.mark.parametrize("p", [1e-5, 1e-3, COMMON, 1.01 * COMMON, 0.05, 0.2, 1 / 3, 0.5, 0.9, 0.999])
 @pytest.mark.parametrize("stride", [1, 2])
 def test_rate_overall_by_row_by_shot_and_in_pairs(p, stride):
     bits = draw(p, stride * np.arange(300)[:, None], 100)

@@ -24,9 +24,12 @@ def propagate(checks, priors, syndrome, rule, iterations):
             heard = [rest - message * rule.echo // 65536 for rest, message in zip(rests, sent)]
             combine = roughly_either if len(variables) > rule.busy else either
             least = others = rule.cap
-            for value in heard:
-                others = combine(others, max(least, abs(value)), rule.ln_2)
-                least = min(least, abs(value))
+            sizes = [abs(value) for value in heard]
+            if len(sizes) % 2:
+                least = min(least, sizes.pop(0))
+            for low, high in map(sorted, zip(sizes[::2], sizes[1::2])):
+                others = combine(others, combine(high, max(least, low), rule.ln_2), rule.ln_2)
+                least = min(least, low)
             is_odd = (lit + sum(value < 0 for value in heard)) % 2
             for k, value in enumerate(heard):
                 size = others if abs(value) == least else either(others, least, rule.ln_2)

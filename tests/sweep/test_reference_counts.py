@@ -4,7 +4,7 @@ from helpers import assert_same_rate, wrong_and_stuck
 from studies.paper.authors_counts import REFERENCES
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     "row", [row for row in REFERENCES if row.size <= 8 and row.rounds <= 32 or not row.rounds]
 )

@@ -1,0 +1,90 @@
+"""Where the headline jobs spend their time, and how near the inner loops are to the processor's limit.
+
+The limit is the time for a vector instruction in a loop of independent ones. The loops take turns.
+"""
+
+import cProfile
+import pstats
+import statistics
+
+import numba
+import numpy as np
+from scipy import sparse
+
+from studies.benchmarks import RESULTS
+from studies.benchmarks.against_release import HEADLINE, circuit_of, work
+from studies.tools.common import timed, use_one_core, write_table
+from sweep_sinter._kernels.bytes import minus, plus
+from sweep_sinter._kernels.lanes import aligned_zeros, load, store, zero_rows
+from sweep_sinter._kernels.opinions import new_lanes
+from sweep_sinter._kernels.sumproduct import Rule, iterate
+from sweep_sinter._kernels.tanner import tanner
+from sweep_sinter._rare.faults import faults_of
+from sweep_sinter._shots.noise import Noise, Randomness
+
+REPEATS, TURNS = 50_000, 41
+# Vector arithmetic in the source, leaving out loads and stores: for an edge, and for a row of 512 bits.
+PROPAGATION_STEPS, NOISE_STEPS = 15, 25
+
+
+@numba.njit
+def independent_steps(rows: np.ndarray, repeats: int) -> None:
+    """Eight for each repeat."""
+    a, b, c, d, step = load(rows, 0), load(rows, 1), load(rows, 2), load(rows, 3), load(rows, 8)
+    e, f, g, h = load(rows, 4), load(rows, 5), load(rows, 6), load(rows, 7)
+    for _ in range(repeats):
+        a, b, c, d = plus(a, step), plus(b, step), plus(c, step), plus(d, step)
+        e, f, g, h = minus(e, step), minus(f, step), minus(g, step), minus(h, step)
+    store(rows, 0, a ^ b ^ c ^ d ^ e ^ f ^ g ^ h)
+
+
+@numba.njit
+def propagate(graph, rule, lanes) -> None:
+    iterate(graph, rule, lanes.syndrome, 0, lanes.beliefs, lanes.messages)
+
+
+def shares() -> None:
+    rows = []
+    for case in HEADLINE:
+        job = work(case)
+        with cProfile.Profile() as profile:
+            job()
+        stats = pstats.Stats(profile)
+        own = sorted(((entry[2], name) for (*_, name), entry in stats.stats.items()), reverse=True)
+        rows += [
+            {"lattice": case.lattice, "L": case.L, "function": name, "share": seconds / stats.total_tt}
+            for seconds, name in own[:6]
+        ]
+    write_table(RESULTS / "profiles", rows)
+
+
+def limits() -> None:
+    symptoms = faults_of(circuit_of(HEADLINE[2])).symptoms[:-1]
+    graph, lanes = tanner(symptoms), new_lanes(*symptoms.shape[::-1], symptoms.nnz)
+    noisy, rows = zero_rows(5184, 512), aligned_zeros((9, 32), np.int16)
+    noise = Noise(np.full(len(noisy), 0.015), sparse.eye_array(len(noisy), format="csr"), Randomness())
+    loops = {
+        "limit": (lambda: independent_steps(rows, REPEATS), 8 * REPEATS, 1),
+        "an edge of propagation": (lambda: propagate(graph, Rule(), lanes), symptoms.nnz, PROPAGATION_STEPS),
+        "a row of noise": (lambda: noise.add_to(noisy), len(noisy), NOISE_STEPS),
+    }
+    turns = [
+        {name: timed(job, most=3)[0] / count for name, (job, count, _) in loops.items()} for _ in range(TURNS)
+    ]
+    write_table(
+        RESULTS / "inner_loops",
+        [
+            {
+                "loop": name,
+                "ns": 1e9 * statistics.median(turn[name] for turn in turns),
+                "over_the_limit": statistics.median(turn[name] / (steps * turn["limit"]) for turn in turns),
+            }
+            for name, (_, _, steps) in loops.items()
+        ],
+    )
+
+
+if __name__ == "__main__":
+    use_one_core()
+    shares()
+    limits()

@@ -1,0 +1,88 @@
+"""Our decoders' failure rates under circuit noise 0.001, and the fewest faults that make each fail.
+
+Each call adds its budgets to what the resume file holds. With no decoders, it writes the table.
+"""
+
+import argparse
+import json
+
+import ldpc
+import numpy as np
+import stim
+from scipy import sparse
+
+import sweep_sinter
+from studies.further import RESULTS
+from studies.tools.collecting import WORKERS
+from studies.tools.common import write_table
+from studies.tools.twisted import CODES
+from sweep_sinter._rare.faults import faults_of
+
+STEM = RESULTS / "floors"
+P, PRECISION, TRIES = 0.001, 0.4, 100
+TORI = {
+    f"{lattice} L = {size}": {"lattice": lattice, "boundary": "periodic", "size": size, "rounds": size}
+    for lattice, size in [("cubic", 3), ("cubic", 4), ("rhombic", 4), ("cubic", 6)]
+}
+SETTINGS = TORI | {name: {"periods": periods, "rounds": 8} for name, periods in CODES.items()}
+SECONDS = {"sweep": 60, "bp-sweep": 90, "bp-sweep-correlated": 600}
+
+
+def circuit(code: str, **changes) -> stim.Circuit:
+    return sweep_sinter.memory_circuit(**{**SETTINGS[code], **changes}, p=P, noise="circuit")
+
+
+def lightest_logical_error(code: str) -> int:
+    """An upper bound on the circuit's distance: BP+OSD on one round, with an observable as one more check."""
+    faults, random = faults_of(circuit(code, rounds=1)), np.random.default_rng(0)
+    checks = sparse.csr_matrix(faults.symptoms.T)
+    syndrome = np.eye(1, checks.shape[0] + 1, checks.shape[0], dtype=np.uint8)[0]
+    weights = []
+    for _ in range(TRIES):
+        mixed = random.integers(2, size=checks.shape[0]) @ checks + (faults.flips & np.uint64(1)).astype(int)
+        decoder = ldpc.BpOsdDecoder(
+            sparse.vstack([checks, sparse.csr_matrix(mixed % 2)]).astype(np.uint8),
+            error_channel=list(random.uniform(0.005, 0.015, checks.shape[1])),
+            max_iter=30,
+            osd_method="osd_cs",
+            osd_order=7,
+        )
+        weights.append(int(decoder.decode(syndrome).sum()))
+    return min(weights)
+
+
+def write_summary() -> None:
+    """From the last estimate of each code and decoder."""
+    lines = map(json.loads, STEM.with_suffix(".jsonl").read_text().splitlines())
+    last = {(line["metadata"]["code"], line["decoder"]): line for line in lines if line["kind"] == "estimate"}
+    distances = {code: lightest_logical_error(code) for code in {code for code, _ in last}}
+    keys = "decoder method rate low high at_least at_most fewest_faults seconds".split()
+    rows = [
+        {"code": code, "distance_at_most": distances[code], **{key: last[code, decoder][key] for key in keys}}
+        for code in SETTINGS
+        for decoder in SECONDS
+        if (code, decoder) in last
+    ]
+    write_table(STEM, rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--decoders", nargs="*", default=SECONDS)
+    parser.add_argument("--codes", nargs="*", default=SETTINGS)
+    parser.add_argument("--seconds", type=float)
+    args = parser.parse_args()
+    for decoder in args.decoders:
+        for code in args.codes:
+            found = sweep_sinter.estimate_failure_rate(
+                circuit(code),
+                decoder,
+                args.seconds or SECONDS[decoder],
+                precision=PRECISION,
+                json_metadata={"code": code, "p": P},
+                save_resume_filepath=STEM.with_suffix(".jsonl"),
+                num_workers=WORKERS,
+            )
+            print(found, flush=True)
+    if not args.decoders:
+        write_summary()
