@@ -18,6 +18,7 @@ from sweep_sinter._correlated.rule import rule_for
 from sweep_sinter._correlated.segments import Segment, Segments
 from sweep_sinter._correlated.sweeping import Sweeper
 from sweep_sinter._kernels.lanes import NARROW, WIDE
+from sweep_sinter._kernels.sumproduct import Rule
 from sweep_sinter._model.flat import Model
 from sweep_sinter._shots.drawn import EventSource
 from sweep_sinter._shots.events import EventReader, blocks
@@ -79,7 +80,7 @@ class CorrelatedEngine:
 
 class _PartDecoder:
     def __init__(self, part: Part, options: CorrelatedOptions, room: Room) -> None:
-        self._part, self._options, self._room = part, options, room
+        self._part, self._options, self._room, self._rule = part, options, room, rule_for(part)
         self._sweeper = Sweeper(part.loops) if part.loops and Stage.SWEEP in part.stages else None
         self._built: dict[tuple[int, ...], _SegmentDecoder] = {}
 
@@ -88,15 +89,19 @@ class _PartDecoder:
         if len(shots):
             kind = self._part.model.phase(segment.past, segment.stop), *segment.rows
             if kind not in self._built:  # Segments inside a loop share one.
-                self._built[kind] = _SegmentDecoder(self._part, segment, self._options, self._room)
+                self._built[kind] = _SegmentDecoder(
+                    self._part, segment, self._options, self._rule, self._room
+                )
             self._built[kind].decode(block, shots, key)
 
 
 class _SegmentDecoder:
     """The stages after the first."""
 
-    def __init__(self, part: Part, segment: Segment, options: CorrelatedOptions, room: Room) -> None:
-        self._part, self._segment, self._options, self._room = part, segment, options, room
+    def __init__(
+        self, part: Part, segment: Segment, options: CorrelatedOptions, rule: Rule, room: Room
+    ) -> None:
+        self._part, self._segment, self._options, self._rule, self._room = part, segment, options, rule, room
         self._graph = Graph(part.model, part.pieces, part.has_detector, segment)
         self._informer = None
         if Stage.INFORM in part.stages:
@@ -108,9 +113,7 @@ class _SegmentDecoder:
         if Stage.MATCH in stages:
             return Matcher(self._graph, stages, self._room)
         options = self._options
-        return Solver(
-            self._graph, stages, self._room, rule_for(self._part), options.iterations, options.retries
-        )
+        return Solver(self._graph, stages, self._room, self._rule, options.iterations, options.retries)
 
     @functools.cached_property
     def _for_sprawling(self) -> tuple[Pooler, Solver | Matcher]:

@@ -61,7 +61,8 @@ class Solver:
         is_easy = (first["iterations"] == 1) & (first["status"] == FINISHED)
         is_easy[is_easy] = count_meetings(self._graph.core, best, np.flatnonzero(is_easy)) <= FEW_MEETINGS
         is_wide = (first["status"] == FINISHED) & (first["reached"] > len(self._graph.rows) // 2)
-        return (first["status"] != IMPOSSIBLE) & ~is_easy & ((count_members(best) <= FEW_FAULTS) | is_wide)
+        faults = count_members(best) * np.where(first["status"] == FINISHED, 1, 2)  # Else many are undecided.
+        return (first["status"] != IMPOSSIBLE) & ~is_easy & ((faults <= FEW_FAULTS) | is_wide)
 
     def _challenge(
         self,

@@ -53,6 +53,9 @@ class Sweeper:
         """Commits the shots whose correction is light. Returns the others."""
         is_light = np.zeros(block.shots, bool)
         rows = loop_rows(self._sector, segment)
+        if self._limit < 1:  # Not even one face is light, so only a shot with no events is worth looking for.
+            lit = np.bitwise_or.reduce(block.events[rows.ravel()], keepdims=True)
+            return np.flatnonzero(unpack_lanes(lit, block.shots))
         events = np.ascontiguousarray(block.events[rows[: segment.committed]].transpose(2, 0, 1))
         carried = np.zeros((rows.shape[1], len(events)), np.uint64)
         for word, start in enumerate(range(0, block.shots, NARROW)):

@@ -13,7 +13,7 @@ from sweep_sinter._rare.records import Count, FailingSet, Population, Record, Se
 FEWEST_POPULATIONS = 4
 FEWEST_FAILURES = 10  # For a count to give a rate, or to check one.
 MOST_SPREAD = 1.0  # Of the populations' logarithms. Past this, their mean rests on one or two.
-MOST_RISE = math.log(8)  # From the populations with less effort.
+MOST_CHANGE = math.log(3)  # From the populations with less effort, beyond what their spread explains.
 WIDEST = math.log(4)  # From the rate to either end of its interval.
 CHECK_LEVEL = 0.999  # Of the intervals that the checks compare.
 
@@ -40,13 +40,15 @@ class Mean(NamedTuple):
     value: float
     spread: float
     number: int
+    log_normal: float  # What the mean would come to with many more, if they are log-normal.
 
     @staticmethod
     def of(group: Sequence[Population], heat: float = 0) -> "Mean":
         logs = np.array([population.log_rate_at(heat) for population in group])
         known = max(population.size for population in group) ** -0.5  # From the first members alone.
         spread = max(known, float(logs.std(ddof=1))) if len(logs) > 1 else math.inf
-        return Mean(float(special.logsumexp(logs)) - math.log(len(logs)), spread, len(logs))
+        value = float(special.logsumexp(logs)) - math.log(len(logs))
+        return Mean(value, spread, len(logs), float(logs.mean()) + spread**2 / 2)
 
     def margin(self, level: float = 0.95) -> float:
         """Cox's, for the mean of a log-normal distribution, with Student's t."""
@@ -129,14 +131,19 @@ class Evidence:
         fewer = self.best(min((population.effort for population in best), default=0) / 2)
         if len(fewer) < FEWEST_POPULATIONS or not self.searches:
             return _doubt("Too few populations have finished to test whether they converge.")
-        mean = Mean.of(best)
-        rise = mean.value - Mean.of(fewer).value
         growth = sum(p.effort for p in best) / len(best) / (sum(p.effort for p in fewer) / len(fewer))
-        upwards = math.hypot(mean.margin(), max(0, rise) / (growth - 1))
+        mean, earlier = Mean.of(best), Mean.of(fewer)
+        # A few populations can agree by chance. The spread has not been seen to fall faster than this.
+        mean = mean._replace(spread=max(mean.spread, earlier.spread / growth))
+        rise = max(0, mean.value - max(earlier.value, earlier.log_normal))
+        change = max(rise, earlier.value - mean.value)
+        upwards = math.hypot(mean.margin(), rise / (growth - 1))
         if mean.spread > MOST_SPREAD:
-            return _doubt(f"Independent populations differ by a factor of {_factor(mean.spread)}, typically.")
-        if abs(rise) > MOST_RISE:
-            return _doubt(f"More moves changed the estimate by a factor of {_factor(abs(rise))}.")
+            return _doubt(
+                f"Independent populations differ too much: by a factor of about {_factor(mean.spread)}."
+            )
+        if change > MOST_CHANGE:
+            return _doubt(f"More moves changed the estimate by a factor of {_factor(change)} or more.")
         if upwards > WIDEST:
             return _doubt(f"The interval would span a factor of {_factor(upwards + mean.margin())}.")
         rate, low, high = map(math.exp, (mean.value, mean.value - mean.margin(), mean.value + upwards))

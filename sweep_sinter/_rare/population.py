@@ -42,7 +42,7 @@ def descend(
         lifts = ladder.slopes[members].sum(axis=1)
         # Slowly where the weights would spread fast, and where a move changes little.
         unseen = UNSEEN * lifts.sum() / max(1, faults.sizes(members).sum())
-        variance = max(lifts.var(), rates @ ladder.slopes**2) + unseen**2 + np.finfo(float).tiny
+        variance = max(lifts.var(), (rates * ladder.slopes**2).sum()) + unseen**2 + np.finfo(float).tiny
         drop = min(heat, PACE * math.sqrt(walk.share / variance) / moves)
         heat -= drop
         hits_before, rates = rates.sum(), ladder.rates(heat)

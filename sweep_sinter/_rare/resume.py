@@ -60,12 +60,14 @@ def _mended(path: pathlib.Path) -> dict[str, list[Record]]:
     elif rest:
         lines.append(rest)
     earlier: dict[str, list[Record]] = collections.defaultdict(list)
+    seen = set()  # Joined files may share lines.
     for number, line in enumerate(lines, 1):
         try:
             strong_id, record = _read(line) if line else ("", None)
         except ValueError as error:
             raise ValueError(f"Cannot resume from line {number} of {path}. {error}") from None
-        if record is not None and record not in earlier[strong_id]:  # Joined files may share lines.
+        if record is not None and (strong_id, record) not in seen:
+            seen.add((strong_id, record))
             earlier[strong_id].append(record)
     content = "".join(f"{line}\n" for line in lines).encode()
     if content != path.read_bytes():

@@ -17,14 +17,15 @@ from sweep_sinter._rare.evidence import FEWEST_FAILURES, FEWEST_POPULATIONS, Evi
 from sweep_sinter._rare.jobs import Job
 from sweep_sinter._rare.records import Population
 
-FIRST_MOVES = 4
-GROWTH, LAST_GROWTH, LEAST_GROWTH = 4, 3, 2  # In effort, from one generation to the next.
+FIRST_MOVES = 3
+GROWTH, LEAST_GROWTH = 4, 2  # In effort, from one generation to the next.
 GENERATION = 6  # Populations that the last generation is planned to have.
 START = 0.35  # The share of a population's time for sampling its first members.
 SIDE_JOBS = 0.2  # The search, and each count, take this share of a population's time.
 SHORTEST, LONGEST = 0.05, 10  # Seconds for one of those jobs.
 FIRST_SEARCH = 0.1  # Seconds.
-SPARE = 1.25  # On the time that a job is expected to take.
+PLENTY = 1000  # Failures. A count of so many is as precise as splitting gets.
+SPARE = 1.1  # On the time that a job is expected to take.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Schedule:
             return None
         efforts = [population.effort for population in best]
         effort = max(efforts) * (
-            LAST_GROWTH if len(best) >= FEWEST_POPULATIONS and min(efforts) == max(efforts) else 1
+            GROWTH if len(best) >= FEWEST_POPULATIONS and min(efforts) == max(efforts) else 1
         )
         return SPARE * self._seconds_for(effort) * (math.ceil(GENERATION / workers) + SIDE_JOBS)
 
@@ -91,9 +92,9 @@ class Schedule:
         rate = max(0, direct.failures - 1) / direct.shots
         if evidence.populations and direct.failures < FEWEST_FAILURES:
             rate = min(math.exp(Mean.of(evidence.best()).value), FEWEST_FAILURES / direct.shots)
-        failures = (2 / self.precision) ** 2 - direct.failures
+        failures = min(PLENTY, (2 / self.precision) ** 2) - direct.failures
         spent = sum(population.seconds for population in evidence.populations) + 1
-        return failures * direct.seconds < rate * direct.shots * min(seconds_left, GROWTH**2 * spent)
+        return failures * direct.seconds <= rate * direct.shots * min(seconds_left, GROWTH**2 * spent)
 
     def _side_job(self, running: Sequence[Job], latest: Generation, seconds: float) -> Job | None:
         """The search keeps pace with the populations, and a count below their start checks them."""
@@ -155,7 +156,7 @@ def _generation_of(job: Job) -> Generation:
 
 def _planned_growth(room: float) -> float:
     """`room` is the growth that one more generation could have. If that is large, others come between."""
-    if room < LAST_GROWTH * LEAST_GROWTH:
+    if room < GROWTH * LEAST_GROWTH:
         return room
-    last_but_one = max(LEAST_GROWTH, room / (LAST_GROWTH + 1))  # It, and those before, take a share too.
+    last_but_one = max(LEAST_GROWTH, room / (GROWTH + 2))  # It, and those before, take a share too.
     return last_but_one ** (1 / max(1, round(math.log(last_but_one, GROWTH))))

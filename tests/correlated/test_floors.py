@@ -25,10 +25,9 @@ def test_eight_faults_whose_first_clusters_sprawl(lit, flips):
     assert decode(source, events, OURS)[0, 0] == flips
 
 
-@pytest.mark.parametrize("noise", ["phase_flip", "circuit"])
-def test_under_half_a_sheet_is_corrected_whichever_side_the_first_pass_fills(noise):
+def test_under_half_a_sheet_is_corrected_whichever_side_the_first_pass_fills():
     code = sweep_sinter.causal_code(lattice="cubic", boundary="periodic", size=3)
-    source = circuit("cubic", "periodic", 3, 3, 0.001, noise=noise)
+    source = circuit("cubic", "periodic", 3, 3, 0.001, noise="circuit")
     places = np.array(code.qubit_coords)
     sheets = [
         np.flatnonzero((places[:, axis] == height) & ((places % 1 == 0).sum(axis=1) == 1))

@@ -11,7 +11,7 @@ import sinter
 import stim
 
 from helpers import FALSE_ALARM, circuit, decode, pack
-from simulated import simulated
+from simulated import SHOT_SECONDS, simulated
 from studies.tools.exact_rates import CASES, exact_rate, repetition_codes
 from sweep_sinter import SweepDecoder
 from sweep_sinter._rare.evidence import Evidence
@@ -55,6 +55,27 @@ def test_it_samples_where_that_is_cheaper_and_stops_at_the_precision():
     assert found.method == "sampling" and found.rate == found.errors / found.shots and not found.note
     assert found.high - found.low <= 0.2 * found.rate and found.seconds < 5 and found.fewest_faults == 3
     assert_near(found, exact_rate([0.1] * 5))
+
+
+def test_it_keeps_sampling_when_the_precision_is_out_of_reach():
+    found = simulated(repetition_codes([0.1] * 5), 5, precision=1e-4)
+    assert found.method == "sampling" and found.shots > 0.7 * 5 / SHOT_SECONDS and "short of" in found.note
+
+
+@pytest.mark.parametrize(
+    "text, truth",
+    [
+        ("X_ERROR(1e-12) 0\nM 0\nOBSERVABLE_INCLUDE(0) rec[-1]", 1e-12),
+        (
+            f"X_ERROR(1e-9) 20\nM 20\nOBSERVABLE_INCLUDE(0) rec[-1]\n{repetition_codes([0.01] * 15)}",
+            1.0006e-9,
+        ),
+        (f"X_ERROR(0.5) 20\nX_ERROR(1) 21\nM 20 21\nDETECTOR rec[-2]\n{repetition_codes([1e-4] * 5)}", 1e-11),
+    ],
+    ids=["no detectors", "a rare fault that none sees", "beside faults that are not rare"],
+)
+def test_odd_models(text, truth):
+    assert_near(simulated(stim.Circuit(text), 8, precision=0.3), truth)
 
 
 @pytest.mark.parametrize("seconds", [1e-4, 0.02, 0.1, 0.2])
@@ -106,6 +127,8 @@ STEADY = [0.9e-9, 1e-9, 1e-9, 1.1e-9]
     [
         (evidence(STEADY), "Too few populations"),
         (evidence([2.4e-11, 3e-11, 3.3e-11, 3.6e-11], STEADY), "More moves changed"),
+        (evidence([1e-8] * 4, STEADY), "More moves changed"),
+        (evidence([1e-30, 1e-25, 1e-22, 1e-20], STEADY), "populations differ"),
         (evidence(STEADY, STEADY, [1e-7]), "populations differ"),
         (evidence(STEADY, [1e-10, 3e-10, 1e-9, 3e-9]), "populations differ"),
         (evidence(STEADY, [4e-10, 5e-10, 2e-9, 2e-9]), "would span"),
@@ -119,9 +142,9 @@ def test_each_test_of_convergence_can_withhold_the_rate(found, doubt):
 
 
 def test_the_upper_end_allows_for_a_rise_with_more_moves():
-    steady, rising = (evidence(fewer, STEADY).verdict().interval for fewer in (STEADY, [1.5e-10] * 4))
+    steady, rising = (evidence(fewer, STEADY).verdict().interval for fewer in (STEADY, [4e-10] * 4))
     assert steady.rate == pytest.approx(1e-9) and steady.low == rising.low
-    assert steady.high < 1.2e-9 and rising.high > 1e-9 * (1 / 0.15) ** (1 / 3)
+    assert steady.high < 1.2e-9 and rising.high > 1e-9 * 2.5 ** (1 / 3)
 
 
 def test_failing_sets_fail_again_and_are_places_in_the_circuit():
