@@ -10,7 +10,7 @@ from sweep_sinter._command.threshold import check_result_flags
 if TYPE_CHECKING:
     import sinter
 
-    from sweep_sinter._rare.estimate import Request
+    from sweep_sinter._rare.request import Request
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -41,10 +41,11 @@ def run(args: argparse.Namespace) -> None:
     from sweep_sinter._collection.collect import ended_by_sigterm
     from sweep_sinter._files.output import check_distinct
     from sweep_sinter._files.paths import expand
-    from sweep_sinter._rare.estimate import Settings, estimate
     from sweep_sinter._rare.plot import plot_rates
+    from sweep_sinter._rare.request import Settings
     from sweep_sinter._rare.result import task_label
     from sweep_sinter._rare.resume import resume_file
+    from sweep_sinter._rare.run import estimate
 
     inputs: list[str | None] = [*expand(args.circuits), *expand(args.stats)]
     check_distinct(inputs, [args.save_resume_filepath])
@@ -76,7 +77,7 @@ def _requests(args: argparse.Namespace) -> "list[Request]":
     from sweep_sinter._command.collect import custom_decoders, users_python
     from sweep_sinter._files.models import read_circuit
     from sweep_sinter._files.paths import expand
-    from sweep_sinter._rare.estimate import Request
+    from sweep_sinter._rare.request import Request
 
     known = custom_decoders(args.custom_decoders_module_function)
     words = [] if args.metadata_func is None else [f"--metadata_func={args.metadata_func}"]

@@ -27,7 +27,7 @@ from sweep_sinter._kernels.bytes import (
 )
 from sweep_sinter._kernels.compiler import helper, routine
 from sweep_sinter._kernels.lanes import Row, filled, load, prefetch, store
-from sweep_sinter._kernels.tanner import Tanner
+from sweep_sinter._kernels.tanner import Tanner, of_check
 
 LANES = 32
 NAT = 32
@@ -96,24 +96,24 @@ def _update(
     first, stop = np.uint64(graph.check_starts[check]), np.uint64(graph.check_starts[check + 1])
     ln_2, echo = filled(beliefs, rule.ln_2), rule.echo if has_echo else 0
     least = others = filled(beliefs, rule.cap)  # The least magnitude, and that for the parity of the others.
-    edge = first + ((stop - first) & _ONE)
-    if edge > first:
+    place = first + ((stop - first) & _ONE)
+    if place > first:
         value = _hear(graph, first, kept, echo, beliefs, messages)
         sign, least = sign ^ value, smaller(least, magnitude_of(value))
-    while edge < stop:  # In pairs, so that fewer steps wait for each other.
-        a = _hear(graph, edge, kept, echo, beliefs, messages)
-        b = _hear(graph, edge + _ONE, kept, echo, beliefs, messages)
+    while place < stop:  # In pairs, so that fewer steps wait for each other.
+        a = _hear(graph, place, kept, echo, beliefs, messages)
+        b = _hear(graph, place + _ONE, kept, echo, beliefs, messages)
         sign ^= a ^ b
         low, high = smaller(magnitude_of(a), magnitude_of(b)), larger(magnitude_of(a), magnitude_of(b))
         joining, least = _combined(high, larger(least, low), ln_2, is_busy), smaller(least, low)
         others = _combined(others, joining, ln_2, is_busy)
-        edge += _ONE + _ONE
+        place += _ONE + _ONE
 
     usual = _either(others, least, ln_2)
     usual = with_sign(usual - high_product(usual, rule.damping), sign)
     to_least = with_sign(others - high_product(others, rule.damping), sign)
     ahead = min(_AHEAD, np.uint64(len(graph.variables)) - stop)
-    for edge in range(first, stop):
+    for edge in of_check(graph, check):
         prefetch(messages, 64 * np.int64(edge + _AHEAD))
         prefetch(beliefs, 64 * np.int64(graph.variables[edge + ahead]))
         value, variable = load(messages, edge), graph.variables[edge]

@@ -89,12 +89,15 @@ def _read(line: str) -> tuple[str, Record | None]:
         fields = json.loads(line)
         version, kind, strong_id = fields["format"], fields["kind"], str(fields["strong_id"])
     except (ValueError, TypeError, KeyError, RecursionError):
+        if line.startswith(_OPENING):
+            raise ValueError("It is cut off or damaged. Delete that line.") from None
         raise ValueError(
             "It is not a line that `estimate` writes. Estimates need a file of their own, such as "
             "rates.jsonl, and never go into sinter's CSV."
         ) from None
     if version != FORMAT:
-        raise ValueError(f"It has format {version!r}, and this version reads {FORMAT}. Upgrade sweep-sinter.")
+        advice = "Upgrade sweep-sinter." if isinstance(version, int) else "Use the file as it was written."
+        raise ValueError(f"It has format {version!r}, and this version reads {FORMAT}. {advice}")
     if kind == ESTIMATE:
         return strong_id, None
     try:

@@ -25,6 +25,8 @@ SIDE_JOBS = 0.2  # The search, and each count, take this share of a population's
 SHORTEST, LONGEST = 0.05, 10  # Seconds for one of those jobs.
 FIRST_SEARCH = 0.1  # Seconds.
 PLENTY = 1000  # Failures. A count of so many is as precise as splitting gets.
+SAMPLING = 0.1  # The share of the time for direct sampling,
+HOPELESS = 0.1  # unless all the time left would give fewer failures than this.
 SPARE = 1.1  # On the time that a job is expected to take.
 
 
@@ -56,12 +58,25 @@ class Schedule:
         if not direct.shots or self._is_sampling_cheaper(seconds_left * workers):
             seconds = min(seconds_left / 2, direct.seconds / 4 / workers)
             return self._search(running, max(FIRST_SEARCH, seconds / 2)) or self._count(0, seconds)
+        # Early populations come out low, so sampling gets a share of the time unless it is surely in vain.
+        may_help = self._failures_a_second() * seconds_left * workers > HOPELESS
+        seconds = min(seconds_left / 2, SAMPLING * evidence.seconds / workers)
+        is_sampling = any(job.func is jobs.count for job in running)
+        if may_help and not is_sampling and direct.seconds < SAMPLING * evidence.seconds:
+            return self._count(0, seconds)
+        job = self._splitting_job(running, seconds_left, workers, survey.heat)
+        return self._count(0, seconds) if job is None and may_help else job
 
+    def _splitting_job(
+        self, running: Sequence[Job], seconds_left: float, workers: int, first_heat: float
+    ) -> Job | None:
+        """First enough of the latest generation, then its checks, then the next if there is time for one."""
+        evidence = self.evidence
         begun = [Generation(p.size, p.moves, p.heats[0]) for p in evidence.populations]
         begun += [_generation_of(job) for job in running if job.func is jobs.population]
         latest = max(begun, key=lambda generation: generation.effort, default=None)
         if latest is None or not evidence.populations:
-            return self._population(latest or Generation(self._size_for(0), FIRST_MOVES, survey.heat))
+            return self._population(latest or Generation(self._size_for(0), FIRST_MOVES, first_heat))
         seconds = self._seconds_for(latest.effort)
         fits = SPARE * seconds < seconds_left
         if fits and begun.count(latest) < FEWEST_POPULATIONS:
@@ -81,20 +96,24 @@ class Schedule:
         if not best:
             return None
         efforts = [population.effort for population in best]
-        effort = max(efforts) * (
-            GROWTH if len(best) >= FEWEST_POPULATIONS and min(efforts) == max(efforts) else 1
-        )
+        is_complete = efforts.count(max(efforts)) >= FEWEST_POPULATIONS
+        effort = max(efforts) * (GROWTH if is_complete else 1)
         return SPARE * self._seconds_for(effort) * (math.ceil(GENERATION / workers) + SIDE_JOBS)
 
     def _is_sampling_cheaper(self, seconds_left: float) -> bool:
         """If it would reach the precision in time, and before two more generations could end."""
+        failures = min(PLENTY, (2 / self.precision) ** 2) - self.evidence.count_at(0).failures
+        spent = sum(population.seconds for population in self.evidence.populations) + 1
+        return failures <= self._failures_a_second() * min(seconds_left, GROWTH**2 * spent)
+
+    def _failures_a_second(self) -> float:
+        """For one worker that samples directly. While the count has few, the populations give a guess."""
         evidence, direct = self.evidence, self.evidence.count_at(0)
-        rate = max(0, direct.failures - 1) / direct.shots
-        if evidence.populations and direct.failures < FEWEST_FAILURES:
-            rate = min(math.exp(Mean.of(evidence.best()).value), FEWEST_FAILURES / direct.shots)
-        failures = min(PLENTY, (2 / self.precision) ** 2) - direct.failures
-        spent = sum(population.seconds for population in evidence.populations) + 1
-        return failures * direct.seconds <= rate * direct.shots * min(seconds_left, GROWTH**2 * spent)
+        failures = max(0.0, direct.failures - 1)
+        if evidence.populations:
+            guess = math.exp(Mean.of(evidence.best()).value) * direct.shots
+            failures = max(failures, min(guess, FEWEST_FAILURES))
+        return failures / max(direct.seconds, 1e-6)
 
     def _side_job(self, running: Sequence[Job], latest: Generation, seconds: float) -> Job | None:
         """The search keeps pace with the populations, and a count below their start checks them."""

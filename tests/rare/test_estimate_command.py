@@ -73,7 +73,7 @@ def test_a_half_written_line_is_dropped(tmp_path):
         (lambda text: text.replace('"format": 1', '"format": 2'), "format 2.*Upgrade"),
         (lambda text: text.replace('"failures": ', '"failures": -1', 1), "damaged"),
         (lambda text: text.replace('"heats": [', '"heats": ["1", ', 1), "damaged"),
-        (lambda text: text[:50] + "\n" + text, "line 1 "),
+        (lambda text: text[:50] + "\n" + text, "line 1 .*cut off"),
     ],
 )
 def test_another_kind_of_file_is_refused_and_left_alone(change, message, tmp_path):

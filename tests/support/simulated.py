@@ -8,7 +8,8 @@ from unittest import mock
 
 import sinter
 
-from sweep_sinter._rare import estimate, jobs, judge, light_sets
+from sweep_sinter._rare import jobs, judge, light_sets, run
+from sweep_sinter._rare.request import Request, Settings
 from sweep_sinter._rare.resume import resume_file
 
 SHOT_SECONDS, CALL_SECONDS = 1e-5, 1e-4
@@ -30,13 +31,13 @@ def simulated(circuit, seconds, decoder=None, *, precision=0.1, seed=0, path=Non
         return decode(self, hits)
 
     custom = {"chosen": decoder or sinter.BUILT_IN_DECODERS["pymatching"]}
-    request = estimate.Request.checked(circuit, "chosen", None, custom)
+    request = Request.checked(circuit, "chosen", None, custom)
     with contextlib.ExitStack() as stack:
-        for module in estimate, jobs, judge, light_sets:
+        for module in run, jobs, judge, light_sets:
             stack.enter_context(mock.patch.object(module, "time", clock))
         stack.enter_context(mock.patch.object(judge.Judge, "_decode", timed))
-        stack.enter_context(mock.patch.object(estimate.secrets, "randbits", random.Random(seed).getrandbits))
+        stack.enter_context(mock.patch.object(run.secrets, "randbits", random.Random(seed).getrandbits))
         file = stack.enter_context(resume_file(path))
-        run = estimate.Run(request, estimate.Settings(seconds, precision), file)
-        run.work(_at_once, lambda: 1)
-        return run.result()
+        estimate = run.Run(request, Settings(seconds, precision), file)
+        estimate.work(_at_once, lambda: 1)
+        return estimate.result()
