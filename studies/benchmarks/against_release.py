@@ -67,14 +67,14 @@ TABLES = {
     "avx2": HEADLINE,
     "collect": [
         case._replace(job="collect", shots=shots)
-        for case, shots in zip(HEADLINE, [8000, 80_000, 30_000, 50_000])
+        for case, shots in zip(HEADLINE, [5000, 50_000, 20_000, 30_000])
     ],
     # The noise is raised until some hundreds fail.
     "failures": [
         HEADLINE[0]._replace(job="count", p=0.002, shots=24_576),
         HEADLINE[1]._replace(job="count", p=0.003, shots=49_152),
         HEADLINE[2]._replace(job="count", shots=32_768),
-        Case("count", OURS, "cubic", 6, 0.018, 6, "circuit", shots=8192),
+        Case("count", OURS, "cubic", 6, 0.02, 6, "circuit", shots=4096),
     ],
 }
 

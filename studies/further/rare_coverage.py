@@ -16,7 +16,7 @@ from studies.tools.common import read_table, write_table
 from studies.tools.exact_rates import CASES, exact_rate, repetition_codes
 
 STEM = RESULTS / "rare_coverage"
-RUNS, SECONDS, PRECISION = 8, 60, 0.5
+RUNS, SECONDS, PRECISION = 5, 60, 0.5
 STARVED_SECONDS = 2, 2.5, 3, 4  # Start-up takes about two of them.
 
 

@@ -10,7 +10,7 @@ from scipy import special
 
 from sweep_sinter._rare.records import Count, FailingSet, Population, Record, Search, Survey
 
-FEWEST_POPULATIONS = 4
+FEWEST_POPULATIONS, ENOUGH_POPULATIONS = 4, 8  # For a rate; and to stop before the time is up.
 FEWEST_FAILURES = 10  # For a count to give a rate, or to check one.
 MOST_SPREAD = 1.0  # Of the populations' logarithms. Past this, their mean rests on one or two.
 MOST_CHANGE = math.log(3)  # From the populations with less effort, beyond what their spread explains.
@@ -123,6 +123,14 @@ class Evidence:
             return verdict
         return Verdict(counted(direct), "sampling")
 
+    def is_enough(self, precision: float) -> bool:
+        """Whether to stop. Stopping as soon as the fewest populations agree would pick out lucky ones."""
+        interval, method, _ = self.verdict()
+        if interval is None or not self.searches:  # Sampling alone would give no failing sets.
+            return False
+        is_settled = method == "sampling" or len(self.best()) >= ENOUGH_POPULATIONS
+        return is_settled and interval.precision <= precision
+
     def by_splitting(self) -> Verdict:
         """The upper end allows for what more effort would add, if the shortfall goes as its inverse."""
         if self.survey is not None and self.survey.heat is None:
@@ -151,7 +159,8 @@ class Evidence:
             return _doubt("Some failing sets that it found are likelier than the populations allow for.")
         if not low:
             return _doubt("The rate is too small for a floating-point number.")
-        return self._checked_by_counts(best) or Verdict(Interval(rate, low, min(1, high)), "splitting")
+        interval = Interval(*(min(1, max(end, self.least_rate)) for end in (rate, low, high)))
+        return self._checked_by_counts(best) or Verdict(interval, "splitting")
 
     def _checked_by_counts(self, group: list[Population]) -> Verdict | None:
         """A doubt, unless the populations agree with direct sampling below the heat at which they began."""

@@ -24,7 +24,7 @@ Job = functools.partial  # One of the last four functions here, with all but its
 
 FIRST_SHOTS, MOST_HITS = 256, 1 << 20  # In one draw.
 FEW, MANY = 64, 256  # Shots in the batches that are timed.
-SHRUNK = 64  # How many sets a job shrinks.
+SHRUNK = 32  # How many sets a job shrinks.
 
 _thread = threading.local()
 
@@ -85,6 +85,8 @@ def population(
     heats, log_rates, members = descend(
         judge, Ladder.to_scale(judge.faults, scale), heat, size, moves, random
     )
-    shrunk = light_sets.shrink(judge, noise, random.permutation(members)[:SHRUNK], 2 * moves)
+    shrunk = light_sets.shrink(
+        judge, noise, random.permutation(members)[:SHRUNK], 2 * (moves + members.shape[1])
+    )
     findings = light_sets.findings(judge, noise, shrunk, random)
     return Population(time.monotonic() - start, scale, size, moves, tuple(heats), tuple(log_rates), findings)

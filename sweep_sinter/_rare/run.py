@@ -55,7 +55,7 @@ class Run:
 
         running: dict[Any, jobs.Job] = {}
         try:
-            while not self._is_precise():
+            while not self._evidence.is_enough(self._settings.precision):
                 self._workers = max(1, num_workers())
                 while len(running) < self._workers and (job := self._next_job(list(running.values()))):
                     future = submit(
@@ -88,11 +88,6 @@ class Run:
         if self._strong_id is not None:
             self._file.write(self._strong_id, ESTIMATE, found.to_dict())
         return found
-
-    def _is_precise(self) -> bool:
-        interval = self._evidence.verdict().interval
-        is_searched = bool(self._evidence.searches)  # Sampling alone would give no failing sets.
-        return interval is not None and interval.precision <= self._settings.precision and is_searched
 
     def _next_job(self, running: list[jobs.Job]) -> jobs.Job | None:
         seconds = self._seconds_left

@@ -13,7 +13,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from sweep_sinter._rare import jobs
-from sweep_sinter._rare.evidence import FEWEST_FAILURES, FEWEST_POPULATIONS, Evidence, Mean
+from sweep_sinter._rare.evidence import (
+    ENOUGH_POPULATIONS,
+    FEWEST_FAILURES,
+    FEWEST_POPULATIONS,
+    Evidence,
+    Mean,
+)
 from sweep_sinter._rare.jobs import Job
 from sweep_sinter._rare.records import Population
 
@@ -79,7 +85,9 @@ class Schedule:
             return self._population(latest or Generation(self._size_for(0), FIRST_MOVES, first_heat))
         seconds = self._seconds_for(latest.effort)
         fits = SPARE * seconds < seconds_left
-        if fits and begun.count(latest) < FEWEST_POPULATIONS:
+        found = evidence.by_splitting().interval
+        is_nearly_done = found is not None and found.precision <= self.precision
+        if fits and begun.count(latest) < (ENOUGH_POPULATIONS if is_nearly_done else FEWEST_POPULATIONS):
             return self._population(latest)
         if job := self._side_job(running, latest, min(SIDE_JOBS * seconds, seconds_left / 2)):
             return job
@@ -134,7 +142,7 @@ class Schedule:
     def _size_for(self, effort: float) -> int:
         """Moves matter more than members, but a batch must be worth a call of the decoder."""
         assert self.evidence.survey is not None
-        return 32 * round(max(96, min(512, 2 * self.evidence.survey.overhead), 13 * effort**0.25) / 32)
+        return 32 * round(max(96, min(512, self.evidence.survey.overhead), 13 * effort**0.25) / 32)
 
     def _start_for(self, effort: float, highest: float) -> float:
         """As low as there is time to sample at, since moves are slow to make members independent."""
