@@ -67,7 +67,7 @@ TABLES = {
     "avx2": HEADLINE,
     "collect": [
         case._replace(job="collect", shots=shots)
-        for case, shots in zip(HEADLINE, [5000, 50_000, 20_000, 30_000])
+        for case, shots in zip(HEADLINE, [5000, 50_000, 20_000, 100_000])
     ],
     # The noise is raised until some hundreds fail.
     "failures": [

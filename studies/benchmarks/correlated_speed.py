@@ -8,6 +8,7 @@ from studies.benchmarks import RESULTS
 from studies.tools.common import use_one_core, write_table
 from studies.tools.identical_shots import Shots
 from studies.tools.other_codes import memory, simplex_product, torus
+from studies.tools.twisted import CODES
 
 OURS = "bp-sweep-correlated"
 SEED = 2026  # The decoder's settings were chosen on other seeds.
@@ -53,6 +54,18 @@ def against_rivals() -> None:
     figure.savefig(RESULTS / "correlated_rivals.png", dpi=90)
 
 
+def at_low_noise() -> None:
+    circuit = sweep_sinter.memory_circuit(periods=CODES["[[96,6,8]]"], rounds=8, p=0.001, noise="circuit")
+    shots, others = Shots(circuit, 16_384, SEED), rivals.sinter_decoders()
+    seconds = {name: shots.decode(others[name], 2)["seconds"] for name in ("bplsd", "bposd", "relay-bp")}
+    seconds[OURS] = shots.decode(DECODERS[OURS])["seconds"]
+    rows = [
+        {"decoder": name, "us_a_shot": 1e6 * own, "time_over_ours": own / seconds[OURS]}
+        for name, own in seconds.items()
+    ]
+    write_table(RESULTS / "correlated_rivals_low_noise", rows)
+
+
 def other_codes() -> None:
     """Failures and time against size, where there is no known lattice."""
     rows = []
@@ -92,5 +105,6 @@ def costs() -> None:
 if __name__ == "__main__":
     use_one_core()
     against_rivals()
+    at_low_noise()
     other_codes()
     costs()

@@ -1,9 +1,7 @@
 """Times the fused sampler against Stim's sampling, and measures a worker's memory. Run on an idle machine."""
 
 import contextlib
-import cProfile
 import pathlib
-import pstats
 import statistics
 import subprocess
 import sys
@@ -15,8 +13,6 @@ import sinter
 import sweep_sinter
 from studies.benchmarks import RESULTS
 from studies.tools.common import take, timed, use_one_core, write_table
-
-KERNELS = {"add_rare_faults": "noise", "measure": "syndrome", "apply_rule": "rule"}
 
 
 def speed() -> None:
@@ -40,13 +36,6 @@ def speed() -> None:
             "L": size,
             "fused_ms": 1e3 * seconds,
             "ns_per_qubit_round_shot": 1e9 * seconds / (circuit.num_qubits * 64 * 1024),
-        }
-        with cProfile.Profile() as profile:
-            take(samplers[size], 1024 * (100 if size == 12 else 4))
-        times = pstats.Stats(profile).get_stats_profile()
-        row |= {
-            f"share_{part}": times.func_profiles[name].tottime / times.total_tt
-            for name, part in KERNELS.items()
         }
         if size == 12:
             stim_seconds, _ = timed(

@@ -28,10 +28,13 @@ class WholeCode(Run):
 
 def whole_code() -> list[Run]:
     return [
-        WholeCode(**vars(task(FUSED, shots, "cubic", "periodic", size, size, p, noise=noise, basis="both")))
+        WholeCode(
+            **vars(task(FUSED, more * shots, "cubic", "periodic", size, size, p, noise=noise, basis="both"))
+        )
         for size, shots in SHOTS.items()
         for noise, rates in RATES.items()
         for p in rates
+        for more in [4 if noise == "circuit" and size > 4 else 1]
     ]
 
 

@@ -6,20 +6,20 @@ Each call adds its budgets to what the resume file holds. With no decoders, it w
 import argparse
 import json
 
-import ldpc
 import numpy as np
 import stim
-from scipy import sparse
 
 import sweep_sinter
 from studies.further import RESULTS
 from studies.tools.collecting import WORKERS
 from studies.tools.common import write_table
 from studies.tools.twisted import CODES
+from sweep_sinter._algebra.sparse import row_lists
+from sweep_sinter._lattices.families import check_choice
 from sweep_sinter._rare.faults import faults_of
 
 STEM = RESULTS / "floors"
-P, PRECISION, TRIES = 0.001, 0.4, 100
+P, PRECISION, TRIES = 0.001, 0.4, 300
 TORI = {
     f"{lattice} L = {size}": {"lattice": lattice, "boundary": "periodic", "size": size, "rounds": size}
     for lattice, size in [("cubic", 3), ("cubic", 4), ("rhombic", 4), ("cubic", 6)]
@@ -33,22 +33,25 @@ def circuit(code: str, **changes) -> stim.Circuit:
 
 
 def lightest_logical_error(code: str) -> int:
-    """An upper bound on the circuit's distance: BP+OSD on one round, with an observable as one more check."""
+    """An upper bound on the circuit's distance, from eliminating one round's mechanisms in random orders."""
     faults, random = faults_of(circuit(code, rounds=1)), np.random.default_rng(0)
-    checks = sparse.csr_matrix(faults.symptoms.T)
-    syndrome = np.eye(1, checks.shape[0] + 1, checks.shape[0], dtype=np.uint8)[0]
-    weights = []
+    columns = [sum(1 << detector for detector in lit) for lit in row_lists(faults.symptoms)]
+    lightest = faults.none
+    if code in TORI:  # Random orders seldom find a whole sheet.
+        sheets = check_choice(TORI[code]["lattice"], "periodic", TORI[code]["size"]).code().z.logicals
+        lightest = int(sheets.sum(axis=1).min())
     for _ in range(TRIES):
-        mixed = random.integers(2, size=checks.shape[0]) @ checks + (faults.flips & np.uint64(1)).astype(int)
-        decoder = ldpc.BpOsdDecoder(
-            sparse.vstack([checks, sparse.csr_matrix(mixed % 2)]).astype(np.uint8),
-            error_channel=list(random.uniform(0.005, 0.015, checks.shape[1])),
-            max_iter=30,
-            osd_method="osd_cs",
-            osd_order=7,
-        )
-        weights.append(int(decoder.decode(syndrome).sum()))
-    return min(weights)
+        pivots: dict[int, tuple[int, int, int]] = {}
+        for mechanism in random.permutation(faults.none).tolist():
+            lit, used, flips = columns[mechanism], 1 << mechanism, int(faults.flips[mechanism])
+            while lit.bit_length() in pivots:
+                other = pivots[lit.bit_length()]
+                lit, used, flips = lit ^ other[0], used ^ other[1], flips ^ other[2]
+            if lit:
+                pivots[lit.bit_length()] = lit, used, flips
+            elif flips:
+                lightest = min(lightest, used.bit_count())
+    return lightest
 
 
 def write_summary() -> None:

@@ -95,12 +95,9 @@ def _offer_from(graph: Tanner, beliefs: np.ndarray, clusters: Clusters, row: int
         clusters.offers[stop].variable = variable
         stop += np.uint64(excess < np.uint64(_BAND))
     for number in range(first, stop):
-        variable = np.uint32(clusters.offers[number].variable)
-        if not has(clusters.taken, variable):
-            clusters.offers[number].row, clusters.offers[number].strength = (
-                row,
-                abs(np.int64(beliefs[variable])),
-            )
+        offer = clusters.offers[number]
+        if not has(clusters.taken, offer.variable):
+            offer.row, offer.strength = row, abs(np.int64(beliefs[np.uint32(offer.variable)]))
             _enqueue(clusters, number)
     if beyond < _STRONGEST:
         offer = clusters.offers[stop]

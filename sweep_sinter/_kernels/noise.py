@@ -94,12 +94,11 @@ def _four_tails(tails: np.ndarray, at: np.uint64) -> Tails:
 @helper
 def _four_hits(places: Row, count: Row, tails: Tails, one: Row) -> Row:
     """Each word gets one for each tail that its `count` is below."""
-    return (
-        rotated(one, places) & below(count, tails[0]) | rotated(one, places >> 6) & below(count, tails[1])
-    ) | (
-        rotated(one, places >> 12) & below(count, tails[2])
-        | rotated(one, places >> 18) & below(count, tails[3])
-    )
+    first = rotated(one, places) & below(count, tails[0])
+    second = rotated(one, places >> 6) & below(count, tails[1])
+    third = rotated(one, places >> 12) & below(count, tails[2])
+    fourth = rotated(one, places >> 18) & below(count, tails[3])
+    return (first | second) | (third | fourth)
 
 
 @helper
@@ -108,10 +107,8 @@ def _draw_row(
 ) -> tuple[Row, State]:
     """The `first` four tails and the `fifth` are those from `at` on."""
     count, state = _advance(state)
-    row, more = (
-        _four_hits(count, count, first, one),
-        below(count, fifth),
-    )  # Low bits have no say in the count.
+    row = _four_hits(count, count, first, one)  # The lowest bits have no say in the count.
+    more = below(count, fifth)
     while any_set(more):
         places, state = _advance(state)
         at += np.uint64(4)
@@ -175,7 +172,7 @@ def measure(
         return
     state, one, at = _restore(generator), filled(flips, 1), np.uint64(0)
     first, fifth = _four_tails(tails, at), tails[4]
-    for i in range(len(check_faces)):
+    for i in range(len(check_faces) - 1, -1, -1):  # The next sweep then starts on rows that are in the cache.
         row = load(true_syndrome, i) ^ parity_of(check_faces, i, flips)
         store(true_syndrome, i, row)
         misread, state = _draw_row(state, tails, at, first, fifth, one)

@@ -160,13 +160,21 @@ class Evidence:
         if not low:
             return _doubt("The rate is too small for a floating-point number.")
         interval = Interval(*(min(1, max(end, self.least_rate)) for end in (rate, low, high)))
-        return self._checked_by_counts(best) or Verdict(interval, "splitting")
+        # Until a count below the last generation's start is ready, the generation before is checked instead.
+        return self._checked_by_counts(best if self._counts_below(best) else fewer) or Verdict(
+            interval, "splitting"
+        )
+
+    def _counts_below(self, group: list[Population]) -> list[Count]:
+        """There are none, unless one of them has enough failures."""
+        start = min(population.heats[0] for population in group)
+        counts = [count for heat, count in self.counts.items() if heat < start or not heat]
+        return counts if any(count.failures >= FEWEST_FAILURES for count in counts) else []
 
     def _checked_by_counts(self, group: list[Population]) -> Verdict | None:
         """A doubt, unless the populations agree with direct sampling below the heat at which they began."""
-        start = min(population.heats[0] for population in group)
-        counts = [count for heat, count in self.counts.items() if heat < start or not heat]
-        if not any(count.failures >= FEWEST_FAILURES for count in counts):
+        counts = self._counts_below(group)
+        if not counts:
             return _doubt("Direct sampling has too few failures to check the populations against.")
         for count in counts:
             mean, (_, low, high) = Mean.of(group, count.heat), counted(count, CHECK_LEVEL)

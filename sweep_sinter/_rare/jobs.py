@@ -25,6 +25,7 @@ Job = functools.partial  # One of the last four functions here, with all but its
 FIRST_SHOTS, MOST_HITS = 256, 1 << 20  # In one draw.
 FEW, MANY = 64, 256  # Shots in the batches that are timed.
 SHRUNK = 32  # How many sets a job shrinks.
+SHRINK_SECONDS = 1  # Even a short search may take so long over that.
 
 _thread = threading.local()
 
@@ -70,10 +71,12 @@ def count(judge: Judge, random: np.random.Generator, *, scale: float, heat: floa
     return Count(time.monotonic() - start, scale, heat, noise.mean_hits, shots, failures)
 
 
-def search(judge: Judge, random: np.random.Generator, *, seconds: float) -> Search:
+def search(judge: Judge, random: np.random.Generator, *, scale: float, heat: float, seconds: float) -> Search:
+    """It draws shots at this heat."""
     start, noise = time.monotonic(), Noise(judge.faults, judge.faults.rates, random)
-    sets = light_sets.search(judge, noise, seconds, random)
-    shrunk = light_sets.shrink(judge, noise, sets[:SHRUNK], 3 * sets.shape[1])
+    raised = Noise(judge.faults, Ladder.to_scale(judge.faults, scale).rates(heat), random)
+    sets = light_sets.search(judge, raised, seconds, random)
+    shrunk = light_sets.shrink(judge, noise, sets[:SHRUNK], 3 * sets.shape[1], max(seconds, SHRINK_SECONDS))
     findings = light_sets.findings(judge, noise, judge.faults.stack(sets, shrunk), random)
     return Search(time.monotonic() - start, findings)
 
@@ -85,8 +88,7 @@ def population(
     heats, log_rates, members = descend(
         judge, Ladder.to_scale(judge.faults, scale), heat, size, moves, random
     )
-    shrunk = light_sets.shrink(
-        judge, noise, random.permutation(members)[:SHRUNK], 2 * (moves + members.shape[1])
-    )
+    chosen, seconds = random.permutation(members)[:SHRUNK], time.monotonic() - start
+    shrunk = light_sets.shrink(judge, noise, chosen, 2 * (moves + members.shape[1]), seconds / 2)
     findings = light_sets.findings(judge, noise, shrunk, random)
     return Population(time.monotonic() - start, scale, size, moves, tuple(heats), tuple(log_rates), findings)

@@ -32,7 +32,7 @@ def search(judge: Judge, noise: Noise, seconds: float, random: np.random.Generat
         found.append(singles[judge.fails(singles)])
         if time.monotonic() > start + seconds / 2:
             break
-    while time.monotonic() < start + seconds:
+    while len(found) > 1 or time.monotonic() < start + seconds:  # At least once.
         clusters = random.integers(faults.none, size=(BATCH, 1), dtype=np.int32)
         for size in range(1, min(LARGEST_CLUSTER, 1 + random.geometric(0.3))):
             beside = noise.neighbours(clusters[np.arange(BATCH), random.integers(size, size=BATCH)])
@@ -43,11 +43,14 @@ def search(judge: Judge, noise: Noise, seconds: float, random: np.random.Generat
     return _likeliest(judge, faults.stack(*found))
 
 
-def shrink(judge: Judge, noise: Noise, sets: np.ndarray, moves: int) -> np.ndarray:
+def shrink(judge: Judge, noise: Noise, sets: np.ndarray, moves: int, seconds: float) -> np.ndarray:
     """Drops faults, and moves them to their neighbours, as long as the sets still fail."""
+    deadline = time.monotonic() + seconds
     faults, rows = judge.faults, np.arange(len(sets))
     sets = faults.happening(sets)
     for move in range(moves):
+        if time.monotonic() > deadline:
+            break
         if move % 3 == 2:
             changed = noise.step(sets)
         else:

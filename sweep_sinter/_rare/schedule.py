@@ -63,7 +63,8 @@ class Schedule:
         direct = evidence.count_at(0)
         if not direct.shots or self._is_sampling_cheaper(seconds_left * workers):
             seconds = min(seconds_left / 2, direct.seconds / 4 / workers)
-            return self._search(running, max(FIRST_SEARCH, seconds / 2)) or self._count(0, seconds)
+            search = self._search(running, max(FIRST_SEARCH, seconds / 2), survey.scale, survey.heat)
+            return search or self._count(0, seconds)
         # Early populations come out low, so sampling gets a share of the time unless it is surely in vain.
         may_help = self._failures_a_second() * seconds_left * workers > HOPELESS
         seconds = min(seconds_left / 2, SAMPLING * evidence.seconds / workers)
@@ -161,12 +162,14 @@ class Schedule:
         most = max(population.effort for population in populations)
         return effort / most * statistics.median(p.seconds for p in populations if p.effort == most)
 
-    def _search(self, running: Sequence[Job], seconds: float) -> Job | None:
-        """Unless searches have had that long already."""
+    def _search(
+        self, running: Sequence[Job], seconds: float, scale: float = 1, heat: float = 0
+    ) -> Job | None:
+        """Unless searches have had that long already. With no populations, it takes heat to find failures."""
         if any(job.func is jobs.search for job in running):
             return None
         is_due = sum(search.seconds for search in self.evidence.searches) < seconds
-        return Job(jobs.search, seconds=max(SHORTEST, seconds)) if is_due else None
+        return Job(jobs.search, scale=scale, heat=heat, seconds=max(SHORTEST, seconds)) if is_due else None
 
     def _count(self, heat: float, seconds: float) -> Job:
         scale = self.evidence.survey.scale if self.evidence.survey and heat else 1.0

@@ -82,9 +82,8 @@ def _layer_noise(
     """
     faults = sector.faults.in_layer(layer)
     misreads = row_weights(faults.misread) + row_weights(faults.misread_next) > 0
-    is_plain = (row_weights(faults.misread) == 1) & (
-        row_weights(faults.faces) + row_weights(faults.misread_next) == 0
-    )
+    others = row_weights(faults.faces) + row_weights(faults.misread_next)
+    is_plain = (row_weights(faults.misread) == 1) & (others == 0)
     plain = faults.where(is_plain)
     is_each_once = np.array_equal(np.sort(plain.misread.indices), np.arange(rule.num_checks))
     tails = shared_tails(plain.probabilities if is_each_once else np.zeros(0))

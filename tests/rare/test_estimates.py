@@ -141,6 +141,13 @@ def test_each_test_of_convergence_can_withhold_the_rate(found, doubt):
     assert found.verdict().interval is None and doubt in found.verdict().doubt
 
 
+def test_a_generation_that_starts_below_every_count_keeps_the_rate():
+    found = evidence(STEADY)
+    deeper = Population(0, 10, 100, 4, (0.4, 0), (math.log(0.01), math.log(1e-9)), Findings(0, ()))
+    found.add([deeper] * 4)
+    assert found.verdict().interval.rate == pytest.approx(1e-9)
+
+
 def test_the_upper_end_allows_for_a_rise_with_more_moves():
     steady, rising = (evidence(fewer, STEADY).verdict().interval for fewer in (STEADY, [4e-10] * 4))
     assert steady.rate == pytest.approx(1e-9) and steady.low == rising.low
