@@ -67,7 +67,8 @@ def truths() -> dict[str, tuple[float, float, float]]:
 def estimated(name: str, seconds: float) -> dict:
     circuit = COUNTED[name].circuit if name in COUNTED else repetition_codes(*CASES[name])
     decoder = COUNTED[name].decoder if name in COUNTED else "pymatching"
-    found = sweep_sinter.estimate_failure_rate(circuit, decoder, seconds, precision=PRECISION, num_workers=1)
+    precision = 0.12 if name == "surface code" else PRECISION  # For less, it would only sample.
+    found = sweep_sinter.estimate_failure_rate(circuit, decoder, seconds, precision=precision, num_workers=1)
     keys = "method", "rate", "low", "high", "at_least"
     return {"case": name, "budget": seconds, **{key: getattr(found, key) for key in keys}}
 
