@@ -52,9 +52,8 @@ def test_a_stored_file_opens_whole(change, tmp_path):
     path.write_bytes(change(STORED.read_text()))
     stored = json.loads(STORED.read_text().splitlines()[-1])
     found = simulated(CODE, 1e-9, path=path, precision=0.9)
-    assert (found.rate, found.low, found.high) == pytest.approx(
-        (stored["rate"], stored["low"], stored["high"])
-    )
+    assert found.seconds == pytest.approx(stored["seconds"]) and found.failing_sets == stored["failing_sets"]
+    assert stored["low"] <= found.rate <= stored["high"]
     assert all(json.loads(line) for line in path.read_text().splitlines() if line)
 
 
