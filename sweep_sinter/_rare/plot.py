@@ -91,7 +91,7 @@ def _curves(rows: list[tuple[str, Any, Point]], key: str) -> dict[str, list[Poin
     tie_functions(labels, [decoder for decoder, *_ in rows], {key: [point.x for *_, point in rows]})
     curves = collections.defaultdict(list)
     for own, (decoder, _, point) in zip(labels, rows):
-        telling = {k: v for k, v in own.items() if any(other.get(k) != v for other in labels)}
+        telling = {k: own[k] for k in sorted(own) if any(other.get(k) != own[k] for other in labels)}
         curves[task_label(decoder, telling)].append(point)
     return curves
 
