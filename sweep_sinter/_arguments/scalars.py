@@ -16,6 +16,14 @@ def probability(name: str, value: object) -> float:
     return float(value) + 0.0  # Turns -0.0 into 0.0.
 
 
+def optional_decibels(name: str, value: object) -> float | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) <= 100:
+        raise ValueError(f"{name} must be decibels from 0 to 100, or None, not {value!r}.")
+    return float(value)
+
+
 def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")

@@ -41,9 +41,9 @@ def run(args: argparse.Namespace) -> None:
     from sweep_sinter._collection.collect import ended_by_sigterm
     from sweep_sinter._files.output import check_distinct
     from sweep_sinter._files.paths import expand
+    from sweep_sinter._fits.labels import label
     from sweep_sinter._rare.plot import plot_rates
     from sweep_sinter._rare.request import Settings
-    from sweep_sinter._rare.result import task_label
     from sweep_sinter._rare.resume import resume_file
     from sweep_sinter._rare.run import estimate
 
@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
             try:
                 found.append(estimate(request, settings, file))
             except ValueError as error:  # The others go on.
-                refusals.append(f"{task_label(request.task.decoder, request.task.json_metadata)}: {error}")
+                refusals.append(f"{label(request.task.decoder, request.task.json_metadata)}: {error}")
                 continue
             if not args.json:
                 print(found[-1], flush=True)

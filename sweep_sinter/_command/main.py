@@ -6,7 +6,17 @@ import warnings
 from collections.abc import Sequence
 
 from sweep_sinter import __version__
-from sweep_sinter._command import collect, estimate, generate, inspect, predict, search, show, threshold
+from sweep_sinter._command import (
+    collect,
+    estimate,
+    generate,
+    inspect,
+    postselect,
+    predict,
+    search,
+    show,
+    threshold,
+)
 
 _SUBCOMMANDS = {
     "generate": generate,
@@ -16,6 +26,7 @@ _SUBCOMMANDS = {
     "search": search,
     "collect": collect,
     "estimate": estimate,
+    "postselect": postselect,
     "show": show,
 }
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sweep_sinter._correlated.confidence import Doubts
 from sweep_sinter._correlated.graph import Graph
 from sweep_sinter._correlated.segments import Segment
 from sweep_sinter._kernels import solutions as sets
@@ -20,14 +21,16 @@ class Block:
         events: What the committed corrections leave of them.
         observables: For each shot, those that the corrections flip, as a bit mask.
         stuck: The shots whose events no faults of the model can make.
+        doubts: If a confidence is wanted.
     """
 
-    def __init__(self, shots: int, lanes: int, feed: RangeFeed) -> None:
+    def __init__(self, shots: int, lanes: int, feed: RangeFeed, doubts: Doubts | None = None) -> None:
         self.shots, self._lanes, self._feed, self._past = shots, lanes, feed, 0
         self.measured: np.ndarray = np.zeros((0, lanes // 64), np.uint64)
         self.events: np.ndarray = self.measured
         self.observables = np.zeros(shots, np.uint64)
         self.stuck = np.zeros(shots, bool)
+        self.doubts = doubts
 
     def open(self, segment: Segment) -> None:
         known, dropped = self._past + len(self.events), segment.past - self._past

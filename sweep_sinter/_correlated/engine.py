@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sweep_sinter._correlated.block import Block, RangeFeed
+from sweep_sinter._correlated.block import Block
+from sweep_sinter._correlated.confidence import Doubts
 from sweep_sinter._correlated.graph import Graph
 from sweep_sinter._correlated.informing import ITERATIONS, ITERATIONS_FOR_MATCHING, Pools
 from sweep_sinter._correlated.matching import Matcher
@@ -55,21 +56,33 @@ class CorrelatedEngine:
         self.lanes = WIDE if next(iter(self._segments)).stop <= MOST_DETECTORS else NARROW
 
     def decode(self, events: np.ndarray, first_shot: int = 0) -> tuple[np.ndarray, np.ndarray]:
-        flips = np.empty((len(events), self._num_observables), bool)
-        stuck = np.empty(len(events), bool)
-        for shots, lanes, key, _ in blocks(first_shot, len(events), self._seed, self.lanes):
-            feed = functools.partial(self._read, events[shots])
-            flips[shots], stuck[shots] = self._run(feed, shots.stop - shots.start, lanes, key)
-        return flips, stuck
+        return self._decode(events, first_shot, with_confidence=False)[:2]
+
+    def decode_with_confidence(self, events: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """As `decode`, and then each shot's decibels."""
+        return self._decode(events, 0, with_confidence=True)
 
     def decode_drawn(self, source: EventSource, shots: int, key: int) -> tuple[np.ndarray, np.ndarray]:
-        return self._run(source.add_range, shots, self.lanes, key)
+        return self._run(Block(shots, self.lanes, source.add_range), key)
+
+    def _decode(
+        self, events: np.ndarray, first_shot: int, *, with_confidence: bool
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        flips = np.empty((len(events), self._num_observables), bool)
+        stuck, decibels = np.empty(len(events), bool), np.empty(len(events) * with_confidence)
+        for shots, lanes, key, _ in blocks(first_shot, len(events), self._seed, self.lanes):
+            count = shots.stop - shots.start
+            doubts = Doubts(count) if with_confidence else None
+            block = Block(count, lanes, functools.partial(self._read, events[shots]), doubts)
+            flips[shots], stuck[shots] = self._run(block, key)
+            if doubts is not None:
+                decibels[shots] = doubts.decibels(block.stuck)
+        return flips, stuck, decibels
 
     def _read(self, events: np.ndarray, start: int, out: np.ndarray) -> None:
         self._reader(len(out)).add(events, 0, start, out)
 
-    def _run(self, feed: RangeFeed, shots: int, lanes: int, key: int) -> tuple[np.ndarray, np.ndarray]:
-        block = Block(shots, lanes, feed)
+    def _run(self, block: Block, key: int) -> tuple[np.ndarray, np.ndarray]:
         for number, segment in enumerate(self._segments):
             block.open(segment)
             for part in self._parts:
@@ -134,8 +147,10 @@ class _SegmentDecoder:
         priors = self._graph.priors[None]
         if self._informer is not None:
             priors = self._informer.priors(block, shots, self._room)
-        solutions, is_unsolved = solver.solve(block, shots, priors)
-        is_done = ~is_unsolved | is_last
-        block.commit(self._graph, shots[is_done], solutions[is_done])
-        block.stuck[shots] |= is_unsolved & is_last
+        answer = solver.solve(block, shots, priors, seeks_rivals=block.doubts is not None)
+        if block.doubts is not None:
+            block.doubts.add(self._graph, shots, answer)
+        is_done = ~answer.is_unsolved | is_last
+        block.commit(self._graph, shots[is_done], answer.solutions[is_done])
+        block.stuck[shots] |= answer.is_unsolved & is_last
         return shots[~is_done]

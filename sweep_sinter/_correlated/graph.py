@@ -46,6 +46,8 @@ class Graph:
         rows: The row of each check.
         symptoms: (variables, checks). The variables are in the order of their first checks.
         chances, priors, flips: For each variable. One that is not committed flips no observable.
+        whole_flips: The same as `flips`, as if all were committed.
+        is_open: Whether each lights a detector past the core, where solutions need not agree.
         num_committed: How many variables begin before the cut.
         members: (variables, members): which each stands for.
         member_chances: For each member.
@@ -71,6 +73,9 @@ class Graph:
         self.tanner = tanner(self.symptoms)
         self._in_core = np.count_nonzero(firsts[examples] < core), np.count_nonzero(self.rows < core)
         self.flips = flips[examples]
+        self.whole_flips = pieces.flips[piece[examples]]
+        lasts = reduce_rows(np.maximum, pieces.symptoms, np.arange(model.num_detectors), empty=-1)
+        self.is_open = lasts[piece[examples]] + shifts[member[examples]] >= segment.core
         self.num_committed = int(np.count_nonzero(firsts[examples] < cut))
         self.members = from_pairs(variable, member[kept], (len(examples), len(mechanisms)))
         self.member_chances = model.probabilities[mechanisms]

@@ -6,13 +6,14 @@ piece, the lighter of the two is kept.
 
 import numpy as np
 
+from sweep_sinter._correlated.answer import Answer
 from sweep_sinter._correlated.block import Block
 from sweep_sinter._correlated.graph import Graph
 from sweep_sinter._correlated.plan import Stage
 from sweep_sinter._correlated.room import Room
 from sweep_sinter._kernels.growth import FINISHED, IMPOSSIBLE, NO_ROOM
 from sweep_sinter._kernels.opinions import OPINION, form_opinions
-from sweep_sinter._kernels.solutions import count_meetings, count_members, keep_lighter, weigh
+from sweep_sinter._kernels.solutions import count_meetings, count_members, keep_lighter, lighter_pieces, weigh
 from sweep_sinter._kernels.sumproduct import NAT, Rule
 from sweep_sinter._shots.keys import mix
 
@@ -23,6 +24,13 @@ SPRAWL, FEW_CHECKS = 8, 256  # Clusters sprawl if they reach over one check in s
 # A rival that is nearly as light then comes out ahead. A larger push would drown a solution of many faults.
 PUSH, MOST_PUSH = 0.3, 20 * NAT
 MORE_OPINIONS = 8  # For each retry.
+# The search for rivals may take so many times the iterations that a shot has had, in at most so many
+# opinions. It pushes on patches of about this weight.
+SEARCH_WORK, MOST_SEARCHES, PUSHED_WEIGHT = 1.5, 3, 60 * NAT
+
+
+def _seed(number: int) -> int:
+    return mix(0, number % 2**32) >> 49 | 1
 
 
 class Solver:
@@ -34,23 +42,25 @@ class Solver:
         self._most_checks = len(graph.rows) * (Stage.CLUSTERS in stages)
         if Stage.POOL in stages:  # That stage takes the shots whose clusters sprawl.
             self._most_checks = min(self._most_checks, max(FEW_CHECKS, len(graph.rows) // SPRAWL))
-        self._seeds = np.array([mix(0, k) >> 49 | 1 for k in range(1 + MORE_OPINIONS * retries)])
+        self._seeds = np.array([_seed(k) for k in range(1 + MORE_OPINIONS * retries)])
 
-    def solve(self, block: Block, shots: np.ndarray, priors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The shots' solutions, and which have none. `priors` has a row for each shot, or one for all."""
+    def solve(self, block: Block, shots: np.ndarray, priors: np.ndarray, *, seeks_rivals: bool) -> Answer:
+        """`priors` has a row for each shot, or one for all."""
         first = np.zeros(len(shots), OPINION)
         first["shot"], first["row"] = shots, np.arange(len(shots))
         best = self._form(block, first, priors, self._graph.new_solutions(0))
+        answer = Answer(best, first["status"] != FINISHED, priors, first["reached"])
+        work = first["iterations"] + 1
 
-        is_solved = first["status"] == FINISHED
         doubted = first[self._in_doubt(first, best)]
-        given = block, priors, best, is_solved
         if Stage.SECOND_OPINION in self._stages:
-            doubted = doubted[~self._challenge(doubted, self._seeds[:1], *given)]
+            doubted = doubted[~self._challenge(block, answer, doubted, self._seeds[:1], work)]
         if Stage.MORE_OPINIONS in self._stages:
             for seeds in np.split(self._seeds[1:], len(self._seeds) // MORE_OPINIONS):
-                self._challenge(doubted, seeds, *given)
-        return best, ~is_solved
+                self._challenge(block, answer, doubted, seeds, work)
+        if seeks_rivals:
+            self._seek_rivals(block, answer, first[~answer.is_unsolved], SEARCH_WORK * work)
+        return answer
 
     def _in_doubt(self, first: np.ndarray, best: np.ndarray) -> np.ndarray:
         """A shot of few faults is, since one wrong choice can be a logical error, unless it was easy.
@@ -65,15 +75,9 @@ class Solver:
         return (first["status"] != IMPOSSIBLE) & ~is_easy & ((faults <= FEW_FAULTS) | is_wide)
 
     def _challenge(
-        self,
-        doubted: np.ndarray,
-        seeds: np.ndarray,
-        block: Block,
-        priors: np.ndarray,
-        best: np.ndarray,
-        is_solved: np.ndarray,
+        self, block: Block, answer: Answer, doubted: np.ndarray, seeds: np.ndarray, work: np.ndarray
     ) -> np.ndarray:
-        """Improves `best` with an opinion from each seed. Returns which of those confirmed it.
+        """Improves the answer with an opinion from each seed. Returns which of those confirmed it.
 
         They must agree on the observables. One that came from the first pass alone shows too little, and so
         does one that propagation left far from solved.
@@ -82,16 +86,43 @@ class Solver:
             return np.zeros(0, bool)
         opinions = np.repeat(doubted, len(seeds))
         opinions["seed"] = np.tile(seeds, len(doubted))
-        opinions["push"] = MOST_PUSH / np.maximum(weigh(priors, best, opinions["row"]), MOST_PUSH / PUSH)
-        others = self._form(block, opinions, priors, best)
+        weights = weigh(answer.priors, answer.solutions, opinions["row"])
+        opinions["push"] = MOST_PUSH / np.maximum(weights, MOST_PUSH / PUSH)
+        agrees = self._hear(block, answer, opinions, answer.solutions)
+        np.add.at(work, opinions["row"], opinions["iterations"] + 1)
+        return agrees & (opinions["iterations"] > 1) & (opinions["reached"] <= NEARLY_SOLVED)
+
+    def _seek_rivals(self, block: Block, answer: Answer, opinions: np.ndarray, work: np.ndarray) -> None:
+        """Each opinion is pushed away from all before it. A shot stops if the next would pass its `work`.
+
+        The push spares the first solution's lighter patches, so that it is not spread thin on a large model.
+        """
+        spared = lighter_pieces(self._graph.core, answer.priors, answer.solutions, PUSHED_WEIGHT)
+        weights = weigh(answer.priors, answer.solutions & ~spared, np.arange(len(work)))
+        opinions = opinions[weights[opinions["row"]] > 0]
+        opinions["push"] = MOST_PUSH / np.maximum(weights[opinions["row"]], PUSHED_WEIGHT // 2)
+        for k in range(MOST_SEARCHES):
+            if not len(opinions):
+                return
+            opinions["seed"] = _seed(~k)
+            self._hear(block, answer, opinions, answer.tried() & ~spared)
+            work[opinions["row"]] -= opinions["iterations"] + 1
+            opinions = opinions[work[opinions["row"]] > opinions["iterations"]]
+
+    def _hear(self, block: Block, answer: Answer, opinions: np.ndarray, avoided: np.ndarray) -> np.ndarray:
+        """Forms the opinions, and keeps what is lighter. Returns which agree with an earlier solution."""
+        others = self._form(block, opinions, answer.priors, avoided)
         is_solution = opinions["status"] == FINISHED
-        is_telling = (opinions["iterations"] > 1) & (opinions["reached"] <= NEARLY_SOLVED)
-        confirms = is_solution & is_solved[opinions["row"]] & is_telling
+        agrees = is_solution & ~answer.is_unsolved[opinions["row"]]
 
         rows, others, graph = opinions["row"][is_solution], others[is_solution], self._graph
-        best[rows[~is_solved[rows]]], is_solved[rows] = others[~is_solved[rows]], True
-        confirms[is_solution] &= ~keep_lighter(graph.core, graph.flips, priors, rows, others, best)
-        return confirms
+        is_first = answer.is_unsolved[rows]
+        answer.solutions[rows[is_first]], answer.is_unsolved[rows] = others[is_first], False
+        agrees[is_solution] &= ~keep_lighter(
+            graph.core, graph.flips, answer.priors, rows, others, answer.solutions
+        )
+        answer.others.append((rows, others))
+        return agrees
 
     def _form(
         self, block: Block, opinions: np.ndarray, priors: np.ndarray, avoided: np.ndarray

@@ -54,10 +54,10 @@ def read_stats(path: str, on_cut: Callable[[str], None] = warnings.warn) -> list
         else:
             try:
                 row = _row(line, columns, delimiter)
-                fused = row.decoder in counts_failures or (
-                    k == len(lines) - 1 and row.decoder.endswith("-fused")
-                )
-                if row.errors and not row.custom_counts and fused:
+                is_unended = k == len(lines) - 1
+                fused = row.decoder in counts_failures or (is_unended and row.decoder.endswith("-fused"))
+                has_bins = is_unended and row.decoder.endswith("-confidence") and row.shots > row.discards
+                if not row.custom_counts and (has_bins or (row.errors and fused)):
                     raise ValueError("its custom counts are missing")
             except (ValueError, csv.Error) as error:
                 if k < last or k < len(lines) - 1:  # A crash leaves no line ending after the cut.

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from sweep_sinter._fits.digits import with_interval
-from sweep_sinter._fits.thresholds import COUNTS, ThresholdFit, label
+from sweep_sinter._fits.labels import label
+from sweep_sinter._fits.thresholds import COUNTS, ThresholdFit
 
 
 def as_text(fits: Sequence[ThresholdFit]) -> str:

@@ -2,7 +2,6 @@
 
 import collections
 import dataclasses
-import json
 import os
 import warnings
 from collections.abc import Callable, Collection, Iterable
@@ -19,6 +18,7 @@ from sweep_sinter._fits.curves import Group, Points, group_curves
 from sweep_sinter._fits.drift import TAILS, NoFit
 from sweep_sinter._fits.estimate import estimate, rough_crossing
 from sweep_sinter._fits.grouping import is_number, splitting_keys
+from sweep_sinter._fits.labels import label
 from sweep_sinter._fits.long_run import SATURATED, LongRunFit, fit_long_run
 from sweep_sinter._fits.scaling import fit_scaling
 from sweep_sinter._fits.shapes import REJECTED, fit_shapes
@@ -79,13 +79,6 @@ class ThresholdFit:
     def to_dict(self) -> dict[str, Any]:
         """The attributes, ready for JSON."""
         return {name: value for name, value in dataclasses.asdict(self).items() if not name.startswith("_")}
-
-
-def label(decoder: str, metadata: dict[str, Any]) -> str:
-    def text(value: object) -> str:
-        return value if isinstance(value, str) and value.isprintable() else json.dumps(value)
-
-    return " ".join([text(decoder), *(f"{text(key)}={text(value)}" for key, value in metadata.items())])
 
 
 def fit_thresholds(

@@ -8,6 +8,7 @@ from sweep_sinter._kernels.blossom import DEFECTS, NODES, Forest
 from sweep_sinter._kernels.compiler import helper, kernel, routine
 from sweep_sinter._kernels.containers import NONE, has, next_member, toggle
 from sweep_sinter._kernels.growth import FINISHED, IMPOSSIBLE, NO_ROOM
+from sweep_sinter._kernels.sumproduct import CERTAIN
 from sweep_sinter._kernels.tanner import Tanner, of_variable
 
 
@@ -79,6 +80,14 @@ def _take_likely_edges(graph: Tanner, weights: np.ndarray, lit: np.ndarray, take
 
 
 @helper
+def _push(avoided: np.ndarray, push: float, weights: np.ndarray) -> None:
+    edge = next_member(avoided, 0)
+    while edge != NONE:
+        weights[edge] = min(weights[edge] + int(push * abs(weights[edge])), 4 * CERTAIN)
+        edge = next_member(avoided, edge + 1)
+
+
+@helper
 def _favour_partners(
     partners: tuple[np.ndarray, np.ndarray, np.ndarray],
     solution: np.ndarray,
@@ -104,25 +113,33 @@ def match_shots(
     partners: tuple[np.ndarray, np.ndarray, np.ndarray],
     events: np.ndarray,
     shots: np.ndarray,
+    rows: np.ndarray,
     priors: np.ndarray,
+    avoided: np.ndarray,
+    pushes: np.ndarray,
     balls: Balls,
     forest: Forest,
     solutions: np.ndarray,
+    used: np.ndarray,
     statuses: np.ndarray,
 ) -> None:
-    """Matches the shots whose status is NO_ROOM, until room runs out again.
+    """Matches those `rows` of the shots whose status is NO_ROOM, until room runs out again.
 
     `partners` lists, from a start for each edge, other edges and their weights once it is known to have
-    happened. A shot is matched a second time with those. The other arguments are as for `form_opinions`.
+    happened. A shot is matched a second time with those. If `used` has rows, it gets each shot's last
+    weights. The other arguments are as for `form_opinions`, with one of the `pushes` for each shot, or none.
     """
     weights, lit = np.empty(priors.shape[1], np.int16), np.empty(events.shape[1], np.bool_)
     given = np.empty(solutions.shape[1], np.uint64)
-    for k, shot in enumerate(shots):
+    for k, row in enumerate(rows):
         if statuses[k] != NO_ROOM:
             continue
-        own, words, bit = priors[k % len(priors)], events[shot >> 5], np.uint32(1 << (shot & 31))
+        own, shot = priors[row % len(priors)], shots[row]
+        words, bit = events[shot >> 5], np.uint32(1 << (shot & 31))
         for edge in range(len(weights)):
             weights[edge] = own[edge]
+        if len(pushes):
+            _push(avoided[row], pushes[row], weights)
         for check in range(len(words)):
             lit[check] = words[check] & bit != 0
         _take_likely_edges(graph, weights, lit, given)
@@ -134,3 +151,5 @@ def match_shots(
                 return
             if not is_first or not _favour_partners(partners, solutions[k], given, weights):
                 break
+        for edge in range(len(weights) if len(used) else 0):
+            used[k, edge] = own[edge] if own[edge] < 0 else weights[edge]

@@ -8,6 +8,8 @@ from sweep_sinter._kernels.containers import count_bits, has, toggle
 from sweep_sinter._kernels.sectors import root
 from sweep_sinter._kernels.tanner import Tanner, of_variable
 
+_PIECE = np.dtype([("weight", np.int64), ("flips", np.uint64), ("is_open", np.bool_)], align=True)
+
 
 @helper
 def _list(variables: np.ndarray, room: np.ndarray) -> int:
@@ -23,6 +25,31 @@ def _list(variables: np.ndarray, room: np.ndarray) -> int:
 @helper
 def _piece(graph: Tanner, parents: np.ndarray, variable: int) -> int:
     return root(parents, graph.checks[graph.variable_starts[variable]])
+
+
+@helper
+def _join(graph: Tanner, variables: np.ndarray, parents: np.ndarray) -> None:
+    """Variables that share a check are in one piece, which is known by one of its checks."""
+    for variable in variables:
+        for edge in of_variable(graph, variable):
+            parents[root(parents, graph.checks[edge])] = _piece(graph, parents, variable)
+
+
+@helper
+def _part(graph: Tanner, variables: np.ndarray, parents: np.ndarray, pieces: np.ndarray) -> None:
+    """Undoes `_join`, and clears the pieces' records."""
+    for variable in variables:
+        for edge in of_variable(graph, variable):
+            check = graph.checks[edge]
+            piece = pieces[check]
+            parents[check], piece.weight, piece.flips, piece.is_open = check, 0, 0, False
+
+
+@kernel
+def add_to(sets: np.ndarray, rows: np.ndarray, others: np.ndarray) -> None:
+    for k, row in enumerate(rows):
+        for word in range(sets.shape[1]):
+            sets[row, word] |= others[k, word]
 
 
 @kernel
@@ -68,31 +95,102 @@ def keep_lighter(
 ) -> np.ndarray:
     """Improves each `best[rows[k]]` with `others[k]`, which satisfies the same checks.
 
-    The two differ by pieces that share no check, and each piece can be had from either. Returns whether any
-    piece flips an observable, for each k.
+    The two differ by pieces that share no check, and they swap each piece in which the other is lighter.
+    Returns whether any piece flips an observable, for each k.
     """
-    checks = len(graph.check_starts) - 1
-    parents, savings, piece_flips = np.arange(checks), np.zeros(checks, np.int64), np.zeros(checks, np.uint64)
+    parents, pieces = np.arange(len(graph.check_starts)), np.zeros(len(graph.check_starts), _PIECE)
     room, disagree = np.empty(len(flips), np.int64), np.zeros(len(rows), np.bool_)
     for k, row in enumerate(rows):
         differences = room[: _list(best[row] ^ others[k], room)]
+        _join(graph, differences, parents)
         for variable in differences:
-            for edge in of_variable(graph, variable):
-                parents[root(parents, graph.checks[edge])] = _piece(graph, parents, variable)
+            piece, prior = pieces[_piece(graph, parents, variable)], priors[row % len(priors), variable]
+            piece.weight += -prior if has(best[row], variable) else prior
+            piece.flips ^= flips[variable]
         for variable in differences:
-            piece, prior = _piece(graph, parents, variable), priors[row % len(priors), variable]
-            savings[piece] += prior if has(best[row], variable) else -prior
-            piece_flips[piece] ^= flips[variable]
-        for variable in differences:
-            piece = _piece(graph, parents, variable)
-            disagree[k] |= piece_flips[piece] != 0
-            if savings[piece] > 0:
+            piece = pieces[_piece(graph, parents, variable)]
+            disagree[k] |= piece.flips != 0
+            if piece.weight < 0:
                 toggle(best[row], variable)
-        for variable in differences:
-            for edge in of_variable(graph, variable):
-                check = graph.checks[edge]
-                parents[check], savings[check], piece_flips[check] = check, 0, 0
+                toggle(others[k], variable)
+        _part(graph, differences, parents, pieces)
     return disagree
+
+
+@kernel
+def lower_gaps(
+    graph: Tanner,
+    flips: np.ndarray,
+    is_open: np.ndarray,
+    committed: int,
+    priors: np.ndarray,
+    rows: np.ndarray,
+    others: np.ndarray,
+    best: np.ndarray,
+    gaps: np.ndarray,
+) -> None:
+    """Lowers each `gaps[rows[k]]` to the least that a piece of `others[k]` adds to flip an observable.
+
+    The piece must hold one of the first `committed` variables, and none that `is_open`.
+    """
+    parents, pieces = np.arange(len(graph.check_starts)), np.zeros(len(graph.check_starts), _PIECE)
+    room = np.empty(len(flips), np.int64)
+    for k, row in enumerate(rows):
+        differences = room[: _list(best[row] ^ others[k], room)]
+        _join(graph, differences, parents)
+        for variable in differences:
+            piece, prior = pieces[_piece(graph, parents, variable)], priors[row % len(priors), variable]
+            piece.weight += -prior if has(best[row], variable) else prior
+            piece.flips ^= flips[variable]
+            piece.is_open |= is_open[variable]
+        for variable in differences:
+            piece = pieces[_piece(graph, parents, variable)]
+            if piece.flips and not piece.is_open and variable < committed:
+                gaps[row] = min(gaps[row], piece.weight)
+        _part(graph, differences, parents, pieces)
+
+
+@kernel
+def cubed_weights(graph: Tanner, priors: np.ndarray, sets: np.ndarray) -> np.ndarray:
+    """For each set of variables, the sum of the cubes of its pieces' weights."""
+    parents, pieces = np.arange(len(graph.check_starts)), np.zeros(len(graph.check_starts), _PIECE)
+    room, sums = np.empty(priors.shape[1], np.int64), np.zeros(len(sets))
+    for row in range(len(sets)):
+        variables = room[: _list(sets[row], room)]
+        _join(graph, variables, parents)
+        for variable in variables:
+            piece = pieces[_piece(graph, parents, variable)]
+            sums[row] -= float(piece.weight) ** 3
+            piece.weight += max(0, priors[row % len(priors), variable])
+            sums[row] += float(piece.weight) ** 3
+        _part(graph, variables, parents, pieces)
+    return sums
+
+
+@kernel
+def lighter_pieces(graph: Tanner, priors: np.ndarray, sets: np.ndarray, weight: int) -> np.ndarray:
+    """What is left of each set of variables, once its heaviest pieces have given at least this weight."""
+    parents, pieces = np.arange(len(graph.check_starts)), np.zeros(len(graph.check_starts), _PIECE)
+    room, left = np.empty(priors.shape[1], np.int64), sets.copy()
+    own = np.empty(priors.shape[1], np.int64)
+    for row in range(len(sets)):
+        variables = room[: _list(sets[row], room)]
+        _join(graph, variables, parents)
+        for k, variable in enumerate(variables):
+            own[k] = _piece(graph, parents, variable)
+            pieces[own[k]].weight += abs(priors[row % len(priors), variable]) + 1
+        given = 0
+        while given < weight:
+            heaviest, most = 0, 0
+            for piece in own[: len(variables)]:
+                if pieces[piece].weight > most:
+                    heaviest, most = piece, pieces[piece].weight
+            for k, variable in enumerate(variables):
+                if most and own[k] == heaviest:
+                    toggle(left[row], variable)
+            pieces[heaviest].weight, given = 0, given + (most or weight)
+        _part(graph, variables, parents, pieces)
+    return left
 
 
 @kernel

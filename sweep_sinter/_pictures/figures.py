@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from sweep_sinter._files.output import check_writable, whole_file
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -14,6 +15,12 @@ def new_figure(width: float, height: float) -> "Figure":
     from matplotlib.figure import Figure
 
     return Figure(figsize=(width, height), layout="constrained")
+
+
+def add_legend(axes: "Axes") -> None:
+    """Users' text stays text. Start a label with a space, since one with an underscore first is left out."""
+    for text in axes.legend(fontsize=8).get_texts():
+        text.set_parse_math(False)
 
 
 def checked_format(path: str | os.PathLike[str]) -> str:

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sweep_sinter._fits.digits import with_interval
+from sweep_sinter._fits.labels import label
 from sweep_sinter._fits.sustainable import ansatz
-from sweep_sinter._fits.thresholds import COUNTS, ThresholdFit, label
-from sweep_sinter._pictures.figures import new_figure, save_figure
+from sweep_sinter._fits.thresholds import COUNTS, ThresholdFit
+from sweep_sinter._pictures.figures import add_legend, new_figure, save_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,8 +57,7 @@ def _finish(axes: "Axes", title: str, result: str, x_label: str, y_label: str) -
     axes.set_ylabel(y_label, fontsize=9)
     axes.grid(alpha=0.3)
     if axes.get_legend_handles_labels()[0]:
-        for text in axes.legend(fontsize=8).get_texts():
-            text.set_parse_math(False)
+        add_legend(axes)
 
 
 def _draw_points(axes: "Axes", fit: ThresholdFit, collapse: bool) -> None:

@@ -37,6 +37,10 @@ class CompiledDecoder(sinter.CompiledDecoder):
         with self._lock:
             return self._engine.decode(np.asarray(events), first_shot)
 
+    def _flips_and_discards(self, events: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        flips, stuck = self._decode(events)
+        return flips, stuck if self._discard else None
+
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
         """Predicts observable flips.
 
@@ -44,12 +48,12 @@ class CompiledDecoder(sinter.CompiledDecoder):
             bit_packed_detection_event_data: uint8, (shots, ceil(detectors / 8)), little-endian bits.
 
         Returns:
-            uint8, (shots, ceil(observables / 8)). With on_stuck="discard" there is one more byte,
-            which is 1 for a shot whose syndrome was never cleared.
+            uint8, (shots, ceil(observables / 8)). With on_stuck="discard" or a min_confidence there is one
+            more byte, which is 1 for a shot to discard.
         """
-        flips, stuck = self._decode(bit_packed_detection_event_data)
+        flips, discards = self._flips_and_discards(bit_packed_detection_event_data)
         packed = np.packbits(flips, axis=1, bitorder="little")
-        return np.column_stack([packed, stuck.astype(np.uint8)]) if self._discard else packed
+        return packed if discards is None else np.column_stack([packed, discards.astype(np.uint8)])
 
 
 class CompiledLoopDecoder(CompiledDecoder):

@@ -3,14 +3,15 @@
 import sinter
 import stim
 
-from sweep_sinter._arguments.scalars import optional_seed, whole_number
+from sweep_sinter._arguments.scalars import optional_decibels, optional_seed, whole_number
 from sweep_sinter._codes.causal import CausalCode, optional_code
 from sweep_sinter._correlated.engine import CorrelatedEngine, CorrelatedOptions
 from sweep_sinter._correlated.plan import plan
 from sweep_sinter._model.flat import flatten
 from sweep_sinter._model.parse import parse
-from sweep_sinter._plugin.compiled import CompiledDecoder, checked_on_stuck
-from sweep_sinter._plugin.noise_sources import TaskNoise
+from sweep_sinter._plugin.compiled import checked_on_stuck
+from sweep_sinter._plugin.confidence import CompiledConfidenceSampler, CompiledCorrelatedDecoder
+from sweep_sinter._plugin.noise_sources import TaskNoise, circuit_of, told_model
 from sweep_sinter._plugin.sampler import CompiledSampler, FusedSampler
 from sweep_sinter._recognition.experiment import read_experiment
 from sweep_sinter._recognition.refusal import Refusal, Stage
@@ -56,6 +57,7 @@ class BpSweepCorrelatedDecoder(sinter.Decoder):
         retries: A shot on which two opinions disagree gets eight more for each. With 0, it has only one.
         on_stuck, code: As for `SweepDecoder`.
         seed: Fixes the sweep rule's tie-breaks, so that a batch always gets the same predictions.
+        min_confidence: Discards each shot with fewer decibels than this, by `decode_with_confidence`.
 
     Examples:
         >>> import sweep_sinter
@@ -65,6 +67,9 @@ class BpSweepCorrelatedDecoder(sinter.Decoder):
         >>> events = circuit.compile_detector_sampler().sample(100, bit_packed=True)
         >>> decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events).shape
         (100, 1)
+        >>> predictions, decibels = decoder.decode_with_confidence(bit_packed_detection_event_data=events)
+        >>> predictions.shape, decibels.shape
+        ((100, 1), (100,))
     """
 
     def __init__(
@@ -76,14 +81,17 @@ class BpSweepCorrelatedDecoder(sinter.Decoder):
         on_stuck: str = "guess",
         seed: int | None = None,
         code: CausalCode | None = None,
+        min_confidence: float | None = None,
     ) -> None:
         self._options = _checked(window, iterations, retries)
         self._code = optional_code(code)
         self._on_stuck = checked_on_stuck(on_stuck)
         self._seed = optional_seed(seed)
+        self._min_confidence = optional_decibels("min_confidence", min_confidence)
 
-    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-        return CompiledDecoder(_engine(dem, self._code, self._options, self._seed), dem, self._on_stuck)
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledCorrelatedDecoder:
+        engine = _engine(dem, self._code, self._options, self._seed)
+        return CompiledCorrelatedDecoder(engine, dem, self._on_stuck, self._min_confidence)
 
 
 class BpSweepCorrelatedSampler(FusedSampler):
@@ -106,3 +114,12 @@ class BpSweepCorrelatedSampler(FusedSampler):
     def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledSampler:
         noise = TaskNoise(task)
         return CompiledSampler(noise.sampler(_engine(noise.told, self._code, self._options, None)))
+
+
+class ConfidenceSampler(sinter.Sampler):
+    """Counts the correct shots as `C<dB>` and the wrong ones as `E<dB>`, with the decibels rounded down."""
+
+    def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledConfidenceSampler:
+        circuit = circuit_of(task)
+        decoder = BpSweepCorrelatedDecoder().compile_decoder_for_dem(dem=told_model(task, circuit))
+        return CompiledConfidenceSampler(task, circuit, decoder)

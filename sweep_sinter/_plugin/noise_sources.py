@@ -1,4 +1,4 @@
-"""Where a fused sampler's shots come from. The noise is the circuit's, whatever the decoder is told."""
+"""Where a sampler's shots come from. The noise is the circuit's, whatever the decoder is told."""
 
 import warnings
 from typing import Protocol
@@ -31,6 +31,31 @@ class StreamingEngine(Protocol):
     def decode_drawn(self, source: EventSource, shots: int, key: int) -> tuple[np.ndarray, np.ndarray]: ...
 
 
+def circuit_of(task: sinter.Task) -> stim.Circuit:
+    circuit = read_circuit(task.circuit_path) if task.circuit is None else task.circuit
+    check_loops(str(circuit))
+    return circuit
+
+
+def told_model(
+    task: sinter.Task, circuit: stim.Circuit, known: stim.DetectorErrorModel | None = None
+) -> stim.DetectorErrorModel:
+    """The task's model, or else the circuit's, which may be `known`."""
+    told = known if task.detector_error_model is None else task.detector_error_model
+    told = model_of_circuit(circuit) if told is None else told
+    for name in "num_detectors", "num_observables":
+        if getattr(told, name) != getattr(circuit, name):
+            raise ValueError(
+                f"The task's error model has {name} = {getattr(told, name)}, but its circuit has "
+                f"{getattr(circuit, name)}. Give a model of the same experiment, or none."
+            )
+    return told
+
+
+def most_in_a_block(circuit: stim.Circuit) -> int:
+    return max(1, 8 * STIM_BLOCK_BYTES // max(1, circuit.num_detectors))
+
+
 class TaskNoise:
     """Raises ValueError for a task that a fused sampler cannot honour.
 
@@ -47,21 +72,13 @@ class TaskNoise:
                     f"A fused sampler keeps no detection events, and cannot honour postselection ({name}). "
                     "Use the decoder's name without -fused."
                 )
-        self._circuit = circuit = read_circuit(task.circuit_path) if task.circuit is None else task.circuit
-        check_loops(str(circuit))
+        self._circuit = circuit = circuit_of(task)
         self.exact: stim.DetectorErrorModel | None
         try:
             self.exact = circuit.detector_error_model()
         except ValueError:
             self.exact = None
-        told = self.exact if task.detector_error_model is None else task.detector_error_model
-        self.told = model_of_circuit(circuit) if told is None else told
-        for name in "num_detectors", "num_observables":
-            if getattr(self.told, name) != getattr(circuit, name):
-                raise ValueError(
-                    f"The task's error model has {name} = {getattr(self.told, name)}, but its circuit has "
-                    f"{getattr(circuit, name)}. Give a model of the same experiment, or none."
-                )
+        self.told = told_model(task, circuit, self.exact)
         self.is_as_told = self.exact is not None and self.exact.approx_equals(
             self.told, atol=SAME_PROBABILITY
         )
@@ -99,7 +116,7 @@ class DrawnShots:
 class StimShots:
     def __init__(self, circuit: stim.Circuit, engine: StreamingEngine) -> None:
         self._engine, self._sampler = engine, circuit.compile_detector_sampler()
-        self._most = max(1, 8 * STIM_BLOCK_BYTES // circuit.num_detectors)
+        self._most = most_in_a_block(circuit)
 
     def sample_block(self, shots: int) -> tuple[np.ndarray, np.ndarray]:
         events, actual = self._sampler.sample(

@@ -5,7 +5,11 @@ from typing import Any
 import sinter
 
 from sweep_sinter._plugin.bp import BpSweepDecoder, BpSweepSampler
-from sweep_sinter._plugin.correlated import BpSweepCorrelatedDecoder, BpSweepCorrelatedSampler
+from sweep_sinter._plugin.correlated import (
+    BpSweepCorrelatedDecoder,
+    BpSweepCorrelatedSampler,
+    ConfidenceSampler,
+)
 from sweep_sinter._plugin.matching import MatchRepairDecoder, SweepMatchDecoder
 from sweep_sinter._plugin.sampler import SweepSampler
 from sweep_sinter._plugin.sweep import SweepDecoder
@@ -36,4 +40,5 @@ def sinter_decoders() -> dict[str, sinter.Decoder | sinter.Sampler]:
         **fused,
         "bp-sweep-fused": BpSweepSampler(),
         "bp-sweep-correlated-fused": BpSweepCorrelatedSampler(),
+        "bp-sweep-correlated-confidence": ConfidenceSampler(),
     }

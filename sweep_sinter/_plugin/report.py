@@ -16,7 +16,7 @@ from sweep_sinter._recognition.description import describe
 from sweep_sinter._recognition.experiment import NO_OBSERVABLES, Experiment, read_experiment
 from sweep_sinter._recognition.refusal import Refusal, Stage
 
-FOR_ANY_MODEL = ["bp-sweep-correlated", "bp-sweep-correlated-fused"]
+FOR_ANY_MODEL = ["bp-sweep-correlated", "bp-sweep-correlated-fused", "bp-sweep-correlated-confidence"]
 
 
 def report(source: stim.Circuit | stim.DetectorErrorModel) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The fused sampler, for sinter."""
 
+import abc
 import collections
 import dataclasses
 import time
@@ -25,10 +26,23 @@ class FusedSampler(sinter.Sampler):
     """The samplers of this package, which report the custom counts COUNT_KEYS."""
 
 
-class CompiledSampler(sinter.CompiledSampler):
-    def __init__(self, engine: BlockSampler) -> None:
-        self._engine = engine
+@dataclasses.dataclass
+class Tally:
+    shots: int = 0
+    errors: int = 0
+    discards: int = 0
+    custom_counts: collections.Counter[str] = dataclasses.field(default_factory=collections.Counter)
+
+
+class BlockwiseSampler(sinter.CompiledSampler):
+    """Takes full blocks of shots, where sinter would start from one."""
+
+    def __init__(self) -> None:
         self._shots_so_far = 0
+
+    @abc.abstractmethod
+    def _add_block(self, shots: int, total: Tally) -> None:
+        """Counts at most so many new shots."""
 
     def handles_throttling(self) -> bool:
         return True
@@ -42,18 +56,23 @@ class CompiledSampler(sinter.CompiledSampler):
             whole_number("suggested_shots", suggested_shots, least=1, most=2**1000),
             max(WIDE, self._shots_so_far),
         )
-        start = time.monotonic()
-        shots = errors = 0
-        counts = collections.Counter(stuck=0, failed=0)
-        while not shots or (shots < most and time.monotonic() - start < ANSWER_SECONDS):
-            wrong, stuck = self._engine.sample_block(min(WIDE, most - shots))
-            shots += len(wrong)
-            errors += int(wrong.sum())
-            counts.update(stuck=int(stuck.sum()), failed=int((wrong | stuck).sum()))
-        self._shots_so_far += shots
-        return sinter.AnonTaskStats(
-            shots=shots, errors=errors, seconds=time.monotonic() - start, custom_counts=counts
-        )
+        start, total = time.monotonic(), Tally()
+        while not total.shots or (total.shots < most and time.monotonic() - start < ANSWER_SECONDS):
+            self._add_block(min(WIDE, most - total.shots), total)
+        self._shots_so_far += total.shots
+        return sinter.AnonTaskStats(**vars(total), seconds=time.monotonic() - start)
+
+
+class CompiledSampler(BlockwiseSampler):
+    def __init__(self, engine: BlockSampler) -> None:
+        super().__init__()
+        self._engine = engine
+
+    def _add_block(self, shots: int, total: Tally) -> None:
+        wrong, stuck = self._engine.sample_block(shots)
+        total.shots += len(wrong)
+        total.errors += int(wrong.sum())
+        total.custom_counts.update(stuck=int(stuck.sum()), failed=int((wrong | stuck).sum()))
 
 
 class SweepSampler(FusedSampler):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from sweep_sinter._fits.binomial import clopper_pearson
 from sweep_sinter._rare.records import Count, FailingSet, Population, Record, Search, Survey
 
 FEWEST_POPULATIONS, ENOUGH_POPULATIONS = 4, 8  # For a rate; and to stop before the time is up.
@@ -57,11 +58,7 @@ class Mean(NamedTuple):
 
 
 def counted(count: Count, level: float = 0.95) -> Interval:
-    """Clopper and Pearson's interval."""
-    failures, others, tail = count.failures, count.shots - count.failures, (1 - level) / 2
-    low = special.betaincinv(failures, others + 1, tail) if failures else 0
-    high = special.betaincinv(failures + 1, others, 1 - tail) if others else 1
-    return Interval(failures / max(1, count.shots), float(low), float(high))
+    return Interval(*clopper_pearson(count.failures, count.shots, level))
 
 
 @dataclasses.dataclass

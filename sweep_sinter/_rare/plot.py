@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sinter
 
+from sweep_sinter._fits.binomial import clopper_pearson
 from sweep_sinter._fits.grouping import is_number, tie_functions
-from sweep_sinter._pictures.figures import new_figure, save_figure
-from sweep_sinter._rare.evidence import counted
-from sweep_sinter._rare.records import Count
-from sweep_sinter._rare.result import RateEstimate, task_label
+from sweep_sinter._fits.labels import short_labels
+from sweep_sinter._pictures.figures import add_legend, new_figure, save_figure
+from sweep_sinter._rare.result import RateEstimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,8 +54,8 @@ def plot_rates(
         for estimate in estimates
     ]
     for stat in stats:
-        count = Count(0, 1, 0, 0, stat.shots - stat.discards, stat.errors)
-        point = Point(p_of(stat.json_metadata, key) or 0, *counted(count), SAMPLED)
+        counted = clopper_pearson(stat.errors, stat.shots - stat.discards)
+        point = Point(p_of(stat.json_metadata, key) or 0, *counted, SAMPLED)
         rows.append((stat.decoder, stat.json_metadata, point))
 
     figure = new_figure(8, 6)
@@ -68,8 +68,7 @@ def plot_rates(
         axes.set(xlim=(1e-4, 1), ylim=(1e-15, 1))
     axes.set_xlabel(key if has_p else "faults in a shot", parse_math=False)
     axes.grid(alpha=0.3)
-    for text in axes.legend(fontsize=8).get_texts():
-        text.set_parse_math(False)
+    add_legend(axes)
     save_figure(figure, path)
 
 
@@ -88,17 +87,16 @@ def _curves(rows: list[tuple[str, Any, Point]], key: str) -> dict[str, list[Poin
         {k: v for k, v in metadata.items() if k != key} if isinstance(metadata, dict) else {}
         for _, metadata, _ in rows
     ]
-    tie_functions(labels, [decoder for decoder, *_ in rows], {key: [point.x for *_, point in rows]})
+    decoders = [decoder for decoder, *_ in rows]
+    tie_functions(labels, decoders, {key: [point.x for *_, point in rows]})
     curves = collections.defaultdict(list)
-    for own, (decoder, _, point) in zip(labels, rows):
-        telling = {k: own[k] for k in sorted(own) if any(other.get(k) != own[k] for other in labels)}
-        curves[task_label(decoder, telling)].append(point)
+    for name, (*_, point) in zip(short_labels(decoders, labels), rows):
+        curves[name].append(point)
     return curves
 
 
 def _draw(axes: "Axes", name: str, points: list[Point], colour: str) -> None:
     line = [point for point in points if point.kind != BOUNDED]
-    # A label that starts with an underscore would be left out of the legend.
     axes.plot([p.x for p in line], [p.rate for p in line], color=colour, linewidth=1, label=f" {name}")
     for x, rate, low, high, kind in points:
         axes.errorbar(x, rate, [[rate - low], [high - rate]], color=colour, **_STYLES[kind])

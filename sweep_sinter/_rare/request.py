@@ -47,7 +47,7 @@ class Request:
         if not isinstance(decoder, sinter.Decoder):
             raise ValueError(
                 f"{name} is a sampler, which draws its own shots. Splitting needs a decoder that takes given "
-                "ones: use the name without -fused."
+                "ones: use the name without -fused or -confidence."
             )
         task = sinter.Task(circuit=circuit, decoder=name, json_metadata=metadata)
         return Request(task, decoder, float(faults_of(circuit).probabilities.sum()))

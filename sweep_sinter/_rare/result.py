@@ -8,7 +8,7 @@ from typing import Any
 import stim
 
 from sweep_sinter._algebra.gf2 import members
-from sweep_sinter._fits.thresholds import label
+from sweep_sinter._fits.labels import label
 from sweep_sinter._rare.evidence import FEWEST_FAILURES, Evidence, counted
 from sweep_sinter._rare.light_sets import MOST_REPORTED
 from sweep_sinter._rare.records import FailingSet, Fault
@@ -55,7 +55,7 @@ class RateEstimate:
 
     @property
     def _label(self) -> str:
-        return task_label(self.decoder, self.metadata)
+        return label(self.decoder, self.metadata)
 
     def __str__(self) -> str:
         if self.rate is None:
@@ -73,12 +73,6 @@ class RateEstimate:
             )
             lines += [f"  {fault['place']}" for fault in failing["faults"]]
         return "\n  ".join([self._label, *lines])
-
-
-def task_label(decoder: str, metadata: Any) -> str:
-    return label(
-        decoder, metadata if isinstance(metadata, dict) else {"metadata": metadata} if metadata else {}
-    )
 
 
 def result_of(

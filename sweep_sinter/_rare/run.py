@@ -10,10 +10,11 @@ from typing import Any
 
 from sweep_sinter._collection import worker
 from sweep_sinter._collection.local import default_workers, usable_cores
+from sweep_sinter._fits.labels import label
 from sweep_sinter._rare import jobs
 from sweep_sinter._rare.evidence import Evidence
 from sweep_sinter._rare.request import Request, Settings
-from sweep_sinter._rare.result import RateEstimate, result_of, task_label
+from sweep_sinter._rare.result import RateEstimate, result_of
 from sweep_sinter._rare.resume import ESTIMATE, ResumeFile
 from sweep_sinter._rare.schedule import Schedule
 from sweep_sinter._search.workers import Submit, workers
@@ -110,7 +111,7 @@ class Run:
         found, method, doubt = self._evidence.verdict()
         news = f"{found.rate:.1e} ({found.low:.1e} to {found.high:.1e}), by {method}" if found else doubt
         print(
-            f"{task_label(task.decoder, task.json_metadata)}, {self._shown - self._start:.0f} s, "
+            f"{label(task.decoder, task.json_metadata)}, {self._shown - self._start:.0f} s, "
             f"{len(self._evidence.populations)} populations: {news}",
             file=sys.stderr,
         )

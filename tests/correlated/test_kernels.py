@@ -26,7 +26,7 @@ from sweep_sinter._kernels.gather import gather
 from sweep_sinter._kernels.lanes import pack_lanes, unpack_lanes
 from sweep_sinter._kernels.opinions import OPINION
 from sweep_sinter._kernels.patches import keep_light
-from sweep_sinter._kernels.solutions import keep_lighter
+from sweep_sinter._kernels.solutions import cubed_weights, keep_lighter, lighter_pieces
 from sweep_sinter._kernels.sumproduct import Rule
 from sweep_sinter._kernels.tanner import tanner
 from sweep_sinter._model.flat import flatten
@@ -100,7 +100,10 @@ def test_clusters_solve_whatever_can_be_solved(seed):
     room._for_each_check = 1  # So that room runs out.
     priors = rng.integers(-50, 900, (25, len(graph.priors))).astype(np.int16)
     solver = Solver(graph, tuple(Stage), room, Rule(), iterations=1, retries=1)
-    solutions, stuck = solver.solve(block_of(events), np.arange(25), priors)
+    answer = solver.solve(block_of(events), np.arange(25), priors, seeks_rivals=seed % 2 == 1)
+    solutions, stuck = answer.solutions, answer.is_unsolved
+    for rows, others in answer.others:
+        assert np.array_equal(syndromes(graph, bits(others, graph)), events[rows])
     matrix = graph.symptoms.toarray()
     assert stuck.tolist() == [rank(np.vstack([matrix, row])) > rank(matrix) for row in events]
     assert np.array_equal(syndromes(graph, bits(solutions, graph))[~stuck], events[~stuck])
@@ -126,6 +129,15 @@ def test_the_lighter_solution_is_kept_piece_by_piece():
     others = np.array([[0b11010], [0b11001]], np.uint64)
     disagree = keep_lighter(graph.tanner, graph.flips, priors, np.arange(2), others, best)
     assert best.tolist() == [[0b00110], [0b00101]] and disagree.tolist() == [True, False]
+    assert others.tolist() == [[0b11001], [0b11001]]
+
+
+def test_patches_are_weighed_and_the_lighter_are_spared():
+    graph = whole_graph("error(.1) D0\nerror(.1) D0 D1\nerror(.1) D2\nerror(.1) D3")[0]
+    priors, sets = np.array([[2, 3, 4, 1]], np.int16), np.array([[0b1111], [0]], np.uint64)
+    assert cubed_weights(graph.tanner, priors, sets).tolist() == [5**3 + 4**3 + 1, 0]
+    for weight, left in (1, 0b1100), (9, 0b1000), (99, 0):
+        assert lighter_pieces(graph.tanner, priors, sets, weight).tolist() == [[left], [0]]
 
 
 @pytest.mark.parametrize("low, high", [(0, 100), (-20, 100), (1, 4), (50, 60)])
@@ -139,7 +151,11 @@ def test_matchings_weigh_the_same_as_those_of_pymatching(low, high, has_boundary
         )
         weights = rng.integers(low, high, len(graph.priors)).astype(np.int16)
         events = syndromes(graph, rng.random((30, len(weights))) < rng.random() / 2)
-        solutions, stuck = Matcher(graph, (), room).solve(block_of(events), np.arange(30), weights[None])
+        matcher = Matcher(graph, (), room)
+        answer = matcher.solve(block_of(events), np.arange(30), weights[None], seeks_rivals=True)
+        solutions, stuck = answer.solutions, answer.is_unsolved
+        for rows, others in answer.others:
+            assert np.array_equal(syndromes(graph, bits(others, graph)), events[rows])
         theirs = pymatching.Matching.from_check_matrix(
             sparse.csc_matrix(graph.symptoms.T), weights=weights / 1
         )
@@ -151,8 +167,10 @@ def test_matchings_weigh_the_same_as_those_of_pymatching(low, high, has_boundary
 def test_an_odd_syndrome_with_no_boundary_is_stuck():
     graph = whole_graph("error(.1) D0 D1\nerror(.1) D1 D2\nerror(.1) D0 D2\nerror(.1) D3 D4")[0]
     events = np.array([[1, 1, 1, 1, 1], [1, 0, 0, 0, 0], [1, 1, 0, 1, 1]])
-    stuck = Matcher(graph, (), Room()).solve(block_of(events), np.arange(3), graph.priors[None])[1]
-    assert stuck.tolist() == [True, True, False]
+    answer = Matcher(graph, (), Room()).solve(
+        block_of(events), np.arange(3), graph.priors[None], seeks_rivals=False
+    )
+    assert answer.is_unsolved.tolist() == [True, True, False]
 
 
 def test_other_detectors_give_the_conditional_chance():

@@ -54,6 +54,7 @@ def test_the_public_names():
     assert set(sweep_sinter.sinter_decoders()) == {
         *sweeps,
         *(f"{name}-fused" for name in sweeps),
+        "bp-sweep-correlated-confidence",
         "sweep-match",
         "match-repair",
     }

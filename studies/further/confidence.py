@@ -1,0 +1,224 @@
+"""Post-selection by bp-sweep-correlated's confidence. Name the parts to run: discards, calibration, speed."""
+
+import collections
+import statistics
+import sys
+import time
+from collections.abc import Callable
+
+import ldpc
+import numpy as np
+import scipy.stats
+import sinter
+import stim
+from stimbposd.dem_to_matrices import detector_error_model_to_check_matrices
+
+import sweep_sinter
+from studies.further import RESULTS
+from studies.tools import other_codes
+from studies.tools.common import use_one_core, write_table
+from studies.tools.identical_shots import chance_of_so_many
+from studies.tools.posterior import Posterior
+from studies.tools.twisted import CODES
+from sweep_sinter._files.histograms import count_key
+from sweep_sinter._files.stats_file import read_merged
+from sweep_sinter._fits.postselection import tradeoffs
+from sweep_sinter._pictures.figures import new_figure, save_figure
+from sweep_sinter._pictures.tradeoff_plot import draw_cuts
+
+SEED, ERRORS, LSD_SECONDS = 2026, 300, 240
+OURS, EVENTS, LSD, PLAIN = "confidence", "detection events", "BP+LSD's clusters", "plain decoding"
+
+
+def torus(size: int, rounds: int, p: float, noise: str = "circuit", basis: str = "X") -> stim.Circuit:
+    return sweep_sinter.memory_circuit(
+        lattice="cubic", boundary="periodic", size=size, rounds=rounds, p=p, noise=noise, basis=basis
+    )
+
+
+def from_stim(name: str, distance: int, rounds: int, p: float) -> stim.Circuit:
+    noise = {"after_clifford_depolarization": p, "before_measure_flip_probability": p}
+    return stim.Circuit.generated(name, distance=distance, rounds=rounds, **noise)
+
+
+CASES: dict[str, Callable[[], stim.Circuit]] = {
+    "[[96,6,8]], p = 0.0015": lambda: sweep_sinter.memory_circuit(
+        periods=CODES["[[96,6,8]]"], rounds=8, p=0.0015, noise="circuit"
+    ),
+    "cubic torus, L = 3, p = 0.008": lambda: torus(3, 3, 0.008),
+    "whole code, L = 6, p = 0.001": lambda: torus(6, 6, 0.001, basis="both"),
+    "cubic torus, L = 3, 40 rounds, p = 0.005": lambda: torus(3, 40, 0.005),
+    "cubic torus, L = 4, p = 0.013": lambda: torus(4, 4, 0.013),
+    "cubic torus, L = 4, phase flips of 0.06": lambda: torus(4, 4, 0.06, "phase_flip"),
+    "cubic torus, L = 6, bit flips of 0.005": lambda: torus(6, 6, 0.005, "phase_flip", "Z"),
+    "surface code, d = 5, p = 0.002": lambda: from_stim("surface_code:rotated_memory_x", 5, 5, 0.002),
+    "2D colour code, d = 5, p = 0.0005": lambda: from_stim("color_code:memory_xyz", 5, 5, 0.0005),
+}
+PLOTTED = list(CASES)[:3]
+SMALL: dict[str, Callable[[], stim.Circuit]] = {
+    "repetition code, d = 5": lambda: from_stim("repetition_code:memory", 5, 3, 0.03),
+    "surface code, d = 3": lambda: from_stim("surface_code:rotated_memory_x", 3, 2, 0.005),
+    "2D colour code, d = 3": lambda: from_stim("color_code:memory_xyz", 3, 4, 0.003),
+    "[[15,1,3]], loops": lambda: other_codes.memory(
+        other_codes.tetrahedral(3), rounds=0, p=0.1, q=0, bases="Z"
+    ),
+    "[[18,6,3]]": lambda: sweep_sinter.memory_circuit(periods=CODES["[[18,6,3]]"], rounds=0, p=0.03),
+}
+
+
+def compiled_for(circuit: stim.Circuit):
+    decoder = sweep_sinter.BpSweepCorrelatedDecoder(seed=0)
+    return decoder.compile_decoder_for_dem(dem=circuit.detector_error_model())
+
+
+def as_stats(case: str, measure: str, scores: np.ndarray, is_wrong: np.ndarray) -> sinter.TaskStats:
+    """Higher scores are surer."""
+    bins = collections.Counter(map(count_key, is_wrong.tolist(), np.floor(scores).astype(int).tolist()))
+    counts = {"shots": len(scores), "errors": int(is_wrong.sum()), "custom_counts": bins}
+    return sinter.TaskStats(f"{case}, {measure}", measure, {"case": case}, **counts)
+
+
+def by_ours(case: str) -> list[sinter.TaskStats]:
+    """Ours is in tenths of a decibel. Plain decoding's score is 1 where it errs or not as ours does."""
+    circuit, batches = CASES[case](), []
+    decoder, sampler = compiled_for(circuit), circuit.compile_detector_sampler(seed=SEED)
+    while sum(batch[0].sum() for batch in batches) < ERRORS:
+        events, actual = sampler.sample(8192, bit_packed=True, separate_observables=True)
+        predicted, decibels = decoder.decode_with_confidence(bit_packed_detection_event_data=events)
+        plain = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+        lit = np.unpackbits(events, axis=1).sum(axis=1, dtype=int)
+        batches.append(((predicted != actual).any(axis=1), (plain != actual).any(axis=1), decibels, lit))
+    is_wrong, is_plain_wrong, decibels, lit = map(np.concatenate, zip(*batches))
+    return [
+        as_stats(case, OURS, 10 * decibels, is_wrong),
+        as_stats(case, EVENTS, -lit, is_wrong),
+        as_stats(case, PLAIN, is_wrong == is_plain_wrong, is_plain_wrong),
+    ]
+
+
+def by_lsd(case: str) -> list[sinter.TaskStats]:
+    """Its own predictions, ranked by the 2-norm of its clusters' weights, as in arXiv:2510.05795."""
+    circuit = CASES[case]()
+    model = detector_error_model_to_check_matrices(
+        circuit.detector_error_model(), allow_undecomposed_hyperedges=True
+    )
+    settings = {"bp_method": "minimum_sum", "ms_scaling_factor": 0.8, "max_iter": 30, "lsd_order": 0}
+    decoder = ldpc.BpLsdDecoder(
+        model.check_matrix, error_channel=list(model.priors), always_run_lsd=True, **settings
+    )
+    decoder.set_do_stats(True)
+    weights, sampler = np.log(1 / model.priors - 1), circuit.compile_detector_sampler(seed=SEED)
+    norms, is_wrong, start = [], [], time.process_time()
+    while sum(is_wrong) < ERRORS and time.process_time() - start < LSD_SECONDS:
+        for events, actual in zip(*sampler.sample(256, separate_observables=True)):
+            flips = model.observables_matrix @ decoder.decode(events.astype(np.uint8)) % 2
+            clusters = decoder.statistics["individual_cluster_stats"].values() if events.any() else []
+            norms.append(np.linalg.norm([weights[c["final_bits"]].sum() for c in clusters if c["active"]]))
+            is_wrong.append(bool((flips != actual).any()))
+    return [as_stats(case, LSD, -20 * np.log1p(norms), np.array(is_wrong))]
+
+
+def discards() -> None:
+    path, jobs = RESULTS / "confidence_counts.csv", [(by_ours, OURS, CASES), (by_lsd, LSD, PLOTTED)]
+    if not path.exists():
+        path.write_text(sinter.CSV_HEADER + "\n")
+    for run, measure, cases in jobs:
+        for case in cases:
+            if f"{case}, {measure}" not in {row.strong_id for row in read_merged([path])}:
+                lines = [row.to_csv_line() + "\n" for row in run(case)]
+                with open(path, "a") as file:
+                    file.writelines(lines)
+
+    stats = read_merged([path])
+    found = {(each.metadata["case"], each.decoder): each for each in tradeoffs(stats)}
+    rows = []
+    for case in CASES:
+        plain = next(row for row in stats if row.strong_id == f"{case}, {PLAIN}")
+        only_plain, only_ours = plain.custom_counts["E0"], plain.custom_counts["C0"]
+        p_value = chance_of_so_many(set(range(only_ours)), set(range(-only_plain, 0)))
+        rows.append({"case": case, "shots": plain.shots, "plain_errors": plain.errors, "p_worse": p_value})
+        for name, measure in ("ours", OURS), ("events", EVENTS), ("lsd", LSD):
+            cuts = found[case, measure].cuts if (case, measure) in found else []
+            within = [cut for cut in cuts if cut.discarded <= 0.01]
+            figures = (
+                (cuts[0].kept, cuts[0].errors, within[-1].discarded, within[-1].errors) if cuts else [""] * 4
+            )
+            rows[-1] |= {
+                f"{name}_{key}": v for key, v in zip(["shots", "errors", "discarded", "left"], figures)
+            }
+    write_table(RESULTS / "confidence", rows)
+
+    figure = new_figure(13, 4.2)
+    for axes, case in zip(figure.subplots(1, 3), PLOTTED):
+        draw_cuts(axes, [(measure, found[case, measure].cuts) for measure in (OURS, EVENTS, LSD)])
+        axes.set_title(case)
+    save_figure(figure, RESULTS / "confidence.png")
+
+
+def calibration() -> None:
+    """Each shot counts by its exact chance of being wrong, so the only noise is in which shots are drawn."""
+    figure, rows = new_figure(10, 4.5), []
+    small, large = figure.subplots(1, 2, sharey=True)
+    for case, build in SMALL.items():
+        circuit = build()
+        events = circuit.compile_detector_sampler(seed=SEED).sample(200_000, bit_packed=True)
+        predicted, decibels = compiled_for(circuit).decode_with_confidence(
+            bit_packed_detection_event_data=events
+        )
+        wrong = Posterior(circuit.detector_error_model()).chance_wrong(events, predicted)
+        is_lit = events.any(axis=1)
+        rank = scipy.stats.spearmanr(decibels[is_lit], -wrong[is_lit].round(12)).statistic
+        rows.append({"case": case, "rate": wrong.mean(), "spearman_of_lit_shots": rank})
+        for share in 1, 10:
+            for name, order in ("ours", np.argsort(decibels, kind="stable")), ("exact", np.argsort(-wrong)):
+                rows[-1][f"left_at_{share}%_{name}"] = (
+                    wrong[order[len(wrong) * share // 100 :]].sum() / wrong.sum()
+                )
+        _draw_odds(small, case, decibels, np.ones(len(wrong)), wrong, least=0)
+    for each in tradeoffs(read_merged([RESULTS / "confidence_counts.csv"])):
+        if each.decoder == OURS:
+            tenths, kept, errors = np.array([(c.min_confidence, c.kept, c.errors) for c in each.cuts]).T
+            shots, wrong = (-np.diff(counts, append=0) for counts in (kept, errors))
+            _draw_odds(large, each.metadata["case"], tenths / 10, shots, wrong, least=5)
+    for axes, title in (small, "exact posterior"), (large, "counted, with at least 5 errors a point"):
+        axes.plot([0, 60], [0, 60], "k:", label="true odds")
+        axes.set(title=title, xlabel="confidence, dB", xlim=(-1, 62), ylim=(-10, 62))
+        axes.legend(fontsize=7)
+    small.set_ylabel("odds of being right, dB")
+    save_figure(figure, RESULTS / "confidence_calibration.png")
+    write_table(RESULTS / "confidence_ranking", rows)
+
+
+def _draw_odds(
+    axes, name: str, decibels: np.ndarray, shots: np.ndarray, wrong: np.ndarray, least: int
+) -> None:
+    """In bins of 5 dB."""
+    bins = (decibels // 5).astype(int)
+    total, errors, middle = (np.bincount(bins, weights) for weights in (shots, wrong, decibels * shots))
+    shown = (errors >= least) & (total >= 20)
+    odds = 10 * np.log10(total[shown] / errors[shown] - 1)
+    axes.plot(middle[shown] / total[shown], odds, "o-", markersize=3, label=name)
+    print(name, *(f"{x:.0f}:{y:.0f}" for x, y in zip(middle[shown] / total[shown], odds)))
+
+
+def speed() -> None:
+    """The two take turns, on the same shots."""
+    use_one_core()
+    rows = []
+    for case, build in CASES.items():
+        decoder, sampler = compiled_for(build()), build().compile_detector_sampler(seed=SEED)
+        pairs = []
+        for _ in range(16):
+            events, times = sampler.sample(1024, bit_packed=True), [time.perf_counter()]
+            for decode in decoder.decode_shots_bit_packed, decoder.decode_with_confidence:
+                decode(bit_packed_detection_event_data=events)
+                times.append(time.perf_counter())
+            pairs.append(np.diff(times) * 1e6 / len(events))
+        plain, ratio = (statistics.median(each) for each in zip(*((a, b / a) for a, b in pairs[1:])))
+        rows.append({"case": case, "plain_microseconds": plain, "ratio": ratio})
+    write_table(RESULTS / "confidence_speed", rows)
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ["discards", "calibration", "speed"]:
+        {"discards": discards, "calibration": calibration, "speed": speed}[part]()

@@ -1,0 +1,33 @@
+"""What a solver has found for some shots of one segment."""
+
+import dataclasses
+
+import numpy as np
+
+from sweep_sinter._kernels.solutions import add_to
+
+
+@dataclasses.dataclass
+class Answer:
+    """Each array has a row for each shot.
+
+    Attributes:
+        solutions: The best set of variables.
+        is_unsolved: Whether that leaves checks unsatisfied.
+        priors: What it is the best by. A single row serves all.
+        reached: How many checks had to be left to clusters.
+        others: Batches of other solutions, each after the rows that they solve.
+    """
+
+    solutions: np.ndarray
+    is_unsolved: np.ndarray
+    priors: np.ndarray
+    reached: np.ndarray
+    others: list[tuple[np.ndarray, np.ndarray]] = dataclasses.field(default_factory=list)
+
+    def tried(self) -> np.ndarray:
+        """The variables of all of each shot's solutions."""
+        variables = self.solutions.copy()
+        for rows, solutions in self.others:
+            add_to(variables, rows, solutions)
+        return variables
