@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from sweep_sinter._search.search import search_thresholds
     from sweep_sinter._sweep.stream import SweepStream
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "BpSweepCorrelatedDecoder",
     "BpSweepCorrelatedSampler",

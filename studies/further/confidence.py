@@ -97,8 +97,11 @@ def by_ours(case: str) -> list[sinter.TaskStats]:
 
 
 def by_lsd(case: str) -> list[sinter.TaskStats]:
-    """Its own predictions, ranked by the 2-norm of its clusters' weights, as in arXiv:2510.05795."""
-    circuit = CASES[case]()
+    """Its own predictions, ranked by the 2-norm of its clusters' weights, as in arXiv:2510.05795.
+
+    With statistics it takes seconds for a shot of the whole code. So there it has only the bit flips.
+    """
+    circuit = torus(6, 6, 0.001, basis="Z") if case.startswith("whole") else CASES[case]()
     model = detector_error_model_to_check_matrices(
         circuit.detector_error_model(), allow_undecomposed_hyperedges=True
     )

@@ -10,6 +10,7 @@ import stim
 from scipy.sparse import csr_array
 
 from sweep_sinter._codes.logicals import logical_operators
+from sweep_sinter._lattices.colour import tetrahedral_colour
 
 Code = tuple[np.ndarray, np.ndarray]
 
@@ -42,32 +43,9 @@ def simplex_product(copies: int, size: int) -> Code:
 
 
 def tetrahedral(distance: int) -> Code:
-    """The 3D colour code. Its X checks are the cells, and its Z checks the faces."""
-    normals = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
-    steps = (distance - 3) // 2
-    sides = np.arange(4) + 4 * ((steps + 1 + np.arange(4)[::-1]) // 4)  # Each is of one colour.
-    span = range(-2 * distance, 2 * distance + 1)
-    points = [v for v in itertools.product(span, repeat=3) if len({x % 2 for x in v}) == 1]
-    depth = {v: int((sides - normals @ v).min()) for v in points}
-    tetrahedra = set()
-    for v, (i, j, k), sign in itertools.product(points, itertools.permutations(range(3)), (1, -1)):
-        if depth[v] >= 0:
-            x, y, z = np.eye(3, dtype=int)[[i, j, k]]
-            corners = [
-                tuple((v + step).tolist()) for step in (0 * x, 2 * x, x + sign * y + z, x + sign * y - z)
-            ]
-            if min(depth.get(corner, -1) for corner in corners) >= 0:
-                tetrahedra.add(frozenset(corner for corner in corners if depth[corner] > 0))
-    qubits = sorted(map(sorted, tetrahedra - {frozenset()}))
-    vertices = sorted({v for corners in qubits for v in corners})
-    x_checks = np.array([[v in corners for corners in qubits] for v in vertices], np.uint8)
-    edges = sorted({pair for corners in qubits for pair in itertools.combinations(corners, 2)})
-    inner = [x_checks[vertices.index(u)] & x_checks[vertices.index(v)] for u, v in edges]
-    lone = [
-        1 - np.bitwise_or.reduce(x_checks[[sum(v) % 4 == colour for v in vertices]]) for colour in range(4)
-    ]
-    outer = [row & side for row in x_checks for side in lone if (row & side).any()]
-    return x_checks, np.array(inner + outer)
+    """The 3D colour code, with the bases exchanged: its X checks see points, and its Z checks loops."""
+    code = tetrahedral_colour([distance])
+    return code.z.matrix.toarray(), code.x.matrix.toarray()
 
 
 def logicals(checks: np.ndarray, others: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from sweep_sinter._bp.expected import Expected
 from sweep_sinter._bp.window import Window
-from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._sweep.automaton import Automaton
 from sweep_sinter._sweep.loop_engine import Feed, LoopEngine
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sweep_sinter._algebra.sparse import from_masks
-from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._sweep.automaton import Automaton
 from sweep_sinter._sweep.loop_engine import Feed
 

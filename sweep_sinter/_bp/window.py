@@ -7,7 +7,7 @@ import numpy as np
 from sweep_sinter._bp.tanner import TannerTable, tanner_table
 from sweep_sinter._kernels import minsum
 from sweep_sinter._kernels.lanes import NARROW, aligned_zeros, zero_rows
-from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._sweep.automaton import Automaton, Rule
 from sweep_sinter._sweep.schedule import SweepOptions
 

@@ -51,6 +51,10 @@ class Memory:
             raise ValueError(
                 f"noise='circuit' needs a CNOT schedule, which only {', '.join(sorted(DEPTHS))} have."
             )
+        if self.noise == "correlated" and lattice == "color":
+            raise ValueError(
+                "noise='correlated' is on pairs of faces, and a colour code's qubits are not faces."
+            )
         if self.basis != "X" and lattice == "custom":
             raise ValueError("A CausalCode describes only X checks, so its basis must be 'X'.")
 
@@ -146,12 +150,14 @@ def memory_circuit(
     periods: ArrayLike | None = None,
     bias: float | None = None,
 ) -> stim.Circuit:
-    """Builds a memory experiment on a toric code.
+    """Builds a memory experiment on a toric or colour code.
 
     Args:
-        lattice: "rhombic" (the default), "cubic", "bcc", or "hypercubic" for the 4D code.
+        lattice: "rhombic" (the default), "cubic", "bcc", "hypercubic" for the 4D code, or "color".
         boundary: "open" (the default) or "periodic". The bcc and hypercubic lattices are always periodic.
         size: The paper's L, from 3 to 64 (32 for bcc, 16 in 4D). The rhombic torus needs it even.
+            The open colour code is tetrahedral, and its size is its odd distance. Its torus has an even size,
+            from 2 to 32.
         rounds: Noisy rounds. One more layer of errors and a perfect syndrome follow them, so 0 is
             code capacity.
         p: The strength of the noise.

@@ -47,7 +47,7 @@ class Geometry:
     num_checks: int
     num_qubits: int
     span: int  # The linear size that sets the schedule's defaults.
-    # True where the fewest faces that match a syndrome are known to lie in its causal diamond.
+    # True where the rule is the fewest faces that match a syndrome. Otherwise they must lie in its diamond.
     simple: bool = False
     outlines: Outlines | None = None  # Given only where `simple` is, and then `period` is not used.
 

@@ -28,13 +28,20 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "lattice",
         nargs="+",
         default=[None],
-        help="rhombic (default), cubic, bcc, or hypercubic (4D)",
+        help="rhombic (default), cubic, bcc, hypercubic (4D) or color",
     )
     add_flag(
         parser, "boundary", nargs="+", default=[None], help="open (default, where there is one) or periodic"
     )
     shape = parser.add_mutually_exclusive_group(required=True)
-    add_flag(shape, "size", nargs="+", type=int, default=[None], help="the linear size L, up to 64")
+    add_flag(
+        shape,
+        "size",
+        nargs="+",
+        type=int,
+        default=[None],
+        help="the linear size L, up to 64; for the open color code, its distance",
+    )
     add_flag(
         shape,
         "periods",

@@ -4,7 +4,8 @@ import dataclasses
 
 import numpy as np
 
-from sweep_sinter._kernels.solutions import add_to
+from sweep_sinter._kernels.solutions import add_to, keep_lighter
+from sweep_sinter._kernels.tanner import Tanner
 
 
 @dataclasses.dataclass
@@ -24,6 +25,13 @@ class Answer:
     priors: np.ndarray
     reached: np.ndarray
     others: list[tuple[np.ndarray, np.ndarray]] = dataclasses.field(default_factory=list)
+
+    def hear(self, graph: Tanner, flips: np.ndarray, rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """Keeps what is lighter in more solutions. Returns which agree with the best on the observables."""
+        is_first = self.is_unsolved[rows]
+        self.solutions[rows[is_first]], self.is_unsolved[rows] = others[is_first], False
+        self.others.append((rows, others))
+        return ~is_first & ~keep_lighter(graph, flips, self.priors, rows, others, self.solutions)
 
     def tried(self) -> np.ndarray:
         """The variables of all of each shot's solutions."""

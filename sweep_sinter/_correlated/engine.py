@@ -9,6 +9,7 @@ import numpy as np
 from sweep_sinter._correlated.block import Block
 from sweep_sinter._correlated.confidence import Doubts
 from sweep_sinter._correlated.graph import Graph
+from sweep_sinter._correlated.in_turn import TurnMatcher
 from sweep_sinter._correlated.informing import ITERATIONS, ITERATIONS_FOR_MATCHING, Pools
 from sweep_sinter._correlated.matching import Matcher
 from sweep_sinter._correlated.opinions import Solver
@@ -27,14 +28,16 @@ from sweep_sinter._shots.keys import mix
 
 MOST_DETECTORS = 1 << 15  # In a segment, for blocks of 512 shots. Past that, they have 64, to save memory.
 
+AnySolver = Solver | Matcher | TurnMatcher
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class CorrelatedOptions:
     """`BpSweepCorrelatedDecoder` documents the fields."""
 
-    window: int
-    iterations: int
-    retries: int
+    window: int = 12
+    iterations: int = 8
+    retries: int = 1
 
 
 class CorrelatedEngine:
@@ -118,18 +121,20 @@ class _SegmentDecoder:
         self._graph = Graph(part.model, part.pieces, part.has_detector, segment)
         self._informer = None
         if Stage.INFORM in part.stages:
-            iterations = ITERATIONS_FOR_MATCHING if Stage.MATCH in part.stages else ITERATIONS
+            iterations = ITERATIONS if Stage.PROPAGATE in part.stages else ITERATIONS_FOR_MATCHING
             self._informer = Pools(part, segment, self._graph.members, iterations)
         self._solver = self._solver_for(part.stages)
 
-    def _solver_for(self, stages: tuple[Stage, ...]) -> Solver | Matcher:
+    def _solver_for(self, stages: tuple[Stage, ...]) -> AnySolver:
+        if Stage.MATCH_IN_TURN in stages:
+            return TurnMatcher(self._part, self._segment, self._graph, self._room)
         if Stage.MATCH in stages:
             return Matcher(self._graph, stages, self._room)
         options = self._options
         return Solver(self._graph, stages, self._room, self._rule, options.iterations, options.retries)
 
     @functools.cached_property
-    def _for_sprawling(self) -> tuple[Pooler, Solver | Matcher]:
+    def _for_sprawling(self) -> tuple[Pooler, AnySolver]:
         return Pooler(self._part, self._segment), self._solver_for((Stage.PROPAGATE, Stage.CLUSTERS))
 
     def decode(self, block: Block, shots: np.ndarray, key: int) -> None:
@@ -140,9 +145,7 @@ class _SegmentDecoder:
             if len(shots):
                 self._solve(finisher, block, shots, is_last=True)
 
-    def _solve(
-        self, solver: Solver | Matcher, block: Block, shots: np.ndarray, *, is_last: bool
-    ) -> np.ndarray:
+    def _solve(self, solver: AnySolver, block: Block, shots: np.ndarray, *, is_last: bool) -> np.ndarray:
         """Returns the shots that are left for a later stage. With none, they are stuck."""
         priors = self._graph.priors[None]
         if self._informer is not None:

@@ -13,7 +13,7 @@ from sweep_sinter._correlated.plan import Stage
 from sweep_sinter._correlated.room import Room
 from sweep_sinter._kernels.growth import FINISHED, IMPOSSIBLE, NO_ROOM
 from sweep_sinter._kernels.opinions import OPINION, form_opinions
-from sweep_sinter._kernels.solutions import count_meetings, count_members, keep_lighter, lighter_pieces, weigh
+from sweep_sinter._kernels.solutions import count_meetings, count_members, lighter_pieces, weigh
 from sweep_sinter._kernels.sumproduct import NAT, Rule
 from sweep_sinter._shots.keys import mix
 
@@ -25,7 +25,7 @@ SPRAWL, FEW_CHECKS = 8, 256  # Clusters sprawl if they reach over one check in s
 PUSH, MOST_PUSH = 0.3, 20 * NAT
 MORE_OPINIONS = 8  # For each retry.
 # The search for rivals may take so many times the iterations that a shot has had, in at most so many
-# opinions. It pushes on patches of about this weight.
+# opinions. It pushes on patches of about this weight, and at most triples a fault's.
 SEARCH_WORK, MOST_SEARCHES, PUSHED_WEIGHT = 1.5, 3, 60 * NAT
 
 
@@ -100,7 +100,7 @@ class Solver:
         spared = lighter_pieces(self._graph.core, answer.priors, answer.solutions, PUSHED_WEIGHT)
         weights = weigh(answer.priors, answer.solutions & ~spared, np.arange(len(work)))
         opinions = opinions[weights[opinions["row"]] > 0]
-        opinions["push"] = MOST_PUSH / np.maximum(weights[opinions["row"]], PUSHED_WEIGHT // 2)
+        opinions["push"] = MOST_PUSH / np.maximum(weights[opinions["row"]], MOST_PUSH // 2)
         for k in range(MOST_SEARCHES):
             if not len(opinions):
                 return
@@ -112,16 +112,10 @@ class Solver:
     def _hear(self, block: Block, answer: Answer, opinions: np.ndarray, avoided: np.ndarray) -> np.ndarray:
         """Forms the opinions, and keeps what is lighter. Returns which agree with an earlier solution."""
         others = self._form(block, opinions, answer.priors, avoided)
-        is_solution = opinions["status"] == FINISHED
-        agrees = is_solution & ~answer.is_unsolved[opinions["row"]]
-
-        rows, others, graph = opinions["row"][is_solution], others[is_solution], self._graph
-        is_first = answer.is_unsolved[rows]
-        answer.solutions[rows[is_first]], answer.is_unsolved[rows] = others[is_first], False
-        agrees[is_solution] &= ~keep_lighter(
-            graph.core, graph.flips, answer.priors, rows, others, answer.solutions
+        agrees = opinions["status"] == FINISHED
+        agrees[agrees] = answer.hear(
+            self._graph.core, self._graph.flips, opinions["row"][agrees], others[agrees]
         )
-        answer.others.append((rows, others))
         return agrees
 
     def _form(

@@ -8,7 +8,9 @@ import numpy as np
 
 from sweep_sinter._algebra.sparse import row_weights
 from sweep_sinter._model.flat import Model, Pieces
-from sweep_sinter._recognition.experiment import Experiment, LoopSector
+from sweep_sinter._recognition.coloured_points import ColouredPoints
+from sweep_sinter._recognition.experiment import Experiment
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._recognition.sectors import View, observables_by_sector, sector_labels
 
 
@@ -24,6 +26,8 @@ class Stage(enum.Enum):
     CLUSTERS = "clusters"
     MATCH = "matching"
     MATCH_AGAIN = "second matching"
+    GUIDE = "weights from belief propagation"
+    MATCH_IN_TURN = "matching colour by colour"
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -35,7 +39,8 @@ class Part:
     has_detector: np.ndarray  # For each of the flat model's.
     stages: tuple[Stage, ...]
     loops: LoopSector | None = None  # If the detectors are the checks of a known lattice.
-    edges: Pieces | None = None  # If they are matched.
+    edges: Pieces | None = None  # If they are matched,
+    colours: np.ndarray | None = None  # or else each detector's colour, if they are matched in turn.
 
     @functools.cached_property
     def pieces(self) -> Pieces:
@@ -76,7 +81,9 @@ def plan(model: Model, experiment: Experiment | None, *, with_opinions: bool) ->
         parts.append(Part(model, observables & ~matched, is_loop, stages, loops=loops))
     if points is not None and matched:
         is_point = np.isin(detectors, points.detectors)
-        if points.splits_common_faults():
+        if isinstance(points, ColouredPoints):
+            parts.append(coloured_part(model, points, [*informing(is_point), Stage.GUIDE]))
+        elif points.splits_common_faults():
             parts.append(Part(model, matched, is_point, (*informing(is_point), *solving)))
         else:
             has_partners = np.bincount(points.mechanisms).max() > 1
@@ -85,9 +92,15 @@ def plan(model: Model, experiment: Experiment | None, *, with_opinions: bool) ->
     return parts
 
 
+def coloured_part(model: Model, points: ColouredPoints, before: list[Stage]) -> Part:
+    stages = *before, Stage.MATCH_IN_TURN
+    return Part(model, points.observables, points.colours >= 0, stages, colours=points.colours)
+
+
 def _can_sweep(loops: LoopSector) -> bool:
     """The rule needs every check, and cannot shrink the points on a wall. It looks only for rare flips."""
-    return loops.left_out is None and not loops.has_walls and not (loops.faults.probabilities > 0.5).any()
+    is_whole = loops.is_causal and loops.left_out is None
+    return is_whole and not loops.has_walls and not (loops.faults.probabilities > 0.5).any()
 
 
 def _has_compound_faults(loops: LoopSector) -> bool:

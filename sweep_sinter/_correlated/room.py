@@ -13,7 +13,7 @@ from sweep_sinter._kernels.opinions import Lanes, new_lanes
 
 class Room:
     def __init__(self) -> None:
-        self._sizes = 0, 0, 0
+        self._sizes, self._matched_checks = (0, 0, 0), 1
         self._for_each_check = 4  # Of the lists whose length depends on the shot.
         self._lanes = functools.lru_cache(maxsize=1)(new_lanes)
         self._clusters = functools.lru_cache(maxsize=1)(new_clusters)
@@ -46,8 +46,7 @@ class Room:
         checks, variables, edges = self._fit(graph)
         return self._clusters(checks, variables, edges, self._for_each_check * checks)
 
-    def for_matching(self, graph: Graph) -> tuple[Balls, Forest]:
-        checks = self._fit(graph)[0]
-        return self._balls(checks, self._for_each_check * checks), self._forest(
-            checks, self._for_each_check * checks
-        )
+    def for_matching(self, checks: int) -> tuple[Balls, Forest]:
+        self._matched_checks = checks = max(self._matched_checks, checks)
+        room = self._for_each_check * checks
+        return self._balls(checks, room), self._forest(checks, room)

@@ -3,7 +3,7 @@
 The checks round a vertex of a lattice multiply to one. So if they are seldom misread, each mostly repeats
 the others, and sum-product counts the same evidence again and again. Damped min-sum with a cap and an echo,
 as in bp-sweep's readout, then does better. The rule moves smoothly towards that as misreads get rarer than
-flipped faces.
+flipped faces. A colour code is both slower and less accurate with the cap, and has none.
 """
 
 import numpy as np
@@ -26,7 +26,8 @@ def rule_for(part: Part) -> Rule:
     if not repetition:
         return Rule()
     share = int(65536 * DAMPING * repetition)
-    return Rule(round(LN_2 * (1 - repetition)), min(CERTAIN, round(CAP * face / repetition)), share, share)
+    cap = min(CERTAIN, round(CAP * face / repetition)) if part.loops.is_causal else CERTAIN
+    return Rule(round(LN_2 * (1 - repetition)), cap, share, share)
 
 
 def _typical_prior(chances: np.ndarray) -> int:

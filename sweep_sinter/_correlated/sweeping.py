@@ -14,7 +14,7 @@ from sweep_sinter._correlated.segments import Segment
 from sweep_sinter._kernels.lanes import NARROW, unpack_lanes
 from sweep_sinter._kernels.patches import keep_light
 from sweep_sinter._kernels.tanner import tanner
-from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._shots.keys import mix
 
 ITERATIONS = 3

@@ -53,6 +53,15 @@ def add_to(sets: np.ndarray, rows: np.ndarray, others: np.ndarray) -> None:
 
 
 @kernel
+def as_events(solutions: np.ndarray, shots: np.ndarray, events: np.ndarray) -> None:
+    """Lights a check for each variable. `events` is (words, variables) of uint32, a bit for each shot."""
+    room = np.empty(64 * solutions.shape[1], np.uint32)
+    for k, shot in enumerate(shots):
+        for variable in room[: _list(solutions[k], room)]:
+            events[shot >> 5, variable] |= np.uint32(1 << (shot & 31))
+
+
+@kernel
 def count_members(solutions: np.ndarray) -> np.ndarray:
     counts = np.zeros(len(solutions), np.int64)
     for row in range(len(solutions)):

@@ -12,6 +12,7 @@ from sweep_sinter._codes.causal import CausalCode
 from sweep_sinter._codes.conditions import broken
 from sweep_sinter._codes.css import CssCode
 from sweep_sinter._lattices.bcc import periodic_bcc
+from sweep_sinter._lattices.colour import periodic_colour, tetrahedral_colour
 from sweep_sinter._lattices.cubic import open_cubic, periodic_cubic
 from sweep_sinter._lattices.hypercubic import periodic_hypercubic
 from sweep_sinter._lattices.rhombic import open_rhombic, periodic_rhombic
@@ -26,15 +27,37 @@ class Family:
     check_counts: Callable[[int], tuple[int, int]]  # X and Z checks at a size, without building it.
     sizes: range = range(3, MAX_SIZE + 1)
     dimension: int = 3
+    other_sizes: str = ""  # Why the sizes in between give no code.
+
+
+def _tetrahedral_counts(d: int) -> tuple[int, int]:
+    """The edges and the vertices. There are (d^3 + d) / 2 qubits."""
+    vertices = (d - 1) * (d + 1) * (d + 3) // 12
+    return (d**3 + d) // 2 + vertices - 1, vertices
 
 
 FAMILIES = {
     ("cubic", "periodic"): Family(periodic_cubic, lambda n: (3 * n**3, n**3)),
     ("cubic", "open"): Family(open_cubic, lambda n: ((n - 1) * (3 * n * n - 2 * n + 1), n * n * (n - 1))),
     ("rhombic", "periodic"): Family(
-        periodic_rhombic, lambda n: (4 * n**3, n**3 // 2), range(4, MAX_SIZE + 1, 2)
+        periodic_rhombic,
+        lambda n: (4 * n**3, n**3 // 2),
+        range(4, MAX_SIZE + 1, 2),
+        other_sizes="Its cubes alternate along each axis",
     ),
     ("rhombic", "open"): Family(open_rhombic, lambda n: (4 * n * (n - 1) ** 2, (n**3 - n) // 2)),
+    ("color", "open"): Family(
+        tetrahedral_colour,
+        _tetrahedral_counts,
+        range(3, MAX_SIZE, 2),
+        other_sizes="Its size is its distance, and each step adds two qubits to an edge",
+    ),
+    ("color", "periodic"): Family(
+        periodic_colour,
+        lambda n: (14 * n**3, 2 * n**3),
+        range(2, 33, 2),
+        other_sizes="Its vertices alternate in colour along each axis",
+    ),
     ("bcc", "periodic"): Family(periodic_bcc, lambda n: (14 * n**3, 12 * n**3), range(3, 33)),
     ("hypercubic", "periodic"): Family(periodic_hypercubic, lambda n: (4 * n**4, 4 * n**4), range(3, 17), 4),
 }
@@ -91,7 +114,8 @@ def check_choice(
     size = whole_number("size", size, least=sizes[0], most=sizes[-1])
     if size not in sizes:
         raise ValueError(
-            f"The {boundary} {lattice} lattice needs an even size, not {size}. Try {size - 1} or {size + 1}."
+            f"The {boundary} {lattice} lattice needs an {'even' if size % 2 else 'odd'} size, not {size}. "
+            f"{FAMILIES[lattice, boundary].other_sizes}. Try {size - 1} or {size + 1}."
         )
     return Choice(lattice, boundary, size)
 
@@ -113,6 +137,10 @@ def causal_code(
     The arguments are those of `memory_circuit`. Only the hypercubic lattice is causal in the Z basis.
     """
     code = check_choice(lattice, boundary, size, periods).code()
+    if code.lattice == "color":
+        raise ValueError(
+            "A colour code is not a causal code. The decoders recognise it, so give them no code."
+        )
     if one_of("basis", basis, ["X", "Z"]) == "X":
         return CausalCode._of(code)
     if code.z.causal is None:

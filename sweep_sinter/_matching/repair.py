@@ -10,7 +10,7 @@ from sweep_sinter._codes.metachecks import vertex_metachecks, winding_metachecks
 from sweep_sinter._kernels.lanes import NARROW, unpack_lanes, zero_rows
 from sweep_sinter._kernels.sweep import add_parities
 from sweep_sinter._matching.points import matcher
-from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._recognition.refusal import Refusal, Stage
 from sweep_sinter._shots.events import EventReader
 from sweep_sinter._sweep.automaton import Automaton

@@ -32,6 +32,8 @@ def trace(
     lattice, boundary = choice.lattice, choice.boundary
     if FAMILIES[lattice, boundary].dimension != 3:
         raise ValueError(f"Only 3D lattices can be drawn, and the {lattice} lattice is not one.")
+    if lattice == "color":
+        raise ValueError("Only toric codes can be drawn. A colour code's qubits are not faces.")
     if direction is not None and tuple(direction) not in ALTERNATING:
         raise ValueError(
             f"direction must be three signs, such as 1 -1 1, not {' '.join(map(str, direction))}."

@@ -74,6 +74,7 @@ class CompiledLoopDecoder(CompiledDecoder):
     def qubit_detectors(self) -> list[list[int]]:
         """For each column of `predict_corrections`, the first round's detectors that its qubit lights."""
         sector = self._loops.sector
+        sector = sector if sector.restricted_from is None else sector.restricted_from[0]
         layer, offset = next(iter(sector.timeline))
         detectors = sector.timeline.detectors[layer] + offset
         return [sorted(detectors[row[row >= 0]].tolist()) for row in to_table(transposed(sector.measured))]

@@ -16,9 +16,7 @@ from sweep_sinter._plugin.sampler import CompiledSampler, FusedSampler
 from sweep_sinter._recognition.experiment import read_experiment
 from sweep_sinter._recognition.refusal import Refusal, Stage
 
-WINDOW = 12
-ITERATIONS = 8
-RETRIES = 1
+DEFAULT = CorrelatedOptions()
 
 
 def _checked(window: int, iterations: int, retries: int) -> CorrelatedOptions:
@@ -75,9 +73,9 @@ class BpSweepCorrelatedDecoder(sinter.Decoder):
     def __init__(
         self,
         *,
-        window: int = WINDOW,
-        iterations: int = ITERATIONS,
-        retries: int = RETRIES,
+        window: int = DEFAULT.window,
+        iterations: int = DEFAULT.iterations,
+        retries: int = DEFAULT.retries,
         on_stuck: str = "guess",
         seed: int | None = None,
         code: CausalCode | None = None,
@@ -103,9 +101,9 @@ class BpSweepCorrelatedSampler(FusedSampler):
     def __init__(
         self,
         *,
-        window: int = WINDOW,
-        iterations: int = ITERATIONS,
-        retries: int = RETRIES,
+        window: int = DEFAULT.window,
+        iterations: int = DEFAULT.iterations,
+        retries: int = DEFAULT.retries,
         code: CausalCode | None = None,
     ) -> None:
         self._options = _checked(window, iterations, retries)

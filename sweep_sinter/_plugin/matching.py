@@ -7,9 +7,12 @@ import sinter
 import stim
 
 from sweep_sinter._arguments.scalars import optional_seed
+from sweep_sinter._correlated.engine import CorrelatedEngine, CorrelatedOptions
+from sweep_sinter._correlated.plan import coloured_part
 from sweep_sinter._matching.points import PointEngine
 from sweep_sinter._matching.repair import RepairEngine
 from sweep_sinter._plugin.compiled import CompiledDecoder, Engine
+from sweep_sinter._recognition.coloured_points import ColouredPoints
 from sweep_sinter._recognition.experiment import read_experiment, read_loop_sector
 from sweep_sinter._sweep.engine import SweepEngine
 from sweep_sinter._sweep.schedule import SweepOptions
@@ -37,8 +40,13 @@ class SweepMatchDecoder(sinter.Decoder):
         engines: list[Engine] = []
         if loops is not None:
             loops.warn_of_walls()
-            engines.append(SweepEngine(loops, self._options))
-        if points is not None:
+            engines.append(SweepEngine(loops.for_sweeping(), self._options))
+        if isinstance(points, ColouredPoints):
+            parts = [coloured_part(experiment.model, points, [])]
+            engines.append(
+                CorrelatedEngine(experiment.model, parts, dem.num_observables, CorrelatedOptions(), None)
+            )
+        elif points is not None:
             engines.append(PointEngine(points, dem.num_observables))
         return CompiledDecoder(_Together(engines), dem, "guess")
 

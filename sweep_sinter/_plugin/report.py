@@ -64,7 +64,10 @@ def _objection(name: str, experiment: Experiment) -> str | None:
     try:
         if name == "match-repair":
             check_repairable(experiment.loops_only())
-        elif name not in ("sweep-match", *FOR_ANY_MODEL):
+        elif name == "sweep-match":
+            if experiment.loops is not None:
+                experiment.loops.for_sweeping()
+        elif name not in FOR_ANY_MODEL:
             experiment.loops_only()
     except Refusal as refusal:
         return refusal.reason

@@ -18,6 +18,8 @@ from sweep_sinter._algebra.sparse import (
 from sweep_sinter._lattices.grid import UNIT
 from sweep_sinter._lattices.piece import Piece
 from sweep_sinter._model.flat import Model
+from sweep_sinter._recognition.colour_description import of_colour_code, of_coloured_points
+from sweep_sinter._recognition.coloured_points import ColouredPoints
 from sweep_sinter._recognition.experiment import Experiment
 from sweep_sinter._recognition.faces import syndromes
 from sweep_sinter._recognition.lattice import find_lattice
@@ -56,10 +58,14 @@ def describe(experiment: Experiment, num_observables: int) -> dict[str, Any]:
         found["noise"] += ", with ancillas that are not reset" * bool(faults.misread_next.nnz)
     elif placement.boundary is not None:
         found |= _of_built_in_points(experiment)
+    elif isinstance(points, ColouredPoints):
+        return found | of_coloured_points(experiment.model, points)
     else:
         pieces, stride = _unused_loops(experiment)
         found |= _of_other_points(experiment, stride)
 
+    if placement.code is not None and placement.code.lattice == "color":
+        return found | of_colour_code(placement, loops)
     if placement.boundary is not None:
         return found | _built_in(experiment)
     if not all(map(_shows_its_lattice, pieces)):
@@ -150,7 +156,9 @@ def _of_built_in_points(experiment: Experiment) -> dict[str, Any]:
     several = not np.isin(row_codes(lit), row_codes(transposed(code.z.matrix))).all()
     # Where checks form triangles, an error on two qubits can look like one on a third.
     neighbours = sparse.triu(code.z.matrix.astype(int) @ code.z.matrix.T, 1)
-    is_shown = split or several or not (neighbours @ neighbours).multiply(neighbours).nnz
+    is_shown = (
+        code.lattice == "color" or split or several or not (neighbours @ neighbours).multiply(neighbours).nnz
+    )
     return {"rounds": rounds, "noise": _noise(rounds, split=split, several=several) if is_shown else None}
 
 

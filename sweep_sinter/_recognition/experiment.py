@@ -5,67 +5,30 @@ detector stands for. A claim is accepted once it explains every mechanism, with 
 """
 
 import dataclasses
-import functools
 import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
 import stim
-from scipy.sparse import csr_array
 
 from sweep_sinter._algebra.gf2 import members
-from sweep_sinter._algebra.sparse import from_masks, mod2, row_weights, transposed
+from sweep_sinter._algebra.sparse import row_weights
 from sweep_sinter._codes.causal import CausalCode
-from sweep_sinter._codes.css import CssCode
-from sweep_sinter._codes.walls import wall_faces
 from sweep_sinter._model.flat import Model, flatten
 from sweep_sinter._model.parse import parse
+from sweep_sinter._recognition.coloured_points import ColouredPoints, colours_of
 from sweep_sinter._recognition.coordinates import by_coordinates, on_given_code
-from sweep_sinter._recognition.faults import Faults, explain
+from sweep_sinter._recognition.faults import explain
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._recognition.mechanisms import by_mechanisms
 from sweep_sinter._recognition.placement import Placement
 from sweep_sinter._recognition.points import PointSector, point_sector, rows_not_made_of_edges, unseen_flips
 from sweep_sinter._recognition.refusal import Refusal, Stage, furthest
 from sweep_sinter._recognition.rounds import MOST_DELAY
 from sweep_sinter._recognition.sectors import View, sector_labels
-from sweep_sinter._recognition.timeline import IrregularLoop, Timeline, timeline
+from sweep_sinter._recognition.timeline import IrregularLoop, timeline
 
-WALLS = (
-    "This code has walls one check thick, where syndromes are points and the sweep rule cannot shrink them. "
-    "Cluster growth, which is not local, clears what is left instead."
-)
 NO_OBSERVABLES = "There are no observables, so no prediction can be wrong. Add them with OBSERVABLE_INCLUDE."
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class LoopSector:
-    """The checks whose syndromes are loops, and the faults that they see."""
-
-    code: CssCode
-    timeline: Timeline
-    faults: Faults
-    face_flips: np.ndarray  # (faces,): the observables that each face flips, as a bit mask
-    num_observables: int
-    left_out: csr_array | None  # As in `Placement`.
-
-    @functools.cached_property
-    def measured(self) -> csr_array:
-        """(checks that have detectors, faces). They are the first of the code's."""
-        return self.code.x.matrix[: self.timeline.detectors.shape[1]]
-
-    @property
-    def has_walls(self) -> bool:
-        return len(wall_faces(self.code.x.geometry)) > 0
-
-    def warn_of_walls(self) -> None:
-        """For the decoders that finish with the sweep rule."""
-        if self.has_walls:
-            warnings.warn(WALLS, stacklevel=3)
-
-    def consequences(self, faces: csr_array) -> tuple[csr_array, csr_array]:
-        """For sets of faces: the measured checks that each lights, and the observables that it flips."""
-        flips = from_masks(self.face_flips, self.num_observables)
-        return mod2(faces @ transposed(self.measured)), mod2(faces @ flips)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -75,18 +38,19 @@ class Experiment:
     model: Model
     placement: Placement
     loops: LoopSector | None
-    points: PointSector | None
+    points: PointSector | ColouredPoints | None
 
     def loops_only(self) -> LoopSector:
-        """Raises a Refusal unless the loops predict every observable."""
+        """Raises a Refusal unless the sweep rule can predict every observable."""
+        swept = None if self.loops is None else self.loops.for_sweeping()
         if self.points is None:
-            assert self.loops is not None
-            return self.loops
+            assert swept is not None
+            return swept
         all_points = next(rows_not_made_of_edges(View.of(self.model)), None) is None
         advice = "Use sweep-match or bp-sweep-correlated" + (", or pymatching." if all_points else ".")
         if not self.points.observables:
             raise Refusal(Stage.SECTORS, f"No error in this model lights a loop of checks. {advice}")
-        flipping = self.points.mechanisms[np.flatnonzero(self.points.flips)[0]]
+        flipping = np.flatnonzero(self.model.flips & np.uint64(self.points.observables))[0]
         raise Refusal(
             Stage.OBSERVABLES,
             f"This decoder cannot predict the observable {names(self.points.observables)}, whose errors "
@@ -181,6 +145,10 @@ def _verified(model: Model, placement: Placement, num_observables: int, most_del
             f"of check was found to show its flips, as by {mechanism}. Use bp-sweep-correlated.",
             mechanism,
             isolated=loops is not None,
+        )
+    if (colours := colours_of(model, placement.points)) is not None:
+        return Experiment(
+            model, placement, loops, ColouredPoints(np.sort(placement.points), left_over, colours)
         )
     return Experiment(
         model, placement, loops, point_sector(model, placement.points, left_over, placement.sectors)

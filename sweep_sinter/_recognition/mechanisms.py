@@ -7,10 +7,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import row_codes
-from sweep_sinter._codes.css import side_by_side
+from sweep_sinter._algebra.sparse import row_codes, transposed
+from sweep_sinter._codes.colours import edges_by_kind
+from sweep_sinter._codes.css import Checks, CssCode, side_by_side
 from sweep_sinter._lattices.piece import piece_code
 from sweep_sinter._lattices.tiling import FACE_EDGES
+from sweep_sinter._recognition.coloured_points import colours_of
 from sweep_sinter._recognition.faces import syndromes
 from sweep_sinter._recognition.lattice import Lattice, find_lattice
 from sweep_sinter._recognition.placement import Placement
@@ -24,15 +26,23 @@ DAMAGE = 0.02  # A sector in which fewer rows than this are not made of edges is
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class _Found:
-    """One code. It has no lattice if, without its redundant detectors, its syndromes are points."""
+    """One code: a piece of a lattice, or a colour code's loops. Otherwise its syndromes are points."""
 
     detectors: np.ndarray  # (rounds, checks)
-    lattice: Lattice | None
+    lattice: Lattice | None = None
+    colour_checks: csr_array | None = None  # (checks, qubits)
+
+    @property
+    def kind(self) -> str | None:
+        if self.lattice is None:
+            return None if self.colour_checks is None else "colour"
+        return self.lattice.piece.tiling.name
 
 
 def by_mechanisms(whole: View, labels: np.ndarray) -> Placement:
     """Places the sectors that the observables need. `labels` gives each detector's sector."""
     labels, with_loops = _points_joined(whole, labels)
+    labels, with_loops = _coloured_points_joined(whole, labels, with_loops)
     observables = observables_by_sector(whole.model, labels)
     if not observables:  # Nothing needs predicting, so the largest sector stands for the code.
         observables = {int(np.bincount(labels).argmax()): 0}
@@ -40,18 +50,46 @@ def by_mechanisms(whole: View, labels: np.ndarray) -> Placement:
     others = [(with_loops[label], mask) for label, mask in observables.items() if label in with_loops]
 
     codes = [_recognise(whole, views) for views in _successions(others)]
-    points += [found.detectors.ravel() for found in codes if found.lattice is None]
-    loops = [(found.detectors, found.lattice) for found in codes if found.lattice is not None]
+    points += [found.detectors.ravel() for found in codes if found.kind is None]
+    loops = [found for found in codes if found.kind is not None]
     if not loops:
         return Placement(None, np.zeros((0, 0), np.int64), np.concatenate(points), sectors=labels)
     _check_alike(whole, loops)
+    detectors = np.hstack([found.detectors for found in loops])
+    if loops[0].kind == "colour":
+        return Placement(_colour_code(loops), detectors, np.concatenate(points), sectors=labels)
 
-    pieces = [lattice.piece for _, lattice in loops]
-    left_out = csr_array(sparse.block_diag([lattice.left_out for _, lattice in loops], format="csr"))
-    code = side_by_side([piece_code(piece) for piece in pieces], [table.shape[1] for table, _ in loops])
-    detectors = np.hstack([table for table, _ in loops])
+    lattices = [found.lattice for found in loops if found.lattice is not None]
+    pieces = [lattice.piece for lattice in lattices]
+    left_out = csr_array(sparse.block_diag([lattice.left_out for lattice in lattices], format="csr"))
+    code = side_by_side(
+        [piece_code(piece) for piece in pieces], [found.detectors.shape[1] for found in loops]
+    )
     factors = left_out if left_out.shape[0] else None
     return Placement(code, detectors, np.concatenate(points), factors, pieces, labels)
+
+
+def _colour_code(loops: list[_Found]) -> CssCode:
+    """Just its checks, with no places, logicals or other stabilizers."""
+    matrix = csr_array(
+        sparse.block_diag([found.colour_checks for found in loops], format="csr", dtype=np.uint8)
+    )
+    nothing = matrix[:0]
+    x, z = (Checks(checks, np.zeros((checks.shape[0], 0)), nothing) for checks in (matrix, nothing))
+    return CssCode("color", np.zeros((matrix.shape[1], 0)), x, z)
+
+
+def _coloured_points_joined(
+    whole: View, labels: np.ndarray, with_loops: dict[int, View]
+) -> tuple[np.ndarray, dict[int, View]]:
+    """A colour code's points are not edges, and yet no loops. A small code's may have come apart."""
+    for label, view in list(with_loops.items()):
+        if colours_of(whole.model, view.detectors) is not None:
+            del with_loops[label]
+    rest = np.flatnonzero(~np.isin(labels, list(with_loops)))
+    if len(np.unique(labels[rest])) > 1 and colours_of(whole.model, rest) is not None:
+        labels = np.where(np.isin(labels, list(with_loops)), labels, labels[rest[0]])
+    return labels, with_loops
 
 
 def _points_joined(whole: View, labels: np.ndarray) -> tuple[np.ndarray, dict[int, View]]:
@@ -95,7 +133,7 @@ def _recognise(whole: View, views: list[View]) -> _Found:
         except Refusal as refusal:
             refusals.append(unread_rounds or refusal)
     if all(sum(1 for _ in rows_not_made_of_edges(view)) < DAMAGE * len(view.weights) for view in views):
-        return _Found(np.concatenate([view.detectors for view in views])[None], None)
+        return _Found(np.concatenate([view.detectors for view in views])[None])
     raise refusals[0]
 
 
@@ -106,12 +144,15 @@ def _from_tables(whole: View, views: list[View], tables: tuple[np.ndarray, ...])
         view, table = whole, _stacked(whole, [view.detectors[table] for view, table in zip(views, tables)])
     is_points = table.size < len(view.detectors) and len(views) == 1
     if is_points and next(rows_not_made_of_edges(view.only(table.ravel())), None) is None:
-        return _Found(view.detectors[table], None)
+        return _Found(view.detectors[table])
     view = view.only(table.ravel())
     table = np.arange(table.size).reshape(len(table), -1)
     _check_ends(view, table)
     _check_reach(view, len(table[0]))
-    return _Found(view.detectors[table], find_lattice(syndromes(view, table)))
+    summed = syndromes(view, table)
+    if edges_by_kind(summed.found.symptoms) is not None:
+        return _Found(view.detectors[table], colour_checks=transposed(summed.found.symptoms))
+    return _Found(view.detectors[table], find_lattice(summed))
 
 
 def _stacked(whole: View, tables: list[np.ndarray]) -> np.ndarray:
@@ -158,11 +199,11 @@ def _check_ends(view: View, table: np.ndarray) -> None:
             raise Refusal(Stage.ROUNDS, f"{fault.format(mechanism)}, and add those detectors.", mechanism)
 
 
-def _check_alike(whole: View, loops: list[tuple[np.ndarray, Lattice]]) -> None:
-    kinds = [f"{lattice.piece.tiling.name} code with {len(table)} syndromes" for table, lattice in loops]
-    for kind, (table, _) in zip(kinds, loops):
+def _check_alike(whole: View, loops: list[_Found]) -> None:
+    kinds = [f"{found.kind} code with {len(found.detectors)} syndromes" for found in loops]
+    for kind, found in zip(kinds, loops):
         if kind != kinds[0]:
-            name = whole.detector(int(table.min()))
+            name = whole.detector(int(found.detectors.min()))
             raise Refusal(
                 Stage.LATTICE,
                 f"The observables belong to unlike codes: a {kinds[0]}, and from {name} a {kind}. "

@@ -9,7 +9,7 @@ from sweep_sinter._codes.walls import wall_faces
 from sweep_sinter._kernels import sweep
 from sweep_sinter._kernels.clusters import clear_by_growth
 from sweep_sinter._kernels.lanes import pack_lanes, unpack_lanes, zero_rows
-from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._shots.keys import mix
 from sweep_sinter._sweep.schedule import Schedule, SweepOptions
 from sweep_sinter._sweep.tables import RuleTable, rule_table

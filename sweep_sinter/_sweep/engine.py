@@ -1,7 +1,7 @@
 """Decodes recorded detection events with the sweep rule."""
 
 from sweep_sinter._kernels.lanes import NARROW, WIDE
-from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._sweep.automaton import Automaton, Rule
 from sweep_sinter._sweep.loop_engine import Feed, LoopEngine
 from sweep_sinter._sweep.schedule import SweepOptions

@@ -8,7 +8,7 @@ from sweep_sinter._algebra.sparse import mod2, row_weights
 from sweep_sinter._kernels.lanes import WIDE, pack_lanes, zero_rows
 from sweep_sinter._kernels.noise import measure
 from sweep_sinter._kernels.sweep import add_parities
-from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._shots.keys import mix
 from sweep_sinter._shots.noise import Noise, Randomness, shared_tails
 from sweep_sinter._sweep.automaton import Automaton, Rule

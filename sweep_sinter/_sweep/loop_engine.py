@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from sweep_sinter._kernels.lanes import unpack_lanes
-from sweep_sinter._recognition.experiment import LoopSector
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._shots.drawn import EventSource
 from sweep_sinter._shots.events import EventReader, blocks
 from sweep_sinter._sweep.automaton import Automaton
@@ -51,7 +51,7 @@ class LoopEngine(abc.ABC):
         flips = np.empty((len(events), self.sector.code.num_qubits), bool)
         for shots, automaton in self._finished_blocks(events, 0, True):
             flips[shots] = unpack_lanes(automaton.correction, shots.stop - shots.start).T
-        return flips
+        return flips if self.sector.restricted_from is None else self.sector.restricted_from[1].lifted(flips)
 
     def decode_drawn(self, source: EventSource, shots: int, key: int) -> tuple[np.ndarray, np.ndarray]:
         """`decode`, for one block of `lanes` shots that the source draws as they are needed."""

@@ -25,8 +25,9 @@ from sweep_sinter._circuits.noise import NOISES
 from sweep_sinter._kernels.lanes import pack_lanes, unpack_lanes
 from sweep_sinter._lattices.families import built_in_code
 from sweep_sinter._lattices.rhombic import periodic_rhombic
-from sweep_sinter._recognition.experiment import LoopSector, read_loop_sector
+from sweep_sinter._recognition.experiment import read_loop_sector
 from sweep_sinter._recognition.faults import Faults
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._recognition.timeline import Run, Timeline
 
 

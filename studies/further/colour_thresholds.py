@@ -1,0 +1,56 @@
+"""Thresholds of the colour codes: loops on the bcc torus, and points on the tetrahedral code."""
+
+import sweep_sinter
+from studies.further import RESULTS
+from studies.tools.collecting import collect, report, task
+
+STEM = RESULTS / "colour_thresholds"
+OURS = "bp-sweep-correlated-fused"
+# Decoder, boundary, basis, rounds, the shots at each size, and the rates.
+CURVES = [
+    (
+        "sweep-fused",
+        "periodic",
+        "X",
+        0,
+        {6: 4096, 8: 4096, 12: 4096, 16: 2048, 20: 1024},
+        (0.156, 0.162, 0.168, 0.174),
+    ),
+    (
+        "sweep-fused",
+        "periodic",
+        "X",
+        16,
+        {4: 4096, 6: 4096, 8: 4096, 12: 4096, 16: 2048},
+        (0.022, 0.023, 0.024, 0.025),
+    ),
+    (
+        "sweep-fused",
+        "periodic",
+        "X",
+        256,
+        {8: 2048, 10: 2048, 12: 2048, 16: 1024},
+        (0.0129, 0.0131, 0.0133, 0.0135, 0.0137),
+    ),
+    (
+        OURS,
+        "open",
+        "Z",
+        0,
+        {9: 40_000, 13: 24_000, 17: 12_000, 21: 8000, 25: 4000},
+        (0.013, 0.014, 0.015, 0.016, 0.017),
+    ),
+    (OURS, "periodic", "X", 0, {4: 1024, 6: 1024, 8: 512, 10: 256}, (0.22, 0.225, 0.23, 0.235)),
+    (OURS, "periodic", "X", 16, {2: 1024, 4: 512, 6: 64}, (0.09, 0.094, 0.098, 0.102)),
+]
+
+if __name__ == "__main__":
+    fits = []
+    for decoder, boundary, basis, rounds, sizes, rates in CURVES:
+        tasks = [
+            task(decoder, shots, "color", boundary, size, rounds, p, basis=basis)
+            for size, shots in sizes.items()
+            for p in rates
+        ]
+        fits += sweep_sinter.fit_thresholds(collect(STEM, tasks), count="failed")
+        report(STEM, fits)

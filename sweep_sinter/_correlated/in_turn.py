@@ -1,0 +1,183 @@
+"""Solves a colour code's points by three matchings in turn, after arXiv:2512.13436.
+
+Seen by two colours, each fault is an edge, and matching finds those. Seen by three, each is a triangle, which
+joins its edge to a check of the third colour: so the matched edges are the lit checks of the next matching.
+The fourth colour then gives the faults themselves. A misread is an edge in time, at every turn.
+
+Each of the twelve orders of the colours gives a solution, and another with weights from belief propagation.
+Those are better among many faults, and worse among few. Piece by piece, the lightest is kept.
+
+Where an order went wrong, a check may have no partner nearby. To spare a search of the whole graph, each
+check has an *excuse*: a heavy fault that lights it alone. A piece with an excuse loses to any piece with none.
+"""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csr_array
+
+from sweep_sinter._algebra.sparse import (
+    distinct_values,
+    from_pairs,
+    reduce_rows,
+    row_codes,
+    row_weights,
+    transposed,
+)
+from sweep_sinter._codes.colours import COLOURS, PAIRS
+from sweep_sinter._correlated.answer import Answer
+from sweep_sinter._correlated.block import Block
+from sweep_sinter._correlated.edges import Edges
+from sweep_sinter._correlated.graph import Graph, as_priors, odd_chances
+from sweep_sinter._correlated.informing import Pools
+from sweep_sinter._correlated.plan import Part, Stage
+from sweep_sinter._correlated.room import Room
+from sweep_sinter._correlated.segments import Segment
+from sweep_sinter._kernels.solutions import as_events, keep_lighter, weigh
+from sweep_sinter._kernels.sumproduct import NAT
+from sweep_sinter._kernels.tanner import tanner
+
+ITERATIONS = 3
+LEAST_WEIGHT = NAT  # Propagation grows too sure of the faults that it believes in.
+EXCUSE = 4  # In a matching, an excuse weighs so many times its check's heaviest fault.
+HEAVIEST = np.iinfo(np.int16).max
+
+Colours = tuple[int, ...]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _View:
+    """What some colours see of the faults and excuses. Those that look alike are one *shadow*."""
+
+    shadows: csr_array  # (faults and excuses, shadows)
+    examples: np.ndarray  # For each shadow: one of those that cast it.
+
+    @staticmethod
+    def of(symptoms: csr_array) -> "_View":
+        visible = np.flatnonzero(row_weights(symptoms))
+        first, shadow = distinct_values(row_codes(symptoms)[visible])
+        shadows = from_pairs(visible, np.argsort(np.argsort(first))[shadow], (symptoms.shape[0], len(first)))
+        return _View(shadows, visible[np.sort(first)])
+
+
+class TurnMatcher:
+    def __init__(self, part: Part, segment: Segment, graph: Graph, room: Room) -> None:
+        assert part.colours is not None
+        self._graph, self._room = graph, room
+        self._colours = part.colours[part.model.flat_numbers(segment.past, segment.stop)[graph.rows]]
+        excuses = sparse.eye_array(len(graph.rows), dtype=np.uint8)
+        self._symptoms = csr_array(sparse.vstack([graph.symptoms, excuses], format="csr"))
+        self._tanner, self._flips = tanner(self._symptoms), np.pad(graph.flips, (0, len(graph.rows)))
+        self._is_excuse = (np.arange(len(self._flips)) >= len(graph.flips)).astype(np.int16)[None]
+
+        partial = [*PAIRS, *itertools.combinations(COLOURS, 3)]
+        self._views = {seen: _View.of(self._symptoms[:, self._checks_of(seen)]) for seen in partial}
+        everything = np.arange(len(self._flips))
+        self._views[tuple(COLOURS)] = _View(
+            from_pairs(everything, everything, (len(everything),) * 2), everything
+        )
+        self._first_turns = {
+            pair: Edges(self._symptoms[self._views[pair].examples][:, self._checks_of(pair)], room)
+            for pair in PAIRS
+        }
+        self._later_turns = {
+            (seen, colour): self._later_turn(seen, colour) for seen in partial for colour in _others(seen)
+        }
+
+        casters = transposed(sparse.hstack([view.shadows for view in self._views.values()]))
+        members = csr_array(casters[:, : len(graph.flips)] @ graph.members)
+        self._plain_weights = as_priors(odd_chances(members, graph.member_chances))[None]
+        self._guide = None
+        if Stage.GUIDE in part.stages:
+            self._guide = Pools(part, segment, members, ITERATIONS, is_for_own_checks=False)
+        by_check = EXCUSE * reduce_rows(np.maximum, transposed(graph.symptoms), np.abs(graph.priors))
+        self._excuse_weights = reduce_rows(
+            np.minimum, casters[:, len(graph.flips) :], by_check, empty=HEAVIEST
+        )
+        self._is_only_excuse = row_weights(members) == 0
+
+    def _checks_of(self, seen: Colours) -> np.ndarray:
+        return np.flatnonzero(np.isin(self._colours, seen))
+
+    def _later_turn(self, seen: Colours, colour: int) -> Edges:
+        """Its checks are the shadows so far, and then those of the new colour."""
+        examples = self._views[_joined(seen, colour)].examples
+        ends = self._views[seen].shadows[examples], self._symptoms[examples][:, self._colours == colour]
+        return Edges(csr_array(sparse.hstack(ends, format="csr")), self._room)
+
+    def solve(self, block: Block, shots: np.ndarray, priors: np.ndarray, *, seeks_rivals: bool) -> Answer:
+        """As for `Solver`. The other orders' solutions are the rivals."""
+        graph, events, rows = self._graph, block.events_on(self._graph), np.arange(len(shots))
+        padded = np.pad(priors, ((0, 0), (0, len(graph.rows))), constant_values=HEAVIEST)
+        found = Answer(
+            np.zeros((len(rows), len(self._flips) // 64 + 1), np.uint64), rows >= 0, padded, 0 * rows
+        )
+        all_weights = [self._plain_weights]
+        if self._guide is not None:
+            all_weights.append(np.maximum(self._guide.priors(block, shots, self._room), LEAST_WEIGHT))
+        all_weights = [np.where(self._is_only_excuse, HEAVIEST, weights) for weights in all_weights]
+
+        # A shot that still needs an excuse is matched again, with none but as a last resort.
+        for most in self._excuse_weights, HEAVIEST:
+            for weights in all_weights:
+                for solutions in self._orders(events, shots, rows, np.minimum(weights, most)):
+                    found.hear(self._tanner, self._flips, rows, solutions)
+            rows = rows[weigh(self._is_excuse, found.solutions, rows) > 0]
+            found.is_unsolved[rows] = True
+            if not len(rows):
+                break
+
+        answer = Answer(
+            self._faults(found.solutions),
+            found.is_unsolved,
+            padded[:, : len(graph.flips)].copy(),
+            found.reached,
+        )
+        for rows, others in found.others if seeks_rivals else []:
+            # Where another solution has an excuse, it takes the best one's piece.
+            keep_lighter(
+                self._tanner,
+                self._flips,
+                self._is_excuse,
+                np.arange(len(rows)),
+                found.solutions[rows],
+                others,
+            )
+            answer.others.append((rows, self._faults(others)))
+        return answer
+
+    def _orders(
+        self, events: np.ndarray, shots: np.ndarray, rows: np.ndarray, weights: np.ndarray
+    ) -> Iterator[np.ndarray]:
+        """For each order, a solution for each of these rows of the shots."""
+        stops = np.cumsum([len(view.examples) for view in self._views.values()])
+        of_view = dict(zip(self._views, map(np.ascontiguousarray, np.split(weights, stops[:-1], axis=1))))
+
+        def onward(seen: Colours, colour: int, shadows: np.ndarray) -> np.ndarray:
+            known = np.zeros((len(events), len(self._views[seen].examples)), np.uint32)
+            as_events(shadows, shots[rows], known)
+            lit = np.hstack([known, events[:, self._colours == colour]])
+            return self._later_turns[seen, colour].match(lit, shots, rows, of_view[_joined(seen, colour)])[0]
+
+        for pair, first in self._first_turns.items():
+            edges = first.match(events[:, self._checks_of(pair)], shots, rows, of_view[pair])[0]
+            for third, fourth in itertools.permutations(_others(pair)):
+                yield onward(_joined(pair, third), fourth, onward(pair, third, edges))
+
+    def _faults(self, solutions: np.ndarray) -> np.ndarray:
+        """Without the excuses."""
+        words, bits = divmod(len(self._graph.flips), 64)
+        faults = solutions[:, : words + 1].copy()
+        faults[:, words] &= np.uint64(2**bits - 1)
+        return faults
+
+
+def _others(seen: Colours) -> list[int]:
+    return [colour for colour in COLOURS if colour not in seen]
+
+
+def _joined(seen: Colours, colour: int) -> Colours:
+    return tuple(sorted((*seen, colour)))

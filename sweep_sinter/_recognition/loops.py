@@ -1,0 +1,96 @@
+"""The checks whose syndromes are loops, in the form that the sweep rule takes."""
+
+import dataclasses
+import functools
+import warnings
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from sweep_sinter._algebra.sparse import from_masks, mod2, reduce_rows, transposed
+from sweep_sinter._codes.colours import edges_by_kind
+from sweep_sinter._codes.css import CssCode
+from sweep_sinter._codes.walls import wall_faces
+from sweep_sinter._lattices.restricted import Restriction, restrict
+from sweep_sinter._recognition.faults import Faults
+from sweep_sinter._recognition.refusal import Refusal, Stage
+from sweep_sinter._recognition.timeline import Timeline
+
+WALLS = (
+    "This code has walls one check thick, where syndromes are points and the sweep rule cannot shrink them. "
+    "Cluster growth, which is not local, clears what is left instead."
+)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class LoopSector:
+    """The checks whose syndromes are loops, and the faults that they see.
+
+    A colour code is not causal: its "faces" are tetrahedra, until it is `restricted`.
+    """
+
+    code: CssCode
+    timeline: Timeline
+    faults: Faults
+    face_flips: np.ndarray  # (faces,): the observables that each face flips, as a bit mask
+    num_observables: int
+    left_out: csr_array | None  # As in `Placement`.
+    restricted_from: "tuple[LoopSector, Restriction] | None" = None
+
+    @functools.cached_property
+    def measured(self) -> csr_array:
+        """(checks that have detectors, faces). They are the first of the code's."""
+        return self.code.x.matrix[: self.timeline.detectors.shape[1]]
+
+    @property
+    def is_causal(self) -> bool:
+        return self.code.x.causal is not None
+
+    @property
+    def has_walls(self) -> bool:
+        return self.is_causal and len(wall_faces(self.code.x.geometry)) > 0
+
+    def warn_of_walls(self) -> None:
+        """For the decoders that finish with the sweep rule."""
+        if self.has_walls:
+            warnings.warn(WALLS, stacklevel=3)
+
+    def consequences(self, faces: csr_array) -> tuple[csr_array, csr_array]:
+        """For sets of faces: the measured checks that each lights, and the observables that it flips."""
+        flips = from_masks(self.face_flips, self.num_observables)
+        return mod2(faces @ transposed(self.measured)), mod2(faces @ flips)
+
+    def for_sweeping(self) -> "LoopSector":
+        """Raises a Refusal for a colour code that the sweep rule cannot decode."""
+        return self if self.is_causal else self._restricted
+
+    @functools.cached_property
+    def _restricted(self) -> "LoopSector":
+        """The lift is linear, so each triangle simply flips the observables of the tetrahedra behind it."""
+        edges = edges_by_kind(transposed(self.measured))
+        assert edges is not None
+        if edges.min() < 0:
+            raise _unswept(
+                "has boundaries. At the sides of the tetrahedral code, the paper's fifth condition (trailing "
+                "location) fails in half the directions, and the lift is not local"
+            )
+        if (found := restrict(edges)) is None:
+            raise _unswept("is not on a torus of the bcc lattice")
+        if any(reduce_rows(np.bitwise_xor, stars, self.face_flips).any() for stars in found.stars):
+            raise _unswept("has an observable that the stabilizer on a vertex flips")
+        faults = dataclasses.replace(
+            self.faults,
+            faces=mod2(self.faults.faces @ found.projection),
+            misread=self.faults.misread[:, found.checks],
+            misread_next=self.faults.misread_next[:, found.checks],
+        )
+        timeline = dataclasses.replace(self.timeline, detectors=self.timeline.detectors[:, found.checks])
+        flips = reduce_rows(np.bitwise_xor, transposed(found.lift), self.face_flips)
+        return LoopSector(found.code, timeline, faults, flips, self.num_observables, None, (self, found))
+
+
+def _unswept(fault: str) -> Refusal:
+    return Refusal(
+        Stage.LATTICE,
+        f"The sweep rule cannot decode this colour code, which {fault}. Use bp-sweep-correlated.",
+    )
