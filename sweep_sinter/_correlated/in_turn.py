@@ -8,7 +8,7 @@ Each of the twelve orders of the colours gives a solution, and another with weig
 Those are better among many faults, and worse among few. Piece by piece, the lightest is kept.
 
 Where an order went wrong, a check may have no partner nearby. To spare a search of the whole graph, each
-check has an *excuse*: a heavy fault that lights it alone. A piece with an excuse loses to any piece with none.
+check has an *excuse*: a heavy fault that lights it alone. A piece with one loses to any piece with none.
 """
 
 import dataclasses

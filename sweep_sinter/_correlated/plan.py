@@ -52,9 +52,9 @@ class Part:
         """The detectors that give each shot its priors, and what they see of the mechanisms.
 
         The part's own take part, and so help to read the others, unless they are matched: on those, belief
-        propagation grows too sure of one of many equal paths.
+        propagation grows too sure of one of many equal paths. It would also count a copy's evidence again.
         """
-        is_heard = ~self.has_detector | (self.edges is None)
+        is_heard = (~self.has_detector | (self.edges is None)) & ~self.model.is_copy
         return is_heard, self.model.whole.seen_by(is_heard, 0)
 
 
@@ -64,7 +64,7 @@ def plan(model: Model, experiment: Experiment | None, *, with_opinions: bool) ->
     solving = [Stage.PROPAGATE, *[Stage.SECOND_OPINION, Stage.MORE_OPINIONS] * with_opinions, Stage.CLUSTERS]
 
     def informing(has_detector: np.ndarray) -> list[Stage]:
-        return [] if has_detector[model.symptoms.indices].all() else [Stage.INFORM]
+        return [] if (has_detector | model.is_copy)[model.symptoms.indices].all() else [Stage.INFORM]
 
     if experiment is None:
         needed = _needed(model)
@@ -74,7 +74,7 @@ def plan(model: Model, experiment: Experiment | None, *, with_opinions: bool) ->
     loops, points = experiment.loops, experiment.points
     matched = 0 if points is None else points.observables
     if loops is not None:
-        is_loop = np.isin(detectors, loops.timeline.detectors)
+        is_loop = np.isin(detectors, loops.timeline.detectors) & (loops.is_causal | ~model.is_copy)
         sweep = [Stage.SWEEP] * _can_sweep(loops)
         pool = [Stage.POOL] * (_can_sweep(loops) and _has_compound_faults(loops))
         stages = *sweep, *informing(is_loop), *solving[:-1], *pool, Stage.CLUSTERS

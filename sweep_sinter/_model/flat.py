@@ -9,7 +9,14 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._algebra.gf2 import members
-from sweep_sinter._algebra.sparse import from_rows, reduce_rows, row_codes, row_weights
+from sweep_sinter._algebra.sparse import (
+    distinct_values,
+    from_rows,
+    reduce_rows,
+    row_codes,
+    row_weights,
+    transposed,
+)
 from sweep_sinter._model.parse import Loop, Passage, check_size, join
 
 MOST_UNMENTIONED = 10**6
@@ -125,6 +132,13 @@ class Model:
         """The most detectors that one mechanism spans, from its first to its last."""
         last = reduce_rows(np.maximum, self.symptoms, np.arange(self.num_detectors))
         return int((last - self.first_detectors).max(initial=0)) + 1
+
+    @functools.cached_property
+    def is_copy(self) -> np.ndarray:
+        """For each detector, whether the same mechanisms light an earlier one."""
+        codes = row_codes(transposed(self.symptoms))
+        first, place = distinct_values(codes)
+        return (first[place] < np.arange(len(codes))) & (codes != 0)
 
     def flat_numbers(self, start: int, stop: int) -> np.ndarray:
         """The detector that stands for each true one in this range."""

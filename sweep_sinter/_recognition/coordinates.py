@@ -1,13 +1,17 @@
 """Which check and round each detector stands for, read from its coordinates."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from sweep_sinter._algebra.sparse import distinct_rows, find_rows
+from sweep_sinter._algebra.sparse import distinct_rows, find_rows, row_weights
 from sweep_sinter._codes.css import CssCode, side_by_side
 from sweep_sinter._lattices.families import FAMILIES, built_in_code
 from sweep_sinter._model.flat import Model
 from sweep_sinter._recognition.placement import Placement
 from sweep_sinter._recognition.refusal import Refusal, Stage
+
+Match = tuple[CssCode, str, np.ndarray]  # A code, its boundary, and each site's check: X first, then Z.
 
 
 def _refusal(fault: str, evidence: str | None = None) -> Refusal:
@@ -44,7 +48,7 @@ def by_coordinates(model: Model) -> Placement:
     found = None
     for dimension in [4, 3] if np.isfinite(model.coords).sum(axis=1).min() > 4 else [3]:
         sites, site = _sites(model, dimension)
-        if found := _recognise(sites):
+        if found := _recognise(sites, int(row_weights(model.symptoms).max(initial=0))):
             break
     if found is None:
         raise _refusal(
@@ -63,8 +67,19 @@ def by_coordinates(model: Model) -> Placement:
     return Placement(code, x, np.zeros(0, np.int64), boundary=boundary)
 
 
-def _recognise(sites: np.ndarray) -> tuple[CssCode, str, np.ndarray] | None:
-    """The built-in code with checks at these sites, its boundary, and each site's check: X first, then Z.
+def _recognise(sites: np.ndarray, most_lit: int) -> Match | None:
+    """All the checks of a colour torus lie as the Z checks of one twice its size do. So a code is passed
+    over, if there is another, where no mechanism lights as many checks as a qubit's X checks."""
+    first = None
+    for code, boundary, check in _matches(sites):
+        if check.min() >= len(code.x) or np.bincount(code.x.matrix.indices).max() <= most_lit:
+            return code, boundary, check
+        first = first or (code, boundary, check)
+    return first
+
+
+def _matches(sites: np.ndarray) -> Iterator[Match]:
+    """The built-in codes with checks at these sites.
 
     Each axis may have any scale and offset, since only the order of its values is compared.
     """
@@ -78,8 +93,7 @@ def _recognise(sites: np.ndarray) -> tuple[CssCode, str, np.ndarray] | None:
                         _ranks(np.concatenate([code.x.coords, code.z.coords])[start:stop]), _ranks(sites)
                     )
                     if check.min() >= 0:
-                        return code, boundary, check + start
-    return None
+                        yield code, boundary, check + start
 
 
 def _ranks(coords: np.ndarray) -> np.ndarray:

@@ -109,7 +109,8 @@ def test_other_peoples_are_named(boundary, size, bases, rounds):
     assert ("matching colour by colour" in found["stages"][-1]["stages"]) == ("Z" in bases)
 
 
-def test_the_bcc_toric_code_has_the_same_edges_and_is_not_taken_for_one():
+def test_codes_with_checks_in_like_places_are_told_apart():
+    assert report(circuit("color", "periodic", 4, 0, basis="Z"))["shape"] == "torus, 4 x 4 x 4"
     assert report(circuit("bcc", "periodic", 4, 0))["lattice"] == "bcc"
 
 

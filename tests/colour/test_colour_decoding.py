@@ -73,6 +73,15 @@ def test_sweep_improves_with_size_and_its_fused_form_and_a_shuffled_code_agree(r
     assert_same_rate(large, 1024, wrong_shots(DECODERS["sweep"], theirs, 1024).sum(), 1024)
 
 
+def test_checks_that_are_listed_many_times_count_once():
+    edges, vertices, *_ = matrices("periodic", 2)
+    once, often = (
+        wrong_shots(OURS, other_codes.memory((checks, vertices), rounds=0, p=0.15, q=0), 1024).sum()
+        for checks in (edges, np.vstack([edges, *[edges[:40]] * 3]))
+    )
+    assert_same_rate(once, 1024, often, 1024)
+
+
 def test_two_tori_side_by_side_are_swept():
     code = tuple(block_diag([checks, checks]).toarray() for checks in matrices("periodic", 2)[:2])
     dem = other_codes.memory(code, rounds=1, p=0.001, q=0.001).detector_error_model()
