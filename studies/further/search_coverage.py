@@ -15,6 +15,7 @@ from sweep_sinter._fits.drift import NoFit
 from sweep_sinter._fits.estimate import estimate, rough_crossing
 from sweep_sinter._search.ledger import Budget, Experiment, Ledger, OutOfBudget
 from sweep_sinter._search.refine import refine
+from sweep_sinter._search.workers import Workers
 
 RUNS = 200
 LIMIT = 0.02
@@ -47,7 +48,7 @@ def searched(
 
     places: list[tuple[int, float]] = []
     experiment = Experiment(circuit, lambda size, p: {"L": size, "p": p}, "formula", None, "errors")
-    ledger = Ledger(experiment, [], Budget(math.inf, 1e9), submit, lambda: 1, lambda row: None)
+    ledger = Ledger(experiment, [], Budget(math.inf, 1e9), Workers(submit, lambda: 1), lambda row: None)
     try:
         note = refine(ledger, sizes, precision, lambda news: None)
         found = estimate(ledger.points(), rough_crossing(ledger.points(), "p"))

@@ -143,13 +143,17 @@ def users_python(where: str) -> Iterator[None]:
         raise ValueError(f"In {where}: {type(error).__name__}: {error}") from error
 
 
-def custom_decoders(functions: list[str] | None) -> dict[str, Any]:
-    """Loads them as sinter does."""
+def as_sinter_reads(flag: str, words: list[str]) -> argparse.Namespace:
+    """For a flag that another subcommand shares with `sinter collect`."""
     from sweep_sinter._collection.internals import parse_args
 
-    with users_python("--custom_decoders_module_function"):
-        words = "--circuits none --decoders vacuous --custom_decoders_module_function".split()
-        return dict(parse_args([*words, _OURS, *(functions or [])]).custom_decoders)
+    with users_python(flag):
+        return parse_args(["--circuits", "none", "--decoders", "vacuous", *words])
+
+
+def custom_decoders(functions: list[str] | None) -> dict[str, Any]:
+    flag = "--custom_decoders_module_function"
+    return dict(as_sinter_reads(flag, [flag, _OURS, *(functions or [])]).custom_decoders)
 
 
 def _task(path: str, circuit: "stim.Circuit", flags: argparse.Namespace) -> "sinter.Task":

@@ -73,25 +73,21 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _requests(args: argparse.Namespace) -> "list[Request]":
-    from sweep_sinter._collection.internals import parse_args
-    from sweep_sinter._command.collect import custom_decoders, users_python
+    from sweep_sinter._command.collect import as_sinter_reads, custom_decoders, users_python
     from sweep_sinter._files.models import read_circuit
     from sweep_sinter._files.paths import expand
     from sweep_sinter._rare.request import Request
 
     known = custom_decoders(args.custom_decoders_module_function)
     words = [] if args.metadata_func is None else [f"--metadata_func={args.metadata_func}"]
-    with users_python("--metadata_func"):
-        metadata_of = parse_args(["--circuits", "none", "--decoders", "vacuous", *words]).metadata_func
+    metadata_of = as_sinter_reads("--metadata_func", words).metadata_func
     requests = []
     for path in dict.fromkeys(expand(args.circuits)):
         circuit = read_circuit(path)
         with users_python(path):
             metadata = metadata_of(path=path, circuit=circuit)
         try:
-            requests += [
-                Request.checked(circuit, name, metadata, known) for name in dict.fromkeys(args.decoders)
-            ]
+            requests += Request.checked(circuit, args.decoders, metadata, known)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
     return requests

@@ -7,7 +7,7 @@ squares of the patches' sizes: of each round's flipped faces, and of the checks 
 
 import numpy as np
 
-from sweep_sinter._algebra.sparse import components, from_masks, row_numbers, to_table, transposed
+from sweep_sinter._algebra.sparse import from_masks, row_numbers, transposed
 from sweep_sinter._bp.window import Window
 from sweep_sinter._correlated.block import Block
 from sweep_sinter._correlated.segments import Segment
@@ -28,7 +28,7 @@ def largest_light_patch(sector: LoopSector) -> float:
     Each sheet crosses every shifted copy of an observable. So a code's qubits over the weight of its heaviest
     observable are a measure of its size: three times the distance on the cubic lattice.
     """
-    codes = components(to_table(sector.measured), sector.code.num_qubits)
+    codes = sector.code_of_face
     weights = np.zeros((codes.max() + 1, 64))
     flips = from_masks(sector.face_flips, 64)
     np.add.at(weights, (codes[row_numbers(flips)], flips.indices), 1)

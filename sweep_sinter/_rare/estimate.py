@@ -48,6 +48,6 @@ def estimate_failure_rate(
         if save_resume_filepath is not None:
             raise ValueError("With a resume file, give the decoder's name, and put it in `custom_decoders`.")
         custom_decoders, decoder = {type(decoder).__name__: decoder}, type(decoder).__name__
-    request = Request.checked(circuit, decoder, json_metadata, custom_decoders or {})
+    (request,) = Request.checked(circuit, [decoder], json_metadata, custom_decoders or {})
     with ended_by_sigterm(), resume_file(save_resume_filepath) as file:
         return estimate(request, settings, file)

@@ -1,15 +1,12 @@
 """Hands out the jobs of one estimate, and takes in their records."""
 
-import queue
 import secrets
 import sys
 import time
 import uuid
-from collections.abc import Callable
 from typing import Any
 
 from sweep_sinter._collection import worker
-from sweep_sinter._collection.local import default_workers, usable_cores
 from sweep_sinter._fits.labels import label
 from sweep_sinter._rare import jobs
 from sweep_sinter._rare.evidence import Evidence
@@ -17,7 +14,7 @@ from sweep_sinter._rare.request import Request, Settings
 from sweep_sinter._rare.result import RateEstimate, result_of
 from sweep_sinter._rare.resume import ESTIMATE, ResumeFile
 from sweep_sinter._rare.schedule import Schedule
-from sweep_sinter._search.workers import Submit, workers
+from sweep_sinter._search.workers import Workers, worker_count, workers
 
 GRACE_SECONDS = 1  # Past the deadline, for jobs to hand in what they have.
 PROGRESS_SECONDS = 5
@@ -25,8 +22,8 @@ PROGRESS_SECONDS = 5
 
 def estimate(request: Request, settings: Settings, file: ResumeFile) -> RateEstimate:
     run = Run(request, settings, file)
-    with workers(settings.scheduler, settings.num_workers or default_workers(usable_cores(None))) as pool:
-        run.work(*pool)
+    with workers(settings.scheduler, worker_count(settings.num_workers)) as pool:
+        run.work(pool)
     return run.result()
 
 
@@ -38,17 +35,16 @@ class Run:
         self._start = self._shown = time.monotonic()
         self._strong_id: str | None = None
         self._workers = 1
-        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     @property
     def _seconds_left(self) -> float:
         return min(self._settings.max_seconds, 1e9) - (time.monotonic() - self._start)
 
-    def work(self, submit: Submit, num_workers: Callable[[], int]) -> None:
+    def work(self, pool: Workers) -> None:
         """Until the precision is reached, or no job would end in time."""
         packed = worker.packed(self._request.task, self._request.decoder)
-        submit(worker.prepare, packed).add_done_callback(self._done.put)
-        if (future := self._next()) is None:
+        pool.start(worker.prepare, packed)
+        if (future := self._next(pool)) is None:
             return
         prepared, run_id = future.result(), uuid.uuid4().hex
         self._strong_id = prepared[0]
@@ -57,14 +53,11 @@ class Run:
         running: dict[Any, jobs.Job] = {}
         try:
             while not self._evidence.is_enough(self._settings.precision):
-                self._workers = max(1, num_workers())
+                self._workers = pool.count
                 while len(running) < self._workers and (job := self._next_job(list(running.values()))):
-                    future = submit(
-                        jobs.run, prepared, run_id, job, self._seconds_left, secrets.randbits(128)
-                    )
-                    running[future] = job
-                    future.add_done_callback(self._done.put)
-                if not running or (future := self._next()) is None:
+                    seed = secrets.randbits(128)
+                    running[pool.start(jobs.run, prepared, run_id, job, self._seconds_left, seed)] = job
+                if not running or (future := self._next(pool)) is None:
                     return
                 del running[future]
                 if (record := future.result()) is not None:
@@ -94,15 +87,9 @@ class Run:
         seconds = self._seconds_left
         return self._schedule.next_job(running, seconds, self._workers) if seconds > 0 else None
 
-    def _next(self) -> Any:
+    def _next(self, pool: Workers) -> Any:
         """The next future to finish, or None once the time is up."""
-        while self._seconds_left > -GRACE_SECONDS:
-            self._show()
-            try:
-                return self._done.get(timeout=0.1)
-            except queue.Empty:
-                pass
-        return None
+        return pool.next_finished(time.monotonic() + self._seconds_left + GRACE_SECONDS, self._show)
 
     def _show(self) -> None:
         if not self._settings.print_progress or time.monotonic() < self._shown + PROGRESS_SECONDS:

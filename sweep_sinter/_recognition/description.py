@@ -7,12 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from sweep_sinter._algebra.sparse import (
-    components,
     distinct_rows,
     from_table,
     row_codes,
     row_weights,
-    to_table,
     transposed,
 )
 from sweep_sinter._lattices.grid import UNIT
@@ -49,7 +47,7 @@ def describe(experiment: Experiment, num_observables: int) -> dict[str, Any]:
     if loops is not None:
         faults = loops.faults
         faces, misreads = row_weights(faults.faces), row_weights(faults.misread)
-        codes = components(to_table(loops.measured), loops.code.num_qubits)  # A Y error in 4D is in two.
+        codes = loops.code_of_face  # A Y error in 4D is in two.
         in_one_code = faults.faces.astype(int) @ from_table(codes[:, None], len(codes))
         found["rounds"] = len(loops.timeline) - 1
         found["noise"] = _noise(

@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import from_masks, mod2, reduce_rows, transposed
+from sweep_sinter._algebra.sparse import components, from_masks, mod2, reduce_rows, to_table, transposed
 from sweep_sinter._codes.colours import edges_by_kind
 from sweep_sinter._codes.css import CssCode
 from sweep_sinter._codes.walls import wall_faces
@@ -41,6 +41,11 @@ class LoopSector:
     def measured(self) -> csr_array:
         """(checks that have detectors, faces). They are the first of the code's."""
         return self.code.x.matrix[: self.timeline.detectors.shape[1]]
+
+    @functools.cached_property
+    def code_of_face(self) -> np.ndarray:
+        """Tells apart the codes that lie side by side, as the two bases do in 4D."""
+        return components(to_table(self.measured), self.code.num_qubits)
 
     @property
     def is_causal(self) -> bool:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import queue
 import time
 import uuid
 from collections.abc import Callable, Iterable, Mapping
@@ -16,7 +15,7 @@ from sweep_sinter._collection import worker
 from sweep_sinter._collection.budget import Budget as ShotBudget
 from sweep_sinter._files.limits import check_loops
 from sweep_sinter._fits.curves import Points, points_of
-from sweep_sinter._search.workers import Submit
+from sweep_sinter._search.workers import Workers
 
 BATCH_SECONDS = 1
 GRACE_SECONDS = 0.5  # For the batches that end at the deadline to come in.
@@ -55,16 +54,14 @@ class Ledger:
         experiment: Experiment,
         earlier: Iterable[sinter.TaskStats],
         budget: Budget,
-        submit: Submit,
-        num_workers: Callable[[], int],
+        workers: Workers,
         record: Callable[[sinter.TaskStats], None],
     ) -> None:
         self._experiment, self._budget, self._record = experiment, budget, record
-        self._submit, self._num_workers = submit, num_workers
+        self._workers = workers
         self._earlier = [row for row in earlier if row.decoder == experiment.decoder]
         self._prepared: dict[Place, tuple[str, bytes]] = {}
         self.totals: dict[Place, sinter.TaskStats] = {}
-        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._run = uuid.uuid4().hex
 
     @property
@@ -105,7 +102,7 @@ class Ledger:
                 circuit=circuit, decoder=experiment.decoder, json_metadata=experiment.metadata(*place)
             )
         futures = {
-            self._started(worker.prepare, worker.packed(task, experiment.sampler)): place
+            self._workers.start(worker.prepare, worker.packed(task, experiment.sampler)): place
             for place, task in tasks.items()
         }
         while futures:
@@ -133,12 +130,12 @@ class Ledger:
         }
         under_way: dict[Any, tuple[Place, int]] = {}
         while not all(budget.finished for budget in budgets.values()):
-            slots = max(1, self._num_workers())
+            slots = self._workers.count
             seconds = min(BATCH_SECONDS, self._budget.deadline - time.monotonic())
             for place, budget in budgets.items():
                 while seconds > 0 and len(under_way) < slots and (shots := budget.reserve(1)):
                     call = worker.run_batch, self._prepared[place], self._run, shots, shots + 1, None, seconds
-                    under_way[self._started(*call)] = place, shots
+                    under_way[self._workers.start(*call)] = place, shots
             if not under_way:
                 break
             future = self._next()
@@ -150,22 +147,14 @@ class Ledger:
     def try_out(self, place: Place) -> None:
         """Raises whatever the decoder would. The shot is not counted."""
         self._prepare([place])
-        self._started(worker.run_batch, self._prepared[place], self._run, 1, 1, None, 0)
+        self._workers.start(worker.run_batch, self._prepared[place], self._run, 1, 1, None, 0)
         self._next().result()
-
-    def _started(self, *call: Any) -> Any:
-        future = self._submit(*call)
-        future.add_done_callback(self._done.put)
-        return future
 
     def _next(self) -> Any:
         """The next future to finish. Past the deadline, work that is still under way is given up."""
-        while True:
-            try:
-                return self._done.get(timeout=0.1)
-            except queue.Empty:
-                if time.monotonic() > self._budget.deadline + GRACE_SECONDS:
-                    raise OutOfBudget("max_seconds") from None
+        if (future := self._workers.next_finished(self._budget.deadline + GRACE_SECONDS)) is None:
+            raise OutOfBudget("max_seconds")
+        return future
 
     def _add(self, place: Place, stats: sinter.AnonTaskStats) -> None:
         total = self.totals[place]

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import numbers
 import pathlib
 import re
 import sys
@@ -13,10 +12,15 @@ from typing import Any
 import sinter
 import stim
 
-from sweep_sinter._arguments.scalars import one_of, probability, whole_number
+from sweep_sinter._arguments.scalars import (
+    checked_precision,
+    checked_seconds,
+    one_of,
+    whole_number,
+)
 from sweep_sinter._collection.batches import in_full_vectors
 from sweep_sinter._collection.collect import ended_by_sigterm
-from sweep_sinter._collection.local import default_workers, leave_if_starting_worker, usable_cores
+from sweep_sinter._collection.local import leave_if_starting_worker
 from sweep_sinter._collection.remote import sampler_named
 from sweep_sinter._files.paths import Path
 from sweep_sinter._files.resume import mend
@@ -27,7 +31,7 @@ from sweep_sinter._plugin.registry import sinter_decoders
 from sweep_sinter._search.bracket import FIRST_P
 from sweep_sinter._search.ledger import Budget, Experiment, Ledger, NoCircuit, OutOfBudget
 from sweep_sinter._search.refine import refine
-from sweep_sinter._search.workers import workers
+from sweep_sinter._search.workers import worker_count, workers
 
 Metadata = Mapping[str, Any] | Callable[[int, float], Mapping[str, Any]]
 
@@ -76,21 +80,15 @@ def search_thresholds(
     chosen = sorted({whole_number("sizes", size, least=1) for size in sizes})
     if len(chosen) < FEWEST_SIZES:
         raise ValueError(f"A search takes at least {FEWEST_SIZES} sizes, to see how the crossing drifts.")
-    if not 0 < probability("precision", precision) < 1:
-        raise ValueError(f"precision must be above 0 and below 1 (write 1% as 0.01), not {precision!r}.")
-    if max_seconds is not None and not (isinstance(max_seconds, numbers.Real) and float(max_seconds) > 0):
-        raise ValueError(f"max_seconds must be above 0, not {max_seconds!r}.")
+    checked_precision(precision)
+    most_seconds = math.inf if max_seconds is None else checked_seconds(max_seconds)
     most_shots = math.inf if max_shots is None else whole_number("max_shots", max_shots, least=1, most=10**30)
     known = in_full_vectors({**sinter_decoders(), **(custom_decoders or {})})
     names = dict.fromkeys([decoders] if isinstance(decoders, str) else decoders)
     one_of("count", count, COUNTS)
     for name in names:
         one_of("decoder", name, [*known, *sinter.BUILT_IN_SAMPLERS])
-    processes = (
-        default_workers(usable_cores(None))
-        if num_workers is None
-        else whole_number("num_workers", num_workers, least=1)
-    )
+    processes = worker_count(num_workers)
 
     def row_metadata(size: int, p: float) -> dict[str, Any]:
         return {**((metadata(size, p) if callable(metadata) else metadata) or {}), "L": size, "p": p}
@@ -99,12 +97,10 @@ def search_thresholds(
         """Each has workers of its own, since another's may still be busy with what it gave up."""
         experiment = Experiment(circuit, row_metadata, name, sampler_named(name, known), count)
         budget = Budget(time.monotonic() + seconds, most_shots)
-        return Ledger(
-            experiment, earlier, budget, *stack.enter_context(workers(scheduler, processes)), record
-        )
+        return Ledger(experiment, earlier, budget, stack.enter_context(workers(scheduler, processes)), record)
 
     fits: list[ThresholdFit] = []
-    seconds_left = dict.fromkeys(names, max_seconds or math.inf)
+    seconds_left = dict.fromkeys(names, most_seconds)
     with ended_by_sigterm(), _resume_file(save_resume_filepath) as (earlier, record):
         for name in list(names)[1:]:  # The first is tried at once in any case.
             start = time.monotonic()

@@ -11,7 +11,7 @@ import stim
 
 import foreign
 import sweep_sinter
-from helpers import LATTICES, circuit, decode, single_faults
+from helpers import LATTICES, circuit, decode, rank, single_faults
 from studies.tools import other_codes
 from sweep_sinter._plugin.report import report
 
@@ -191,8 +191,11 @@ def test_the_rounds_of_points_are_shown_by_a_loop(rounds, shown):
     assert (found["rounds"], found["noise"]) == (shown, shown and "circuit-level")
 
 
-def test_a_small_colour_code_is_not_given_a_lattice():
-    found = report(other_codes.memory(other_codes.tetrahedral(3)[::-1], rounds=3, p=0.01, q=0.01))
+def test_a_small_code_is_not_given_a_lattice():
+    """The [[15,1,3]] code with only an independent set of its edges fits a piece of one by chance."""
+    vertices, edges = other_codes.tetrahedral(3)
+    independent = [row for k, row in enumerate(edges) if rank(edges[: k + 1]) > rank(edges[:k])]
+    found = report(other_codes.memory((np.array(independent), vertices), rounds=3, p=0.01, q=0.01))
     assert found.get("lattice") is None and found.get("qubits") is None
 
 

@@ -159,7 +159,7 @@ def test_noiseless_models(text, command, tmp_path):
 
 
 def test_a_mechanism_that_is_listed_twice_is_one_with_their_joint_chance():
-    source = other_codes.memory(other_codes.tetrahedral(5), rounds=2, p=0.02, q=0.02)
+    source = other_codes.memory(other_codes.simplex_product(1, 2), rounds=2, p=0.02, q=0.02)
     dem = source.detector_error_model()
     half = (1 - math.sqrt(1 - 2 * 0.02)) / 2
     twice = stim.DetectorErrorModel(

@@ -49,7 +49,7 @@ def test_inspect_prints_them(command, tmp_path):
         },
         {"observables": ["L1"], "stages": ["other detectors", "matching"]},
     ]
-    other_codes.memory(other_codes.tetrahedral(5), rounds=1, p=0.01, q=0.01).to_file(tmp_path / "c.stim")
+    COLOUR.to_file(tmp_path / "c.stim")
     assert f"for L0: {', '.join(SOLVING)}" in command("inspect", tmp_path / "c.stim")[1]
 
 
@@ -98,7 +98,15 @@ def both_bases_in_2d():
     return stim.Circuit(text.replace("Z_ERROR(0.1)", "I_ERROR").replace("X_ERROR", "DEPOLARIZE1"))
 
 
-COLOUR = other_codes.memory(other_codes.tetrahedral(7), rounds=0, p=0.012, q=0)
+def with_no_lattice():
+    """A colour code's points, with one more check that spoils the colouring."""
+    vertices, edges = other_codes.tetrahedral(7)
+    return other_codes.memory(
+        (np.vstack([vertices, vertices[18] ^ vertices[21]]), edges), rounds=0, p=0.012, q=0
+    )
+
+
+COLOUR = with_no_lattice()
 
 
 @pytest.mark.parametrize(

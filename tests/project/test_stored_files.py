@@ -37,6 +37,13 @@ def test_every_released_name_argument_and_flag_remains():
     assert set(PROMISES["names"]) <= set(released.names())
 
 
+def test_what_113b2c3_added_remains():
+    promises = json.loads((V1 / "promises_113b2c3.json").read_text())
+    assert set(promises["names"]) <= set(released.names())
+    assert set(promises["json_keys"]) <= set(released.json_keys(V1))
+    assert released.later_circuits() == promises["circuits"]
+
+
 def test_the_same_arguments_give_the_same_circuit_text():
     assert released.circuits() == PROMISES["circuits"]
 

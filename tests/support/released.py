@@ -1,10 +1,11 @@
-"""What a release promises, as data. `tests/stored/v1/promises.json` is this, as commit eae0b8e gave it."""
+"""What a release promises, as data. `tests/stored/v1/promises*.json` are this, as released commits gave it."""
 
 import contextlib
 import hashlib
 import inspect
 import io
 import itertools
+import json
 import re
 
 import numpy as np
@@ -39,7 +40,7 @@ def names():
         }.items():
             parameters = inspect.signature(member).parameters if callable(member) else []
             found |= {label, *(f"{label}({key})" for key in parameters if key[0] != "_")}
-    for command in "generate", "predict", "threshold", "collect", "show":
+    for command in "generate", "predict", "threshold", "collect", "show", "inspect", "search":
         with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.suppress(SystemExit):
             main([command, "--help"])
         found |= {f"{command} {flag}" for flag in re.findall(r"\n  (--\w+)", out.getvalue())}
@@ -76,4 +77,38 @@ def predictions():
             bit_packed_detection_event_data=np.packbits(noise, axis=1, bitorder="little")
         )
         found[f"{lattice} {boundary} {kind}"] = digest(flips.tobytes())
+    return found
+
+
+def json_keys(folder):
+    """Those that the commands print, at any depth, for the stored files."""
+
+    def keys(value):
+        if isinstance(value, dict):
+            return {
+                key + rest for key, inner in value.items() for rest in ["", *(f".{k}" for k in keys(inner))]
+            }
+        return set().union(*map(keys, value)) if isinstance(value, list) else set()
+
+    found = set()
+    for command, path in [
+        ("threshold", folder / "stats.csv"),
+        *(("inspect", p) for p in folder.glob("*.stim")),
+    ]:
+        with contextlib.redirect_stdout(io.StringIO()) as out:
+            main([command, str(path), "--json"])
+        found |= {f"{command} {key}" for key in keys(json.loads(out.getvalue()))}
+    return sorted(key for key in found if "refused." not in key)  # Those are the names of decoders.
+
+
+def later_circuits():
+    """For the kinds of circuit that came with 113b2c3."""
+    found = []
+    for more in (
+        {"periods": [[1, 0, 0, 1], [0, 1, 0, 1], [0, 0, 1, 1], [0, 0, 0, 3]], "noise": "circuit"},
+        {"periods": [[3, 0, 0], [0, 4, 0], [0, 1, 3]], "basis": "Z"},
+        {"size": 3, "noise": "depolarizing", "bias": 10, "basis": "both"},
+    ):
+        circuit = sweep_sinter.memory_circuit(rounds=2, p=0.01, **more)
+        found.append(digest(str(circuit).encode()))
     return found

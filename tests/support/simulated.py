@@ -11,6 +11,7 @@ import sinter
 from sweep_sinter._rare import jobs, judge, light_sets, run
 from sweep_sinter._rare.request import Request, Settings
 from sweep_sinter._rare.resume import resume_file
+from sweep_sinter._search.workers import Workers
 
 SHOT_SECONDS, CALL_SECONDS = 1e-5, 1e-4
 
@@ -31,7 +32,7 @@ def simulated(circuit, seconds, decoder=None, *, precision=0.1, seed=0, path=Non
         return decode(self, hits)
 
     custom = {"chosen": decoder or sinter.BUILT_IN_DECODERS["pymatching"]}
-    request = Request.checked(circuit, "chosen", None, custom)
+    (request,) = Request.checked(circuit, ["chosen"], None, custom)
     with contextlib.ExitStack() as stack:
         for module in run, jobs, judge, light_sets:
             stack.enter_context(mock.patch.object(module, "time", clock))
@@ -39,5 +40,5 @@ def simulated(circuit, seconds, decoder=None, *, precision=0.1, seed=0, path=Non
         stack.enter_context(mock.patch.object(run.secrets, "randbits", random.Random(seed).getrandbits))
         file = stack.enter_context(resume_file(path))
         estimate = run.Run(request, Settings(seconds, precision), file)
-        estimate.work(_at_once, lambda: 1)
+        estimate.work(Workers(_at_once, lambda: 1))
         return estimate.result()
