@@ -89,7 +89,10 @@ class TurnMatcher:
 
         casters = transposed(sparse.hstack([view.shadows for view in self._views.values()]))
         members = csr_array(casters[:, : len(graph.flips)] @ graph.members)
-        self._plain_weights = as_priors(odd_chances(members, graph.member_chances))[None]
+        is_fault = row_weights(members) > 0
+        plain = as_priors(odd_chances(members, graph.member_chances))
+        self._plain_weights = np.where(is_fault, plain, HEAVIEST).astype(np.int16)[None]
+        self._least_weights = np.where(is_fault, LEAST_WEIGHT, HEAVIEST).astype(np.int16)
         self._guide = None
         if Stage.GUIDE in part.stages:
             self._guide = Pools(part, segment, members, ITERATIONS, is_for_own_checks=False)
@@ -97,7 +100,6 @@ class TurnMatcher:
         self._excuse_weights = reduce_rows(
             np.minimum, casters[:, len(graph.flips) :], by_check, empty=HEAVIEST
         )
-        self._is_only_excuse = row_weights(members) == 0
 
     def _checks_of(self, seen: Colours) -> np.ndarray:
         return np.flatnonzero(np.isin(self._colours, seen))
@@ -110,51 +112,40 @@ class TurnMatcher:
 
     def solve(self, block: Block, shots: np.ndarray, priors: np.ndarray, *, seeks_rivals: bool) -> Answer:
         """As for `Solver`. The other orders' solutions are the rivals."""
-        graph, events, rows = self._graph, block.events_on(self._graph), np.arange(len(shots))
-        padded = np.pad(priors, ((0, 0), (0, len(graph.rows))), constant_values=HEAVIEST)
-        found = Answer(
-            np.zeros((len(rows), len(self._flips) // 64 + 1), np.uint64), rows >= 0, padded, 0 * rows
-        )
-        all_weights = [self._plain_weights]
-        if self._guide is not None:
-            all_weights.append(np.maximum(self._guide.priors(block, shots, self._room), LEAST_WEIGHT))
-        all_weights = [np.where(self._is_only_excuse, HEAVIEST, weights) for weights in all_weights]
-
-        # A shot that still needs an excuse is matched again, with none but as a last resort.
-        for most in self._excuse_weights, HEAVIEST:
-            for weights in all_weights:
-                for solutions in self._orders(events, shots, rows, np.minimum(weights, most)):
-                    found.hear(self._tanner, self._flips, rows, solutions)
-            rows = rows[weigh(self._is_excuse, found.solutions, rows) > 0]
-            found.is_unsolved[rows] = True
-            if not len(rows):
-                break
-
-        answer = Answer(
-            self._faults(found.solutions),
-            found.is_unsolved,
-            padded[:, : len(graph.flips)].copy(),
-            found.reached,
-        )
+        priors = priors.copy()  # The guide will need their room.
+        found = self._with_excuses(block, shots, priors)
+        answer = Answer(self._faults(found.solutions), found.is_unsolved, priors, found.reached)
         for rows, others in found.others if seeks_rivals else []:
-            # Where another solution has an excuse, it takes the best one's piece.
-            keep_lighter(
-                self._tanner,
-                self._flips,
-                self._is_excuse,
-                np.arange(len(rows)),
-                found.solutions[rows],
-                others,
-            )
+            best = found.solutions[rows]  # Where another has an excuse, it takes this one's piece.
+            keep_lighter(self._tanner, self._flips, self._is_excuse, np.arange(len(rows)), best, others)
             answer.others.append((rows, self._faults(others)))
         return answer
 
+    def _with_excuses(self, block: Block, shots: np.ndarray, priors: np.ndarray) -> Answer:
+        """A shot that needs one is matched again, with excuses only as a last resort. Then it is unsolved."""
+        events, rows = block.events_on(self._graph), np.arange(len(shots))
+        padded = np.pad(priors, ((0, 0), (0, len(self._graph.rows))), constant_values=HEAVIEST)
+        nothing = np.zeros((len(shots), len(self._flips) // 64 + 1), np.uint64)
+        found = Answer(nothing, np.ones(len(shots), bool), padded, np.zeros_like(shots))
+        all_weights = [self._plain_weights]
+        if self._guide is not None:
+            guided = self._guide.priors(block, shots, self._room)
+            all_weights.append(np.maximum(guided, self._least_weights, out=guided))
+
+        for most in self._excuse_weights, np.full_like(self._excuse_weights, HEAVIEST):
+            for weights in all_weights if len(rows) else []:
+                for solutions in self._orders(events, shots, rows, weights, most):
+                    found.hear(self._tanner, self._flips, rows, solutions)
+            rows = rows[weigh(self._is_excuse, found.solutions, rows) > 0]
+            found.is_unsolved[rows] = True
+        return found
+
     def _orders(
-        self, events: np.ndarray, shots: np.ndarray, rows: np.ndarray, weights: np.ndarray
+        self, events: np.ndarray, shots: np.ndarray, rows: np.ndarray, weights: np.ndarray, most: np.ndarray
     ) -> Iterator[np.ndarray]:
-        """For each order, a solution for each of these rows of the shots."""
-        stops = np.cumsum([len(view.examples) for view in self._views.values()])
-        of_view = dict(zip(self._views, map(np.ascontiguousarray, np.split(weights, stops[:-1], axis=1))))
+        """For each order, a solution for each of these rows. `weights` has each view's shadows in turn."""
+        bounds = itertools.pairwise(np.cumsum([0, *(len(view.examples) for view in self._views.values())]))
+        of_view = {seen: np.minimum(weights[:, a:b], most[a:b]) for seen, (a, b) in zip(self._views, bounds)}
 
         def onward(seen: Colours, colour: int, shadows: np.ndarray) -> np.ndarray:
             known = np.zeros((len(events), len(self._views[seen].examples)), np.uint32)

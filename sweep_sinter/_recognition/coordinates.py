@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sweep_sinter._algebra.sparse import distinct_rows, find_rows, row_weights
+from sweep_sinter._algebra.sparse import distinct_rows, find_rows
 from sweep_sinter._codes.css import CssCode, side_by_side
 from sweep_sinter._lattices.families import FAMILIES, built_in_code
 from sweep_sinter._model.flat import Model
@@ -48,7 +48,7 @@ def by_coordinates(model: Model) -> Placement:
     found = None
     for dimension in [4, 3] if np.isfinite(model.coords).sum(axis=1).min() > 4 else [3]:
         sites, site = _sites(model, dimension)
-        if found := _recognise(sites, int(row_weights(model.symptoms).max(initial=0))):
+        if found := _recognise(sites):
             break
     if found is None:
         raise _refusal(
@@ -67,12 +67,14 @@ def by_coordinates(model: Model) -> Placement:
     return Placement(code, x, np.zeros(0, np.int64), boundary=boundary)
 
 
-def _recognise(sites: np.ndarray, most_lit: int) -> Match | None:
-    """All the checks of a colour torus lie as the Z checks of one twice its size do. So a code is passed
-    over, if there is another, where no mechanism lights as many checks as a qubit's X checks."""
+def _recognise(sites: np.ndarray) -> Match | None:
+    """A code that has these very coordinates comes first.
+
+    That matters since all the checks of a colour torus lie as the Z checks of one twice its size do.
+    """
     first = None
     for code, boundary, check in _matches(sites):
-        if check.min() >= len(code.x) or np.bincount(code.x.matrix.indices).max() <= most_lit:
+        if np.allclose(np.concatenate([code.x.coords, code.z.coords])[check], sites):
             return code, boundary, check
         first = first or (code, boundary, check)
     return first

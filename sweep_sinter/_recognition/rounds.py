@@ -207,6 +207,7 @@ def no_rounds(view: View) -> Refusal | None:
     return Refusal(
         Stage.ROUNDS,
         f"The detectors do not fall into rounds with one for each check; see {odd_one}. Each detector must "
-        "compare one check with the round before, from the first round to the last.",
+        "compare one check with the round before, from the first round to the last. Or use "
+        "bp-sweep-correlated, which needs no rounds.",
         odd_one,
     )

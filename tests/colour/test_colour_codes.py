@@ -110,6 +110,7 @@ def test_other_peoples_are_named(boundary, size, bases, rounds):
 
 
 def test_codes_with_checks_in_like_places_are_told_apart():
+    assert report(circuit("color", "periodic", 2, 1, 0, q=0.1, basis="both"))["qubits"] == 96
     assert report(circuit("color", "periodic", 4, 0, basis="Z"))["shape"] == "torus, 4 x 4 x 4"
     assert report(circuit("bcc", "periodic", 4, 0))["lattice"] == "bcc"
 
