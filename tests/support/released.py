@@ -1,4 +1,4 @@
-"""What a release promises, as data. `tests/stored/v1/promises*.json` are this, as released commits gave it."""
+"""What a release promises, as data. `tests/stored/v1/promises*.json` are this, from released commits."""
 
 import contextlib
 import hashlib
