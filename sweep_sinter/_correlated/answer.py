@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from sweep_sinter._kernels.solutions import add_to, keep_lighter
+from sweep_sinter._kernels.solutions import add_to, keep_lighter, lower_gaps
 from sweep_sinter._kernels.tanner import Tanner
 
 
@@ -32,6 +32,13 @@ class Answer:
         self.solutions[rows[is_first]], self.is_unsolved[rows] = others[is_first], False
         self.others.append((rows, others))
         return ~is_first & ~keep_lighter(graph, flips, self.priors, rows, others, self.solutions)
+
+    def gaps(self, graph: Tanner, flips: np.ndarray, is_open: np.ndarray, committed: int) -> np.ndarray:
+        """The weight that each shot's nearest rival adds, or infinity. See `lower_gaps`."""
+        gaps = np.full(len(self.solutions), np.inf)
+        for rows, others in self.others:
+            lower_gaps(graph, flips, is_open, committed, self.priors, rows, others, self.solutions, gaps)
+        return np.maximum(gaps, 0)
 
     def tried(self) -> np.ndarray:
         """The variables of all of each shot's solutions."""

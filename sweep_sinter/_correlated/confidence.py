@@ -12,7 +12,7 @@ import numpy as np
 
 from sweep_sinter._correlated.answer import Answer
 from sweep_sinter._correlated.graph import Graph
-from sweep_sinter._kernels.solutions import cubed_weights, lower_gaps
+from sweep_sinter._kernels.solutions import cubed_weights
 from sweep_sinter._kernels.sumproduct import NAT
 
 LEAST_ODDS = 1e-10  # For a shot with nothing in doubt: 100 dB.
@@ -28,11 +28,7 @@ class Doubts:
         self._odds, self._unease = np.zeros(shots), np.zeros(shots)
 
     def add(self, graph: Graph, shots: np.ndarray, answer: Answer) -> None:
-        gaps = np.full(len(shots), np.inf)
-        given = graph.tanner, graph.whole_flips, graph.is_open, graph.num_committed, answer.priors
-        for rows, others in answer.others:
-            lower_gaps(*given, rows, others, answer.solutions, gaps)
-        gaps = np.maximum(gaps, 0)
+        gaps = answer.gaps(graph.tanner, graph.whole_flips, graph.is_open, graph.num_committed)
         self._odds[shots] += np.exp(-gaps / NAT) + UNSOLVED_ODDS * answer.is_unsolved
         self._unease[shots] += (
             np.exp(-gaps / FAR_RIVAL)

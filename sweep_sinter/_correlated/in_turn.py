@@ -5,13 +5,15 @@ joins its edge to a check of the third colour: so the matched edges are the lit 
 The fourth colour then gives the faults themselves. A misread is an edge in time, at every turn.
 
 Each of the twelve orders of the colours gives a solution, and another with weights from belief propagation.
-Those are better among many faults, and worse among few. Piece by piece, the lightest is kept.
+Those are better among many faults, and worse among few. Piece by piece, the lightest is kept. While a
+shot has a near rival, it is matched again with weights from each colour's stars, which cost more.
 
 Where an order went wrong, a check may have no partner nearby. To spare a search of the whole graph, each
 check has an *excuse*: a heavy fault that lights it alone. A piece with one loses to any piece with none.
 """
 
 import dataclasses
+import functools
 import itertools
 from collections.abc import Iterator
 
@@ -36,12 +38,14 @@ from sweep_sinter._correlated.informing import Pools
 from sweep_sinter._correlated.plan import Part, Stage
 from sweep_sinter._correlated.room import Room
 from sweep_sinter._correlated.segments import Segment
+from sweep_sinter._correlated.stars import Stars
 from sweep_sinter._kernels.solutions import as_events, keep_lighter, weigh
 from sweep_sinter._kernels.sumproduct import NAT
 from sweep_sinter._kernels.tanner import tanner
 
 ITERATIONS = 3
 LEAST_WEIGHT = NAT  # Propagation grows too sure of the faults that it believes in.
+NEAR = 8, 6, 4, 2  # For each colour's stars: a near rival adds less than so many typical faults would.
 EXCUSE = 4  # In a matching, an excuse weighs so many times its check's heaviest fault.
 HEAVIEST = np.iinfo(np.int16).max
 
@@ -66,7 +70,7 @@ class _View:
 class TurnMatcher:
     def __init__(self, part: Part, segment: Segment, graph: Graph, room: Room) -> None:
         assert part.colours is not None
-        self._graph, self._room = graph, room
+        self._graph, self._room, self._stages = graph, room, part.stages
         self._colours = part.colours[part.model.flat_numbers(segment.past, segment.stop)[graph.rows]]
         excuses = sparse.eye_array(len(graph.rows), dtype=np.uint8)
         self._symptoms = csr_array(sparse.vstack([graph.symptoms, excuses], format="csr"))
@@ -88,11 +92,13 @@ class TurnMatcher:
         }
 
         casters = transposed(sparse.hstack([view.shadows for view in self._views.values()]))
-        members = csr_array(casters[:, : len(graph.flips)] @ graph.members)
+        self._casters = casters[:, : len(graph.flips)]
+        members = csr_array(self._casters @ graph.members)
         is_fault = row_weights(members) > 0
         plain = as_priors(odd_chances(members, graph.member_chances))
         self._plain_weights = np.where(is_fault, plain, HEAVIEST).astype(np.int16)[None]
         self._least_weights = np.where(is_fault, LEAST_WEIGHT, HEAVIEST).astype(np.int16)
+        self._typical_weight = np.median(np.abs(graph.priors)) if len(graph.priors) else 0
         self._guide = None
         if Stage.GUIDE in part.stages:
             self._guide = Pools(part, segment, members, ITERATIONS, is_for_own_checks=False)
@@ -100,6 +106,10 @@ class TurnMatcher:
         self._excuse_weights = reduce_rows(
             np.minimum, casters[:, len(graph.flips) :], by_check, empty=HEAVIEST
         )
+
+    @functools.cached_property
+    def _stars(self) -> list[Stars]:
+        return [Stars(self._graph.symptoms, self._colours == colour, self._casters) for colour in COLOURS]
 
     def _checks_of(self, seen: Colours) -> np.ndarray:
         return np.flatnonzero(np.isin(self._colours, seen))
@@ -112,8 +122,10 @@ class TurnMatcher:
 
     def solve(self, block: Block, shots: np.ndarray, priors: np.ndarray, *, seeks_rivals: bool) -> Answer:
         """As for `Solver`. The other orders' solutions are the rivals."""
-        priors = priors.copy()  # The guide will need their room.
-        found = self._with_excuses(block, shots, priors)
+        events, priors = block.events_on(self._graph), priors.copy()  # The guide will need their room.
+        found = self._with_excuses(block, events, shots, priors)
+        if Stage.STARS in self._stages:
+            self._settle_near_rivals(found, events, shots, priors)
         answer = Answer(self._faults(found.solutions), found.is_unsolved, priors, found.reached)
         for rows, others in found.others if seeks_rivals else []:
             best = found.solutions[rows]  # Where another has an excuse, it takes this one's piece.
@@ -121,9 +133,11 @@ class TurnMatcher:
             answer.others.append((rows, self._faults(others)))
         return answer
 
-    def _with_excuses(self, block: Block, shots: np.ndarray, priors: np.ndarray) -> Answer:
+    def _with_excuses(
+        self, block: Block, events: np.ndarray, shots: np.ndarray, priors: np.ndarray
+    ) -> Answer:
         """A shot that needs one is matched again, with excuses only as a last resort. Then it is unsolved."""
-        events, rows = block.events_on(self._graph), np.arange(len(shots))
+        rows = np.arange(len(shots))
         padded = np.pad(priors, ((0, 0), (0, len(self._graph.rows))), constant_values=HEAVIEST)
         nothing = np.zeros((len(shots), len(self._flips) // 64 + 1), np.uint64)
         found = Answer(nothing, np.ones(len(shots), bool), padded, np.zeros_like(shots))
@@ -139,6 +153,22 @@ class TurnMatcher:
             rows = rows[weigh(self._is_excuse, found.solutions, rows) > 0]
             found.is_unsolved[rows] = True
         return found
+
+    def _settle_near_rivals(
+        self, found: Answer, events: np.ndarray, shots: np.ndarray, priors: np.ndarray
+    ) -> None:
+        graph, rows = self._graph, np.flatnonzero(~found.is_unsolved)
+        flips, is_open = (np.pad(own, (0, len(graph.rows))) for own in (graph.whole_flips, graph.is_open))
+        for colour, near in zip(COLOURS, NEAR, strict=True):
+            gaps = found.gaps(self._tanner, flips, is_open, graph.num_committed)
+            rows = rows[gaps[rows] < near * self._typical_weight]
+            if not len(rows):
+                return
+            weights = self._room.priors(len(shots), len(self._least_weights))
+            self._stars[colour].weigh(events, shots, rows, priors, out=weights)
+            weights[rows] = np.where(self._least_weights == HEAVIEST, HEAVIEST, weights[rows])  # Excuses.
+            for solutions in self._orders(events, shots, rows, weights, self._excuse_weights):
+                found.hear(self._tanner, self._flips, rows, solutions)
 
     def _orders(
         self, events: np.ndarray, shots: np.ndarray, rows: np.ndarray, weights: np.ndarray, most: np.ndarray

@@ -28,6 +28,7 @@ class Stage(enum.Enum):
     MATCH_AGAIN = "second matching"
     GUIDE = "weights from belief propagation"
     MATCH_IN_TURN = "matching colour by colour"
+    STARS = "the same with weights from stars"
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -82,7 +83,8 @@ def plan(model: Model, experiment: Experiment | None, *, with_opinions: bool) ->
     if points is not None and matched:
         is_point = np.isin(detectors, points.detectors)
         if isinstance(points, ColouredPoints):
-            parts.append(coloured_part(model, points, [*informing(is_point), Stage.GUIDE]))
+            stages = *informing(is_point), Stage.GUIDE, Stage.MATCH_IN_TURN, Stage.STARS
+            parts.append(coloured_part(model, points, stages))
         elif points.splits_common_faults():
             parts.append(Part(model, matched, is_point, (*informing(is_point), *solving)))
         else:
@@ -92,8 +94,7 @@ def plan(model: Model, experiment: Experiment | None, *, with_opinions: bool) ->
     return parts
 
 
-def coloured_part(model: Model, points: ColouredPoints, before: list[Stage]) -> Part:
-    stages = *before, Stage.MATCH_IN_TURN
+def coloured_part(model: Model, points: ColouredPoints, stages: tuple[Stage, ...]) -> Part:
     return Part(model, points.observables, points.colours >= 0, stages, colours=points.colours)
 
 

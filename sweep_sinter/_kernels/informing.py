@@ -4,34 +4,15 @@ import numpy as np
 
 from sweep_sinter._kernels.bytes import minus
 from sweep_sinter._kernels.compiler import helper, kernel, routine
-from sweep_sinter._kernels.floats import either_not_both, filled_floats, store_floats
+from sweep_sinter._kernels.floats import either_not_both, exp, filled_floats, log, store_floats
 from sweep_sinter._kernels.lanes import filled, load, store
 from sweep_sinter._kernels.opinions import Lanes
 from sweep_sinter._kernels.sumproduct import CERTAIN, LANES, NAT, Rule, iterate
 from sweep_sinter._kernels.tanner import Tanner, of_check
 
-_LN_2 = np.float32(np.log(2))
-_LOG2_E = np.float32(np.log2(np.e))
 _TILE = 64  # Variables whose priors are worked out together.
 _ONE = np.float32(1)
 _TINY = np.float32(np.exp(-CERTAIN / NAT))
-# A float32 with the bits 2^23 (127 + n + f), for a fraction f, is 2^n (1 + f). And log2(1 + f) is within
-# 0.008 of f + _BULGE f (1 - f). Unlike calls of exp and log, this arithmetic becomes vector instructions.
-_MANTISSA, _BIAS, _BULGE = np.float32(2**23), np.float32(127), np.float32(0.3466)
-
-
-@helper
-def _exp(x: np.float32) -> np.float32:
-    power = x * _LOG2_E + _BIAS
-    fraction = power - np.float32(np.floor(power))
-    return np.int32(_MANTISSA * (power - _BULGE * fraction * (_ONE - fraction))).view(np.float32)
-
-
-@helper
-def _log(x: np.float32) -> np.float32:
-    power = np.float32(np.float32(x).view(np.int32)) / _MANTISSA
-    fraction = power - np.float32(np.floor(power))
-    return _LN_2 * (power - _BIAS + _BULGE * fraction * (_ONE - fraction))
 
 
 @helper
@@ -54,7 +35,7 @@ def _to_chances(beliefs: np.ndarray) -> None:
     """In place, as the upper halves of float32."""
     for k in range(len(beliefs)):
         belief = np.float32(min(max(beliefs[k], np.int16(-CERTAIN)), np.int16(CERTAIN)))
-        chance = np.float32(_ONE / (_ONE + _exp(belief * np.float32(1 / NAT))))
+        chance = np.float32(_ONE / (_ONE + exp(belief * np.float32(1 / NAT))))
         beliefs[k] = np.int32(chance.view(np.int32) + np.int32(1 << 15)) >> np.int32(16)
 
 
@@ -62,7 +43,7 @@ def _to_chances(beliefs: np.ndarray) -> None:
 def _to_priors(chances: np.ndarray, priors: np.ndarray) -> None:
     for k in range(len(chances)):
         odds = (abs(_ONE - chances[k]) + _TINY) / (abs(chances[k]) + _TINY)
-        priors[k] = np.int32(np.floor(np.float32(NAT) * _log(odds) + np.float32(0.5)))
+        priors[k] = np.int32(np.floor(np.float32(NAT) * log(odds) + np.float32(0.5)))
 
 
 @kernel

@@ -8,7 +8,7 @@ import stim
 
 from sweep_sinter._arguments.scalars import optional_seed
 from sweep_sinter._correlated.engine import CorrelatedEngine, CorrelatedOptions
-from sweep_sinter._correlated.plan import coloured_part
+from sweep_sinter._correlated.plan import Stage, coloured_part
 from sweep_sinter._matching.points import PointEngine
 from sweep_sinter._matching.repair import RepairEngine
 from sweep_sinter._plugin.compiled import CompiledDecoder, Engine
@@ -42,7 +42,7 @@ class SweepMatchDecoder(sinter.Decoder):
             loops.warn_of_walls()
             engines.append(SweepEngine(loops.for_sweeping(), self._options))
         if isinstance(points, ColouredPoints):
-            parts = [coloured_part(experiment.model, points, [])]
+            parts = [coloured_part(experiment.model, points, (Stage.MATCH_IN_TURN,))]
             engines.append(
                 CorrelatedEngine(experiment.model, parts, dem.num_observables, CorrelatedOptions(), None)
             )

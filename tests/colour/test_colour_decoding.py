@@ -21,6 +21,7 @@ from helpers import (
     wrong_shots,
 )
 from studies.tools import other_codes
+from sweep_sinter._correlated import in_turn
 from sweep_sinter._lattices.families import built_in_code
 from sweep_sinter._plugin.registry import named_decoders
 
@@ -100,6 +101,13 @@ def test_weights_from_propagation_help_and_larger_codes_fail_less():
     assert_better(wrong_shots(OURS, source, 2048), wrong_shots(PLAIN, source, 2048))
     small, large = (wrong_shots(OURS, colour("open", d, 3, 0.003, basis="Z"), 8192).sum() for d in (3, 7))
     assert_lower_rate(large, 8192, small, 8192)
+
+
+def test_weights_from_stars_help(monkeypatch):
+    source = colour("periodic", 4, 0, 0.015, basis="Z")
+    wrong = wrong_shots(OURS, source, 1024)
+    monkeypatch.setattr(in_turn, "NEAR", [0] * 4)
+    assert_better(wrong, wrong_shots(OURS, source, 1024))
 
 
 def test_loops_help_the_points_under_y_errors():
