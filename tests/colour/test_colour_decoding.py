@@ -40,10 +40,15 @@ def test_every_single_fault_on_the_torus_is_corrected(name):
     assert np.array_equal(decode(dem, events, DECODERS[name]), flips)
 
 
-@pytest.mark.parametrize("decoder", [OURS, PLAIN])
-@pytest.mark.parametrize("size, rounds", [(3, 3), (5, 0)])
+@pytest.mark.parametrize(
+    "decoder, size, rounds",
+    [
+        *((decoder, size, rounds) for decoder in (OURS, PLAIN) for size, rounds in [(3, 3), (5, 0)]),
+        pytest.param(OURS, 7, 0, marks=pytest.mark.long),
+    ],
+)
 def test_points_are_corrected_up_to_half_the_distance(decoder, size, rounds):
-    dem = colour("open", size, rounds, 0.002, basis="Z").detector_error_model()
+    dem = colour("open", size, rounds, 0.001, basis="Z").detector_error_model()
     events, flips = single_faults(dem)
     sets = np.array(list(itertools.combinations(range(len(events)), size // 2)))
     assert np.array_equal(
