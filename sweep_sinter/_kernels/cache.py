@@ -1,5 +1,6 @@
 """numba's disk cache, made to follow all the source of a kernel, and to survive damage."""
 
+import ast
 import functools
 import hashlib
 import pathlib
@@ -10,16 +11,34 @@ from typing import Any
 
 from numba.core import caching
 
-_IMPORT = re.compile(rb"^from sweep_sinter\._kernels\.(\w+) import", re.MULTILINE)
+_ROOT = pathlib.Path(__file__).parents[2]
+_IMPORT = re.compile(r"^ *((?:from|import) sweep_sinter\b[^(\n]*(?:\([^)]*\))?)", re.MULTILINE)
 _DIGEST_BYTES = hashlib.sha256().digest_size
 
 
 @functools.cache
+def _read(path: pathlib.Path) -> tuple[bytes, list[pathlib.Path]]:
+    """A file's source, and the files of this package that it imports."""
+    source, modules = path.read_bytes(), []
+    for statement in ast.parse("\n".join(_IMPORT.findall(source.decode()))).body:
+        if isinstance(statement, ast.ImportFrom):  # What it names may be modules too.
+            modules += [
+                f"{statement.module}",
+                *(f"{statement.module}.{name.name}" for name in statement.names),
+            ]
+        elif isinstance(statement, ast.Import):
+            modules += [name.name for name in statement.names]
+    paths = (_ROOT.joinpath(*module.split(".")).with_suffix(".py") for module in modules)
+    return source, [path for path in paths if path.is_file()]
+
+
+@functools.cache
 def source_digest(path: pathlib.Path) -> bytes:
-    """Covers the file and the kernel files that it imports. numba itself looks at the first alone."""
-    source = path.read_bytes()
-    imported = [path.with_name(f"{name.decode()}.py") for name in _IMPORT.findall(source)]
-    return hashlib.sha256(source + b"".join(map(source_digest, imported))).digest()
+    """Covers a file and all that it imports from this package, at any depth. numba looks at the first alone."""
+    paths = [path]
+    for found in paths:
+        paths += [imported for imported in dict.fromkeys(_read(found)[1]) if imported not in paths]
+    return hashlib.sha256(b"".join(_read(found)[0] for found in paths)).digest()
 
 
 class _CheckedFiles(caching.IndexDataCacheFile):

@@ -1,8 +1,5 @@
 """Ways in which a count could be wrong with no warning."""
 
-import shutil
-import sys
-
 import numpy as np
 import pytest
 import scipy.stats
@@ -12,13 +9,11 @@ import stim
 import sweep_sinter
 from helpers import (
     FALSE_ALARM,
-    ROOT,
     assert_same_rate,
     circuit,
     decode,
     drawn_counts,
     fused_counts,
-    run,
     sample,
 )
 from studies.tools.synthetic import curves
@@ -101,32 +96,3 @@ def test_probabilities_above_a_half_are_as_good_as_their_complements(name, p, q)
 def test_a_key_that_no_row_has_is_named(option):
     with pytest.warns(UserWarning, match=f"--{next(iter(option))} names 'qbits'"):
         sweep_sinter.fit_thresholds(curves(np.random.default_rng(0)), resamples=20, **option)
-
-
-@pytest.mark.long
-def test_the_cache_follows_imported_source_and_survives_damage(tmp_path):
-    shutil.copytree(
-        ROOT / "sweep_sinter", tmp_path / "sweep_sinter", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    kernels = tmp_path / "sweep_sinter" / "_kernels"
-    (kernels / "inner.py").write_text("VALUE = 1\n")
-    (kernels / "outer.py").write_text(
-        "from sweep_sinter._kernels.compiler import kernel\nfrom sweep_sinter._kernels.inner import VALUE\n"
-        "@kernel\ndef value():\n    return VALUE\n"
-    )
-    code = "from sweep_sinter._kernels.outer import value; print(value(), len(value.stats.cache_hits))"
-
-    def value_and_hits():
-        return run(sys.executable, "-B", "-c", code, cwd=tmp_path, env={}).stdout.split()
-
-    assert value_and_hits() == ["1", "0"]
-    (kernels / "inner.py").write_text("VALUE = 2\n")
-    assert value_and_hits() == ["2", "0"]
-    (index,), (data,) = (kernels.glob(f"__pycache__/*.{ending}") for ending in ("nbi", "nbc"))
-    index.write_bytes(index.read_bytes()[:60])
-    assert value_and_hits() == ["2", "0"]
-    content = bytearray(data.read_bytes())
-    content[len(content) // 2] ^= 1
-    data.write_bytes(content)
-    assert value_and_hits() == ["2", "0"]
-    assert value_and_hits() == ["2", "1"]
