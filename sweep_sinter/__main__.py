@@ -2,7 +2,7 @@
 
 import sys
 
-from sweep_sinter._command.main import main
+from sweep_sinter._cli.main import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -1,6 +1,6 @@
 import pytest
 
-from sweep_sinter._command.main import main
+from sweep_sinter._cli.main import main
 
 
 @pytest.fixture

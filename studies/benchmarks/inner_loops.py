@@ -14,12 +14,12 @@ from scipy import sparse
 from studies.benchmarks import RESULTS
 from studies.benchmarks.against_release import HEADLINE, circuit_of, work
 from studies.tools.common import timed, use_one_core, write_table
-from sweep_sinter._kernels.bytes import minus, plus
-from sweep_sinter._kernels.lanes import aligned_zeros, load, store, zero_rows
-from sweep_sinter._kernels.opinions import new_lanes
-from sweep_sinter._kernels.sumproduct import Rule, iterate
-from sweep_sinter._kernels.tanner import tanner
-from sweep_sinter._rare.faults import faults_of
+from sweep_sinter._analysis.splitting.faults import faults_of
+from sweep_sinter._decoders.correlated.bp.sum_product_kernel import Rule, iterate
+from sweep_sinter._decoders.correlated.ensemble_kernel import new_lanes
+from sweep_sinter._decoders.correlated.tanner import tanner
+from sweep_sinter._jit.integers import minus, plus
+from sweep_sinter._jit.lanes import aligned_zeros, load, store, zero_rows
 from sweep_sinter._shots.noise import Noise, Randomness
 
 REPEATS, TURNS = 50_000, 41

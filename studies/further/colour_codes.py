@@ -13,8 +13,8 @@ from studies.further import RESULTS
 from studies.tools import other_codes
 from studies.tools.common import use_one_core, write_table
 from studies.tools.identical_shots import Shots, chance_of_so_many
-from sweep_sinter._plugin.registry import named_decoders
-from sweep_sinter._plugin.report import report
+from sweep_sinter._sinter.registry import named_decoders
+from sweep_sinter._sinter.report import report
 
 SEED, OURS = 2027, "bp-sweep-correlated"
 DECODERS = named_decoders(seed=0)

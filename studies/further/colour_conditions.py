@@ -14,10 +14,10 @@ import numpy as np
 
 from studies.further import RESULTS
 from studies.tools.common import write_table
-from sweep_sinter._algebra.sparse import components
 from sweep_sinter._codes.geometry import ALTERNATING
-from sweep_sinter._lattices.bcc import STEPS
-from sweep_sinter._lattices.colour import NORMALS, tetrahedral_qubits
+from sweep_sinter._codes.lattices.bcc import STEPS
+from sweep_sinter._codes.lattices.colour import NORMALS, tetrahedral_qubits
+from sweep_sinter._util.sparse import components
 
 Vertex = tuple[int, ...] | int  # A place in half spacings, or the number of a side.
 

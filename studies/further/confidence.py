@@ -20,11 +20,11 @@ from studies.tools.common import use_one_core, write_table
 from studies.tools.identical_shots import chance_of_so_many
 from studies.tools.posterior import Posterior
 from studies.tools.twisted import CODES
-from sweep_sinter._files.histograms import count_key
-from sweep_sinter._files.stats_file import read_merged
-from sweep_sinter._fits.postselection import tradeoffs
-from sweep_sinter._pictures.figures import new_figure, save_figure
-from sweep_sinter._pictures.tradeoff_plot import draw_cuts
+from sweep_sinter._analysis.plots.figures import new_figure, save_figure
+from sweep_sinter._analysis.plots.postselection import draw_cuts
+from sweep_sinter._analysis.postselection import tradeoffs
+from sweep_sinter._io.histograms import count_key
+from sweep_sinter._io.stats_file import read_merged
 
 SEED, ERRORS, LSD_SECONDS = 2026, 300, 240
 OURS, EVENTS, LSD, PLAIN = "confidence", "detection events", "BP+LSD's clusters", "plain decoding"

@@ -14,9 +14,9 @@ from studies.further import RESULTS
 from studies.tools.collecting import WORKERS
 from studies.tools.common import write_table
 from studies.tools.twisted import CODES
-from sweep_sinter._algebra.sparse import row_lists
-from sweep_sinter._lattices.families import check_choice
-from sweep_sinter._rare.faults import faults_of
+from sweep_sinter._analysis.splitting.faults import faults_of
+from sweep_sinter._codes.lattices.families import check_choice
+from sweep_sinter._util.sparse import row_lists
 
 STEM = RESULTS / "floors"
 P, PRECISION, TRIES = 0.001, 0.4, 300

@@ -11,11 +11,11 @@ import stim
 from studies.further import RESULTS
 from studies.tools.common import write_table
 from studies.tools.synthetic import DRIFTS, FIVE_SIZES, SHAPES
-from sweep_sinter._fits.drift import NoFit
-from sweep_sinter._fits.estimate import estimate, rough_crossing
-from sweep_sinter._search.ledger import Budget, Experiment, Ledger, OutOfBudget
-from sweep_sinter._search.refine import refine
-from sweep_sinter._search.workers import Workers
+from sweep_sinter._analysis.search.ledger import Budget, Experiment, Ledger, OutOfBudget
+from sweep_sinter._analysis.search.refine import refine
+from sweep_sinter._analysis.search.workers import Workers
+from sweep_sinter._analysis.thresholds.drift import NoFit
+from sweep_sinter._analysis.thresholds.estimate import estimate, rough_crossing
 
 RUNS = 200
 LIMIT = 0.02

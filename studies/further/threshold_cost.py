@@ -5,7 +5,7 @@ from studies import benchmarks
 from studies.further import RESULTS, bp_thresholds
 from studies.tools.collecting import around, collect, report, task
 from studies.tools.common import read_table
-from sweep_sinter._pictures.figures import new_figure
+from sweep_sinter._analysis.plots.figures import new_figure
 
 SWEEP_SHOTS = {8: 4096, 12: 4096, 16: 4096}
 # Label: decoder, shots for each size, and a grid of p placed by a pilot run.

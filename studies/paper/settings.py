@@ -7,7 +7,7 @@ from studies.paper import RESULTS
 from studies.paper.authors_counts import EXCHANGED
 from studies.tools.collecting import around, collect, report, task
 from studies.tools.common import LATTICES
-from sweep_sinter._pictures.figures import new_figure
+from sweep_sinter._analysis.plots.figures import new_figure
 
 PERIODS = 1, 2, 3, 4, 6, 8, 12, 24
 ORDERS = {name: name for name in ("alternating", "rotating", "random", "constant")} | {"exchanged": EXCHANGED}

@@ -11,8 +11,8 @@ import sinter
 import stim
 
 import sweep_sinter
-from sweep_sinter._files.output import whole_file
-from sweep_sinter._fits.report import as_text
+from sweep_sinter._analysis.thresholds.report import as_text
+from sweep_sinter._io.output import whole_file
 
 WORKERS = int(os.environ.get("WORKERS", 0)) or None  # By default, every core.
 

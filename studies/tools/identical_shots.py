@@ -11,9 +11,9 @@ import scipy.stats
 import sinter
 import stim
 
-from sweep_sinter._algebra.sparse import from_masks
-from sweep_sinter._model.flat import flatten
-from sweep_sinter._model.parse import parse
+from sweep_sinter._dem.flat import flatten
+from sweep_sinter._dem.parse import parse
+from sweep_sinter._util.sparse import from_masks
 
 MOST_SECONDS = 60
 

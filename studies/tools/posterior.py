@@ -3,8 +3,8 @@
 import numpy as np
 import stim
 
-from sweep_sinter._model.flat import flatten
-from sweep_sinter._model.parse import parse
+from sweep_sinter._dem.flat import flatten
+from sweep_sinter._dem.parse import parse
 
 
 class Posterior:

@@ -12,10 +12,10 @@ hook is one diagonal step, which matching can decode and which shortens no logic
 
 import numpy as np
 
-from sweep_sinter._algebra.sparse import find_rows
 from sweep_sinter._circuits.text import channel, gate, noisy
 from sweep_sinter._codes.css import CssCode
-from sweep_sinter._lattices.grid import UNIT
+from sweep_sinter._codes.lattices.grid import UNIT
+from sweep_sinter._util.sparse import find_rows
 
 # For each tick: the CNOTs of X checks, and of Z checks.
 SCHEDULES = {

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import stim
 
-from sweep_sinter._algebra.sparse import row_weights
-from sweep_sinter._arguments.matrices import binary_matrix
 from sweep_sinter._circuits.memory import Memory
 from sweep_sinter._codes.css import Checks, CssCode
+from sweep_sinter._util.matrix_arguments import binary_matrix
+from sweep_sinter._util.sparse import row_weights
 
 
 def circuit_from_checks(

@@ -7,14 +7,14 @@ import numpy as np
 import stim
 from numpy.typing import ArrayLike
 
-from sweep_sinter._algebra.sparse import row_lists
-from sweep_sinter._arguments.scalars import one_of, probability, whole_number
 from sweep_sinter._circuits.extraction import DEPTHS, extraction_round
 from sweep_sinter._circuits.noise import NOISES, UNBIASED, data_errors
 from sweep_sinter._circuits.text import coordinate_lists, gate, noisy, number, products, records
 from sweep_sinter._codes.causal import CausalCode, optional_code
 from sweep_sinter._codes.css import CssCode
-from sweep_sinter._lattices.families import Choice, check_choice
+from sweep_sinter._codes.lattices.families import Choice, check_choice
+from sweep_sinter._util.arguments import one_of, probability, whole_number
+from sweep_sinter._util.sparse import row_lists
 
 
 @dataclasses.dataclass(frozen=True)

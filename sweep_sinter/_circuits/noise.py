@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import sparse
 
-from sweep_sinter._algebra.sparse import from_table
 from sweep_sinter._circuits.text import channel, gate, number
 from sweep_sinter._codes.css import CssCode
+from sweep_sinter._util.sparse import from_table
 
 NOISES = "phase_flip", "correlated", "depolarizing", "circuit"
 UNBIASED = 0.5

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import row_lists
+from sweep_sinter._util.sparse import row_lists
 
 
 def number(value: float) -> str:

@@ -8,7 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import (
+from sweep_sinter._codes.conditions import broken, check_conditions
+from sweep_sinter._codes.css import Checks, CssCode
+from sweep_sinter._codes.geometry import Direction, Geometry
+from sweep_sinter._codes.logicals import logical_operators
+from sweep_sinter._util.arguments import whole_number
+from sweep_sinter._util.matrix_arguments import binary_matrix, index_table, number_table
+from sweep_sinter._util.sparse import (
     distinct_rows,
     from_pairs,
     from_table,
@@ -16,12 +22,6 @@ from sweep_sinter._algebra.sparse import (
     to_table,
     transposed,
 )
-from sweep_sinter._arguments.matrices import binary_matrix, index_table, number_table
-from sweep_sinter._arguments.scalars import whole_number
-from sweep_sinter._codes.conditions import broken, check_conditions
-from sweep_sinter._codes.css import Checks, CssCode
-from sweep_sinter._codes.geometry import Direction, Geometry
-from sweep_sinter._codes.logicals import logical_operators
 
 Sets = Sequence[Sequence[int]] | np.ndarray
 

@@ -9,7 +9,7 @@ import itertools
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import (
+from sweep_sinter._util.sparse import (
     components,
     distinct_values,
     from_table,

@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 
-from sweep_sinter._algebra.gf2 import Subspace, members
-from sweep_sinter._algebra.sparse import from_table, row_numbers, transposed
 from sweep_sinter._codes.cone import Cone
 from sweep_sinter._codes.futures import Futures
 from sweep_sinter._codes.geometry import Geometry
+from sweep_sinter._util.gf2 import Subspace, members
+from sweep_sinter._util.sparse import from_table, row_numbers, transposed
 
 MOST_FUTURE_CHECKS = 10
 MOST_FUTURE_FACES = 32

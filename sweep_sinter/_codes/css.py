@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.periods import Periods
 from sweep_sinter._codes.geometry import Geometry, Outlines
+from sweep_sinter._util.periods import Periods
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ import functools
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import from_pairs, to_table
 from sweep_sinter._codes.cone import DIGITS, Cone
 from sweep_sinter._codes.geometry import Direction, Geometry
+from sweep_sinter._util.sparse import from_pairs, to_table
 
 MOST_STEPS = 12  # How far away a difference still makes two locations unlike.
 

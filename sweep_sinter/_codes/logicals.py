@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.gf2 import Subspace, dependencies, members, vector
-from sweep_sinter._algebra.sparse import from_pairs, mod2, row_lists, transposed
+from sweep_sinter._util.gf2 import Subspace, dependencies, members, vector
+from sweep_sinter._util.sparse import from_pairs, mod2, row_lists, transposed
 
 
 def logical_operators(checks: csr_array, stabilizers: csr_array, given: csr_array | None) -> csr_array:

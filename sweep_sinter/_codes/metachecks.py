@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import from_table, mod2, row_weights, transposed
 from sweep_sinter._codes.css import Checks
+from sweep_sinter._util.sparse import from_table, mod2, row_weights, transposed
 
 
 def vertex_metachecks(checks: Checks) -> csr_array:

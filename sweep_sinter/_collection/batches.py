@@ -10,9 +10,9 @@ import sinter
 
 from sweep_sinter._collection.internals import StimThenDecodeSampler
 from sweep_sinter._collection.tasks import Decoders
-from sweep_sinter._kernels.lanes import NARROW
-from sweep_sinter._plugin.bp import BpSweepDecoder
-from sweep_sinter._plugin.correlated import BpSweepCorrelatedDecoder
+from sweep_sinter._jit.lanes import NARROW
+from sweep_sinter._sinter.bp_sweep import BpSweepDecoder
+from sweep_sinter._sinter.correlated import BpSweepCorrelatedDecoder
 
 BATCH_SECONDS = 1
 MOST_SHOTS = 1024  # sinter's default.

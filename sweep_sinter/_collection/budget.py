@@ -5,7 +5,7 @@ import math
 import sinter
 
 from sweep_sinter._collection.worker import errors_in
-from sweep_sinter._kernels.lanes import WIDE
+from sweep_sinter._jit.lanes import WIDE
 
 SMALLEST_BATCH = WIDE  # One block of the fused sampler.
 

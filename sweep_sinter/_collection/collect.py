@@ -9,7 +9,6 @@ from typing import Any
 
 import sinter
 
-from sweep_sinter._arguments.scalars import whole_number
 from sweep_sinter._collection.batches import in_full_vectors
 from sweep_sinter._collection.internals import ThrottledProgressPrinter
 from sweep_sinter._collection.local import (
@@ -20,9 +19,10 @@ from sweep_sinter._collection.local import (
 )
 from sweep_sinter._collection.remote import connected, run_on_cluster, shown_in_one_line
 from sweep_sinter._collection.tasks import check_error_key, each_with_a_decoder, warn_if_unreported
-from sweep_sinter._files.paths import Path, expand
-from sweep_sinter._files.resume import earlier_rows, mend
-from sweep_sinter._plugin.registry import sinter_decoders
+from sweep_sinter._io.paths import Path, expand
+from sweep_sinter._io.resume import earlier_rows, mend
+from sweep_sinter._sinter.registry import sinter_decoders
+from sweep_sinter._util.arguments import whole_number
 
 
 def collect(

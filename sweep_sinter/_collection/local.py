@@ -10,8 +10,8 @@ from typing import Any
 
 import sinter
 
-from sweep_sinter._arguments.scalars import whole_number
 from sweep_sinter._collection.internals import CollectionManager
+from sweep_sinter._util.arguments import whole_number
 
 FLUSH_SECONDS = 120  # As in sinter.
 NO_MAIN_GUARD = 86  # The exit status of a worker that found itself asked to collect.

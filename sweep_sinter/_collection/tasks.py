@@ -8,11 +8,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import sinter
 
-from sweep_sinter._arguments.scalars import one_of
-from sweep_sinter._files.limits import check_loops
-from sweep_sinter._files.models import read_circuit
-from sweep_sinter._plugin.sampler import COUNT_KEYS, FusedSampler
+from sweep_sinter._io.limits import check_loops
+from sweep_sinter._io.models import read_circuit
 from sweep_sinter._recognition.experiment import NO_OBSERVABLES
+from sweep_sinter._sinter.sampler import COUNT_KEYS, FusedSampler
+from sweep_sinter._util.arguments import one_of
 
 Decoders = Mapping[str, sinter.Decoder | sinter.Sampler]
 

@@ -3,8 +3,8 @@
 A worked example: a cubic torus of side 3, over two noisy rounds, with its coordinates taken away.
 
 >>> import re, stim, sweep_sinter
->>> from sweep_sinter._model.flat import flatten
->>> from sweep_sinter._model.parse import parse
+>>> from sweep_sinter._dem.flat import flatten
+>>> from sweep_sinter._dem.parse import parse
 >>> from sweep_sinter._recognition import faces, lattice, rounds, sectors
 >>> circuit = sweep_sinter.memory_circuit(
 ...     lattice="cubic", boundary="periodic", size=3, rounds=2, p=0.001, noise="circuit", basis="both"

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from sweep_sinter._algebra.sparse import components, from_table, mod2, row_weights, to_table, transposed
 from sweep_sinter._codes.colours import edges_by_kind
-from sweep_sinter._model.flat import Model
+from sweep_sinter._dem.flat import Model
 from sweep_sinter._recognition.coloured_points import ColouredPoints
 from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._recognition.placement import Placement
 from sweep_sinter._recognition.refusal import Refusal
 from sweep_sinter._recognition.sectors import View
+from sweep_sinter._util.sparse import components, from_table, mod2, row_weights, to_table, transposed
 
 
 def of_colour_code(placement: Placement, loops: LoopSector | None) -> dict[str, Any]:

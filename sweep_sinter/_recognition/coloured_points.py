@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from sweep_sinter._codes.colours import vertex_colours
-from sweep_sinter._model.flat import Model
+from sweep_sinter._dem.flat import Model
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

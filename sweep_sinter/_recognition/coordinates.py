@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sweep_sinter._algebra.sparse import distinct_rows, find_rows
 from sweep_sinter._codes.css import CssCode, side_by_side
-from sweep_sinter._lattices.families import FAMILIES, built_in_code
-from sweep_sinter._model.flat import Model
+from sweep_sinter._codes.lattices.families import FAMILIES, built_in_code
+from sweep_sinter._dem.flat import Model
 from sweep_sinter._recognition.placement import Placement
 from sweep_sinter._recognition.refusal import Refusal, Stage
+from sweep_sinter._util.sparse import distinct_rows, find_rows
 
 Match = tuple[CssCode, str, np.ndarray]  # A code, its boundary, and each site's check: X first, then Z.
 

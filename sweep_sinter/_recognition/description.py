@@ -6,16 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sweep_sinter._algebra.sparse import (
-    distinct_rows,
-    from_table,
-    row_codes,
-    row_weights,
-    transposed,
-)
-from sweep_sinter._lattices.grid import UNIT
-from sweep_sinter._lattices.piece import Piece
-from sweep_sinter._model.flat import Model
+from sweep_sinter._codes.lattices.grid import UNIT
+from sweep_sinter._codes.lattices.piece import Piece
+from sweep_sinter._dem.flat import Model
 from sweep_sinter._recognition.colour_description import of_colour_code, of_coloured_points
 from sweep_sinter._recognition.coloured_points import ColouredPoints
 from sweep_sinter._recognition.experiment import Experiment
@@ -25,6 +18,13 @@ from sweep_sinter._recognition.points import rows_not_made_of_edges
 from sweep_sinter._recognition.refusal import Refusal
 from sweep_sinter._recognition.rounds import linked_rounds, round_tables
 from sweep_sinter._recognition.sectors import View, sector_labels
+from sweep_sinter._util.sparse import (
+    distinct_rows,
+    from_table,
+    row_codes,
+    row_weights,
+    transposed,
+)
 
 
 def describe(experiment: Experiment, num_observables: int) -> dict[str, Any]:

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, csr_array
 
-from sweep_sinter._algebra.periods import Periods
-from sweep_sinter._algebra.sparse import row_weights, to_table, transposed
-from sweep_sinter._kernels import placing
-from sweep_sinter._lattices.piece import Piece
-from sweep_sinter._lattices.tiling import FACE_EDGES, Tiling
+from sweep_sinter._codes.lattices.piece import Piece
+from sweep_sinter._codes.lattices.tiling import FACE_EDGES, Tiling
+from sweep_sinter._recognition import embedding_kernel
+from sweep_sinter._util.periods import Periods
+from sweep_sinter._util.sparse import row_weights, to_table, transposed
 
 STARTS = 4  # A wrong guess that shows late is undone sooner by starting elsewhere than by going back.
 DENSITY_STEPS = 8  # Density is the number of walks of this length.
@@ -62,13 +62,15 @@ class _Search:
         self._tiling, self._checks = tiling, checks
         items = graph.shape[0]
         slots, dimension = tiling.neighbours.shape[1:]
-        steps = np.pad(tiling.neighbours, ((0, 0), (0, placing.MOST_LINKS - slots), (0, 4 - dimension)))
+        steps = np.pad(
+            tiling.neighbours, ((0, 0), (0, embedding_kernel.MOST_LINKS - slots), (0, 4 - dimension))
+        )
         # Each move places an item, uses up some slack, or finds a period, which at least halves a volume.
-        most_moves = items + (placing.MOST_LINKS * items - graph.nnz) + 256
+        most_moves = items + (embedding_kernel.MOST_LINKS * items - graph.nnz) + 256
         table_size = 1 << (2 * most_moves).bit_length()
-        self._moves = np.zeros((most_moves, placing.SITE + 4), np.int64)
-        self._board = placing.Board(
-            links=to_table(graph, width=placing.MOST_LINKS),
+        self._moves = np.zeros((most_moves, embedding_kernel.SITE + 4), np.int64)
+        self._board = embedding_kernel.Board(
+            links=to_table(graph, width=embedding_kernel.MOST_LINKS),
             steps=steps,
             slots=steps.any(axis=2).sum(axis=1),
             kinds=tiling.kinds,
@@ -78,11 +80,11 @@ class _Search:
             owners=np.empty(table_size, np.int32),
             placed=np.empty(items, np.int32),
             sites=np.empty((items, 4), np.int64),
-            is_open=np.empty((items, placing.MOST_LINKS), bool),
+            is_open=np.empty((items, embedding_kernel.MOST_LINKS), bool),
             slack=np.empty(items, np.int32),
-            options=np.empty(placing.MOST_OPTIONS, np.int64),
-            support=np.empty(placing.MOST_OPTIONS, np.int64),
-            beyond=np.empty(placing.MOST_LINKS, np.int64),
+            options=np.empty(embedding_kernel.MOST_OPTIONS, np.int64),
+            support=np.empty(embedding_kernel.MOST_OPTIONS, np.int64),
+            beyond=np.empty(embedding_kernel.MOST_LINKS, np.int64),
             origins=np.full(items, -1),
             trail=np.empty(items, np.int64),
         )
@@ -93,22 +95,24 @@ class _Search:
     def run(self, start: int, periodic: bool) -> tuple[np.ndarray, Periods] | None:
         """Each item's site, and the periods."""
         board, moves, dimension = self._board._replace(may_wrap=periodic), self._moves, self._tiling.dimension
-        moves[0, : placing.SITE + dimension] = start, 0, 1, -1, *self._tiling.an_edge
+        moves[0, : embedding_kernel.SITE + dimension] = start, 0, 1, -1, *self._tiling.an_edge
         periods = [(0, Periods(dimension))]  # Each with the number of the move that gave it.
         count, retry = 1, False
         for _ in range(RUNS + self._extra_runs.pop(periodic, 0)):
             board.periods[:dimension, :dimension] = periods[-1][1].rows
-            ending, count = placing.lay_out(board, moves, count, retry)
-            if ending == placing.FINISHED:
+            ending, count = embedding_kernel.lay_out(board, moves, count, retry)
+            if ending == embedding_kernel.FINISHED:
                 return board.sites[:, :dimension].copy(), periods[-1][1]
-            retry = ending == placing.CONFLICT
+            retry = ending == embedding_kernel.CONFLICT
             if not retry:
                 last = moves[count - 1]
-                shift = last[placing.SITE :] - board.sites[last[placing.ITEM]]
+                shift = last[embedding_kernel.SITE :] - board.sites[last[embedding_kernel.ITEM]]
                 periods.append((count, periods[-1][1].including(shift[:dimension].tolist())))
                 continue
             self._note_conflict(count)
-            untried = np.flatnonzero(moves[:count, placing.TAKEN] + 1 < moves[:count, placing.OPTIONS])
+            untried = np.flatnonzero(
+                moves[:count, embedding_kernel.TAKEN] + 1 < moves[:count, embedding_kernel.OPTIONS]
+            )
             if not len(untried):
                 self.exhausted = periodic
                 break
@@ -119,6 +123,6 @@ class _Search:
 
     def _note_conflict(self, count: int) -> None:
         if count > self._most_moves:
-            items = self._moves[:count, placing.ITEM]
+            items = self._moves[:count, embedding_kernel.ITEM]
             self._most_moves = count
             self.furthest_check = int(items[(items >= 0) & (items < self._checks)][-1])

@@ -11,11 +11,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import stim
 
-from sweep_sinter._algebra.gf2 import members
-from sweep_sinter._algebra.sparse import row_weights
 from sweep_sinter._codes.causal import CausalCode
-from sweep_sinter._model.flat import Model, flatten
-from sweep_sinter._model.parse import parse
+from sweep_sinter._dem.flat import Model, flatten
+from sweep_sinter._dem.parse import parse
 from sweep_sinter._recognition.coloured_points import ColouredPoints, colours_of
 from sweep_sinter._recognition.coordinates import by_coordinates, on_given_code
 from sweep_sinter._recognition.faults import explain
@@ -27,6 +25,8 @@ from sweep_sinter._recognition.refusal import Refusal, Stage, furthest
 from sweep_sinter._recognition.rounds import MOST_DELAY
 from sweep_sinter._recognition.sectors import View, sector_labels
 from sweep_sinter._recognition.timeline import IrregularLoop, timeline
+from sweep_sinter._util.gf2 import members
+from sweep_sinter._util.sparse import row_weights
 
 NO_OBSERVABLES = "There are no observables, so no prediction can be wrong. Add them with OBSERVABLE_INCLUDE."
 

@@ -6,7 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import (
+from sweep_sinter._codes.lattices.tiling import FACE_EDGES
+from sweep_sinter._recognition.faults import FaceSearch
+from sweep_sinter._recognition.sectors import View
+from sweep_sinter._util.sparse import (
     from_rows,
     reduce_rows,
     row_codes,
@@ -15,9 +18,6 @@ from sweep_sinter._algebra.sparse import (
     row_weights,
     transposed,
 )
-from sweep_sinter._lattices.tiling import FACE_EDGES
-from sweep_sinter._recognition.faults import FaceSearch
-from sweep_sinter._recognition.sectors import View
 
 # Under circuit noise a qubit gathers errors from all its gates and a hook from one or two, so a face is at
 # least this many times as likely as a hook. Hooks of one check differ by less.

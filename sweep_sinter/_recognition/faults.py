@@ -5,8 +5,12 @@ import dataclasses
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.gf2 import members
-from sweep_sinter._algebra.sparse import (
+from sweep_sinter._codes.css import CssCode
+from sweep_sinter._dem.flat import Model
+from sweep_sinter._recognition.faults_kernel import MAX_FACES, find_faces
+from sweep_sinter._recognition.refusal import Refusal, Stage, too_far_apart
+from sweep_sinter._util.gf2 import members
+from sweep_sinter._util.sparse import (
     distinct_values,
     from_rows,
     from_table,
@@ -17,10 +21,6 @@ from sweep_sinter._algebra.sparse import (
     to_table,
     transposed,
 )
-from sweep_sinter._codes.css import CssCode
-from sweep_sinter._kernels.search import MAX_FACES, find_faces
-from sweep_sinter._model.flat import Model
-from sweep_sinter._recognition.refusal import Refusal, Stage, too_far_apart
 
 SAMPLE = 64  # After a failure, this many other mechanisms are tried, to see whether it is the only one.
 

@@ -12,10 +12,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._circuits.extraction import gate_ticks
-from sweep_sinter._lattices.families import FAMILIES, built_in_code
-from sweep_sinter._lattices.grid import UNIT
-from sweep_sinter._lattices.piece import Piece, SiteNumbers
-from sweep_sinter._lattices.tiling import FACE_EDGES
+from sweep_sinter._codes.lattices.families import FAMILIES, built_in_code
+from sweep_sinter._codes.lattices.grid import UNIT
+from sweep_sinter._codes.lattices.piece import Piece, SiteNumbers
+from sweep_sinter._codes.lattices.tiling import FACE_EDGES
 
 SMOOTH_AXIS = {"cubic": 2, "rhombic": 1}  # As in the built-in open codes.
 SAMPLE = 64  # Trying this many checks first rules out most symmetries.

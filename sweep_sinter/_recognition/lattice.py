@@ -7,15 +7,15 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import from_table, mod2, row_codes, row_weights, transposed
-from sweep_sinter._lattices.piece import Piece, SiteNumbers
-from sweep_sinter._lattices.tiling import FACE_EDGES, Tiling, tiling
+from sweep_sinter._codes.lattices.piece import Piece, SiteNumbers
+from sweep_sinter._codes.lattices.tiling import FACE_EDGES, Tiling, tiling
 from sweep_sinter._recognition.embedding import NoEmbedding, embed
 from sweep_sinter._recognition.faces import Syndromes, face_choices, likely_faces
 from sweep_sinter._recognition.frame import as_built_in, gate_order_likeness, upright
 from sweep_sinter._recognition.left_out import left_out_choices
 from sweep_sinter._recognition.refusal import Refusal, Stage
 from sweep_sinter._recognition.sectors import View
+from sweep_sinter._util.sparse import from_table, mod2, row_codes, row_weights, transposed
 
 NOT_FOUND = "No cubic, rhombic or 4D lattice was found"
 OWN_CODE = (

@@ -9,8 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.gf2 import Subspace, members, vector
-from sweep_sinter._algebra.sparse import (
+from sweep_sinter._codes.lattices.tiling import FACE_EDGES, Tiling
+from sweep_sinter._recognition.faults_kernel import find_null_sets
+from sweep_sinter._util.gf2 import Subspace, members, vector
+from sweep_sinter._util.sparse import (
     distinct_rows,
     from_table,
     row_lists,
@@ -18,8 +20,6 @@ from sweep_sinter._algebra.sparse import (
     to_table,
     transposed,
 )
-from sweep_sinter._kernels.search import find_null_sets
-from sweep_sinter._lattices.tiling import FACE_EDGES, Tiling
 
 SETS_PER_START = 256  # Far more than a lattice has, even with each found in several orders.
 

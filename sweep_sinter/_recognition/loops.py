@@ -7,14 +7,14 @@ import warnings
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import components, from_masks, mod2, reduce_rows, to_table, transposed
 from sweep_sinter._codes.colours import edges_by_kind
 from sweep_sinter._codes.css import CssCode
+from sweep_sinter._codes.lattices.restricted import Restriction, restrict
 from sweep_sinter._codes.walls import wall_faces
-from sweep_sinter._lattices.restricted import Restriction, restrict
 from sweep_sinter._recognition.faults import Faults
 from sweep_sinter._recognition.refusal import Refusal, Stage
 from sweep_sinter._recognition.timeline import Timeline
+from sweep_sinter._util.sparse import components, from_masks, mod2, reduce_rows, to_table, transposed
 
 WALLS = (
     "This code has walls one check thick, where syndromes are points and the sweep rule cannot shrink them. "

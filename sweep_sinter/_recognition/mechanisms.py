@@ -7,11 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import row_codes, transposed
 from sweep_sinter._codes.colours import edges_by_kind
 from sweep_sinter._codes.css import Checks, CssCode, side_by_side
-from sweep_sinter._lattices.piece import piece_code
-from sweep_sinter._lattices.tiling import FACE_EDGES
+from sweep_sinter._codes.lattices.piece import piece_code
+from sweep_sinter._codes.lattices.tiling import FACE_EDGES
 from sweep_sinter._recognition.coloured_points import colours_of
 from sweep_sinter._recognition.faces import syndromes
 from sweep_sinter._recognition.lattice import Lattice, find_lattice
@@ -20,6 +19,7 @@ from sweep_sinter._recognition.points import rows_not_made_of_edges
 from sweep_sinter._recognition.refusal import Refusal, Stage, too_far_apart
 from sweep_sinter._recognition.rounds import MOST_DELAY, no_rounds, round_tables
 from sweep_sinter._recognition.sectors import View, joined_along_edges, observables_by_sector
+from sweep_sinter._util.sparse import row_codes, transposed
 
 DAMAGE = 0.02  # A sector in which fewer rows than this are not made of edges is meant to have points.
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._codes.css import CssCode
-from sweep_sinter._lattices.piece import Piece
+from sweep_sinter._codes.lattices.piece import Piece
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

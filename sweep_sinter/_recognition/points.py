@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import distinct_rows, from_table, row_lists, row_weights, to_table
-from sweep_sinter._model.flat import Model, Pieces
+from sweep_sinter._dem.flat import Model, Pieces
 from sweep_sinter._recognition.refusal import Refusal, Stage
 from sweep_sinter._recognition.sectors import View
+from sweep_sinter._util.sparse import distinct_rows, from_table, row_lists, row_weights, to_table
 
 BOUNDARY = -1
 

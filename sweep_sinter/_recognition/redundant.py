@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sweep_sinter._algebra.gf2 import Subspace, vector
-from sweep_sinter._algebra.sparse import row_codes, row_weights, transposed
 from sweep_sinter._recognition.sectors import View
+from sweep_sinter._util.gf2 import Subspace, vector
+from sweep_sinter._util.sparse import row_codes, row_weights, transposed
 
 TRIALS = 24  # If none of this many of the busiest detectors is a product, the rest are not tried.
 

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from sweep_sinter._algebra.sparse import row_numbers
 from sweep_sinter._recognition.redundant import without_products, without_repeats
 from sweep_sinter._recognition.refusal import Refusal, Stage
 from sweep_sinter._recognition.sectors import View
+from sweep_sinter._util.sparse import row_numbers
 
 MOST_DELAY = 2  # In rounds. Where ancillas are not reset, a misread spoils two syndromes.
 MOST_MISFIT = 0.05  # A few missing or stray links do not hide the rounds.

@@ -9,8 +9,10 @@ import functools
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.gf2 import members
-from sweep_sinter._algebra.sparse import (
+from sweep_sinter._dem.flat import Model
+from sweep_sinter._recognition.sectors_kernel import join_detectors
+from sweep_sinter._util.gf2 import members
+from sweep_sinter._util.sparse import (
     components,
     distinct_values,
     reduce_rows,
@@ -19,8 +21,6 @@ from sweep_sinter._algebra.sparse import (
     row_weights,
     to_table,
 )
-from sweep_sinter._kernels.sectors import join_detectors
-from sweep_sinter._model.flat import Model
 
 MOST_OWNERS = 8  # How many sectors are tried for an observable that only Y errors flip.
 

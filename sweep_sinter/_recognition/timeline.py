@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sweep_sinter._model.flat import Model
+from sweep_sinter._dem.flat import Model
 
 
 class IrregularLoop(Exception):

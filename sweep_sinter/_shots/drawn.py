@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from sweep_sinter._algebra.sparse import from_masks
-from sweep_sinter._kernels.lanes import WIDE, unpack_lanes, zero_rows
-from sweep_sinter._model.flat import Model
+from sweep_sinter._dem.flat import Model
+from sweep_sinter._jit.lanes import WIDE, unpack_lanes, zero_rows
 from sweep_sinter._shots.noise import Noise, Randomness
+from sweep_sinter._util.sparse import from_masks
 
 
 class EventSource:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from sweep_sinter._kernels.lanes import NARROW, WIDE, zero_rows
-from sweep_sinter._kernels.transpose import TILE_BYTES, TILE_ROWS, add_events
+from sweep_sinter._jit.lanes import NARROW, WIDE, zero_rows
+from sweep_sinter._shots.events_kernel import TILE_BYTES, TILE_ROWS, add_events
 from sweep_sinter._shots.keys import mix
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 from scipy.sparse import csr_array
 
-from sweep_sinter._algebra.sparse import reduce_rows, row_weights
-from sweep_sinter._kernels.compiler import has_wide_vectors
-from sweep_sinter._kernels.lanes import WIDE, zero_rows
-from sweep_sinter._kernels.noise import FIRST_FAULT, TAIL_BITS, add_common_faults, add_rare_faults
+from sweep_sinter._jit.compiler import has_wide_vectors
+from sweep_sinter._jit.lanes import WIDE, zero_rows
+from sweep_sinter._shots.noise_kernel import FIRST_FAULT, TAIL_BITS, add_common_faults, add_rare_faults
+from sweep_sinter._util.sparse import reduce_rows, row_weights
 
 # Above this probability it is cheaper to draw every word than to place each hit. Both are exact.
 COMMON = 0.009 if has_wide_vectors() else 0.04

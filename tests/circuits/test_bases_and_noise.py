@@ -9,7 +9,7 @@ import stim
 from helpers import LATTICES, circuit
 from sweep_sinter._circuits.extraction import extraction_round
 from sweep_sinter._circuits.noise import NOISES
-from sweep_sinter._lattices.families import built_in_code
+from sweep_sinter._codes.lattices.families import built_in_code
 
 
 @pytest.mark.parametrize("lattice, boundary", LATTICES)

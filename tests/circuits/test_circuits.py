@@ -7,7 +7,7 @@ import stim
 
 from helpers import LATTICES, ROOT, assert_rate, circuit
 from sweep_sinter._circuits.noise import correlated_flips
-from sweep_sinter._lattices.families import built_in_code
+from sweep_sinter._codes.lattices.families import built_in_code
 
 
 @pytest.mark.parametrize("lattice, boundary", LATTICES)

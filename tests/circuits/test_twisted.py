@@ -15,8 +15,8 @@ import sweep_sinter
 from helpers import assert_rate, decode, rank, sample, single_faults
 from studies.further.twisted_codes import CODES
 from sweep_sinter._circuits.extraction import extraction_round
-from sweep_sinter._lattices.families import check_choice
-from sweep_sinter._plugin.report import report
+from sweep_sinter._codes.lattices.families import check_choice
+from sweep_sinter._sinter.report import report
 
 HADAMARD = CODES["[[96,6,8]]"]
 CUBIC = [np.diag([3, 4, 5]).tolist(), [[3, -1, 0], [1, 3, 1], [0, -2, 4]], [[2, 0, 0], [0, 2, 0], [0, 0, 2]]]

@@ -21,9 +21,9 @@ from helpers import (
 from plain_rule import ALTERNATING
 from sweep_sinter import CausalCode, causal_code
 from sweep_sinter._codes.conditions import check_conditions
-from sweep_sinter._kernels import sweep
-from sweep_sinter._lattices.families import FAMILIES, built_in_code
-from sweep_sinter._sweep.tables import rule_table
+from sweep_sinter._codes.lattices.families import FAMILIES, built_in_code
+from sweep_sinter._decoders.sweep import automaton_kernel
+from sweep_sinter._decoders.sweep.tables import rule_table
 
 
 def cubic(size, dimension):
@@ -54,7 +54,9 @@ def cubic_code(size=4, **changes):
 def test_a_users_cubic_torus_gets_the_fast_kernel_and_the_built_in_rates():
     code = pickle.loads(pickle.dumps(cubic_code()))
     table = rule_table(code._geometry, (1, -1, 1), greedy=False)
-    assert (table.vertices[:, sweep.SHAPE] == sweep.TRIANGLE).all() and not len(table.cases)
+    assert (table.vertices[:, automaton_kernel.SHAPE] == automaton_kernel.TRIANGLE).all() and not len(
+        table.cases
+    )
     assert code.logicals.shape[0] == 3
     source = sweep_sinter.memory_circuit(code=code, rounds=8, p=0.03)
     for ours, built_in in zip(
@@ -100,7 +102,9 @@ def test_a_cut_of_the_torus_is_the_open_lattice():
 def test_the_general_kernel_agrees_with_the_wired_one(monkeypatch):
     source = circuit("rhombic", "open", 5, 8, 0.04)
     wired = fused_counts(source, 20_000).sum(axis=1)
-    monkeypatch.setattr("sweep_sinter._sweep.tables._wiring", lambda faces: (sweep.OTHER, [], []))
+    monkeypatch.setattr(
+        "sweep_sinter._decoders.sweep.tables._wiring", lambda faces: (automaton_kernel.OTHER, [], [])
+    )
     for general, count in zip(fused_counts(source, 20_000).sum(axis=1), wired):
         assert_same_rate(general, 20_000, count, 20_000)
 

@@ -6,9 +6,9 @@ from scipy.sparse import csgraph, csr_array
 
 from plain_rule import SIGNS
 from sweep_sinter import causal_code
-from sweep_sinter._kernels.lanes import pack_lanes, unpack_lanes
-from sweep_sinter._sweep.automaton import Automaton, Rule
-from sweep_sinter._sweep.schedule import SweepOptions
+from sweep_sinter._decoders.sweep.automaton import Automaton, Rule
+from sweep_sinter._decoders.sweep.schedule import SweepOptions
+from sweep_sinter._jit.lanes import pack_lanes, unpack_lanes
 
 
 def causal_order(causal, direction):

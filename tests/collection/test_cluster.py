@@ -14,7 +14,7 @@ import sinter
 import sweep_sinter
 from helpers import PLUGIN, SUPPORT, assert_same_rate, circuit, run, wait_until
 from studies.tools.cluster import Cluster
-from sweep_sinter._files.resume import mend
+from sweep_sinter._io.resume import mend
 
 pytestmark = pytest.mark.slow
 

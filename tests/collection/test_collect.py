@@ -18,9 +18,9 @@ import sweep_sinter
 from helpers import circuit, run, wait_until
 from sweep_sinter._collection.batches import in_full_vectors
 from sweep_sinter._collection.local import default_workers
-from sweep_sinter._files.models import read_circuit
-from sweep_sinter._files.resume import mend
-from sweep_sinter._files.stats_file import read_stats
+from sweep_sinter._io.models import read_circuit
+from sweep_sinter._io.resume import mend
+from sweep_sinter._io.stats_file import read_stats
 
 SOURCE = circuit("cubic", "open", 3, 4, 0.05)
 DEM = str(SOURCE.detector_error_model())

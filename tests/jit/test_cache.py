@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from helpers import ROOT, run
-from sweep_sinter._kernels import cache
+from sweep_sinter._jit import cache
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_the_cache_follows_imported_source_and_survives_damage(tmp_path):
     inner, kernels = package / "_codes" / "inner.py", package / "_shots"
     inner.write_text("VALUE = 1\n")
     (kernels / "outer.py").write_text(
-        "from sweep_sinter._kernels.compiler import kernel\nfrom sweep_sinter._codes.inner import VALUE\n"
+        "from sweep_sinter._jit.compiler import kernel\nfrom sweep_sinter._codes.inner import VALUE\n"
         "@kernel\ndef value():\n    return VALUE\n"
     )
     code = "from sweep_sinter._shots.outer import value; print(value(), len(value.stats.cache_hits))"

@@ -10,9 +10,9 @@ import stim
 import released
 from helpers import ROOT, assert_same_rate, decode, sample
 from sweep_sinter._circuits.memory import Memory
-from sweep_sinter._files.stats_file import read_stats
-from sweep_sinter._lattices.families import Choice
-from sweep_sinter._plugin.registry import named_decoders
+from sweep_sinter._codes.lattices.families import Choice
+from sweep_sinter._io.stats_file import read_stats
+from sweep_sinter._sinter.registry import named_decoders
 
 V1 = ROOT / "tests" / "stored" / "v1"
 

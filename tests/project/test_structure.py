@@ -4,40 +4,40 @@ import ast
 import pkgutil
 import sys
 
+import pytest
+
 import sweep_sinter
 from helpers import ROOT, run
 
 # Each part may import only from those before it.
 LAYERS = (
-    "_algebra _arguments _files _kernels _codes _lattices _circuits _model _recognition _shots "
-    "_sweep _bp _matching _correlated _plugin _fits _pictures _collection _search _rare "
-    "_command"
+    "_util _jit _io _codes _circuits _dem _recognition _shots _decoders _sinter _collection _analysis _cli"
 ).split()
 FOREIGN = {
-    "stim": {"_files", "_circuits", "_model", "_recognition", "_plugin", "_search", "_rare", "_command"},
-    "sinter": {"_files", "_plugin", "_fits", "_collection", "_search", "_rare", "_command"},
-    "numba": {"_kernels"},
+    "stim": {"_io", "_circuits", "_dem", "_recognition", "_sinter", "_analysis", "_cli"},
+    "sinter": {"_io", "_sinter", "_collection", "_analysis", "_cli"},
     "distributed": {"_collection"},
 }
 
 
-def test_imports_point_one_way():
-    for layer in LAYERS:
-        paths = list(ROOT.glob(f"sweep_sinter/{layer}/*.py"))
-        assert paths
-        for path in paths:
-            for node in ast.walk(ast.parse(path.read_text())):
-                names = (
-                    [node.module]
-                    if isinstance(node, ast.ImportFrom)
-                    else [a.name for a in node.names]
-                    if isinstance(node, ast.Import)
-                    else []
-                )
-                for package, *inner in (name.split(".") for name in names):
-                    assert layer in FOREIGN.get(package, LAYERS), (path, package)
-                    if package == "sweep_sinter" and inner:
-                        assert LAYERS.index(inner[0]) <= LAYERS.index(layer), (path, inner)
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            yield node.module.split(".")
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_one_way(layer):
+    paths = list(ROOT.glob(f"sweep_sinter/{layer}/**/*.py"))
+    assert paths
+    for path in paths:
+        for package, *inner in imports(path):
+            assert layer in FOREIGN.get(package, LAYERS), (path, package)
+            assert package != "numba" or layer == "_jit" or path.stem.endswith("_kernel"), path
+            if package == "sweep_sinter" and inner:
+                assert LAYERS.index(inner[0]) <= LAYERS.index(layer), (path, inner)
 
 
 def test_the_public_names():
@@ -65,10 +65,10 @@ def loaded_after(code):
 
 
 def test_help_loads_nothing_heavy():
-    code = "from sweep_sinter._command.main import main\ntry: main(['--help'])\nexcept SystemExit: pass"
+    code = "from sweep_sinter._cli.main import main\ntry: main(['--help'])\nexcept SystemExit: pass"
     assert not loaded_after(code) & {"numpy", "numba", "sinter", "stim", "dask", "matplotlib"}
 
 
 def test_the_decoders_load_neither_dask_nor_our_plotting():
     modules = loaded_after("import sweep_sinter; sweep_sinter.sinter_decoders()")
-    assert "sinter" in modules and not modules & {"dask", "distributed", "sweep_sinter._pictures"}
+    assert "sinter" in modules and not modules & {"dask", "distributed", "sweep_sinter._analysis.plots"}

@@ -9,8 +9,8 @@ import stim
 
 import sweep_sinter
 from helpers import assert_same_rate, circuit, decode, pack, sample, single_faults, wrong_and_stuck
-from sweep_sinter._plugin.registry import named_decoders
 from sweep_sinter._recognition.experiment import read_loop_sector
+from sweep_sinter._sinter.registry import named_decoders
 
 
 def product_code(shape, periodic):

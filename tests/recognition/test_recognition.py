@@ -24,11 +24,11 @@ from helpers import (
     single_faults,
 )
 from sweep_sinter._circuits.noise import NOISES
-from sweep_sinter._lattices.families import built_in_code
-from sweep_sinter._plugin.registry import named_decoders
-from sweep_sinter._plugin.report import report
+from sweep_sinter._codes.lattices.families import built_in_code
 from sweep_sinter._recognition.experiment import read_experiment, read_loop_sector
 from sweep_sinter._recognition.refusal import Refusal
+from sweep_sinter._sinter.registry import named_decoders
+from sweep_sinter._sinter.report import report
 
 pytestmark = pytest.mark.filterwarnings("ignore:This code has walls")
 

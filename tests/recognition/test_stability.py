@@ -7,7 +7,7 @@ import pytest
 import stim
 
 from helpers import circuit, decode, sample
-from sweep_sinter._plugin.report import report
+from sweep_sinter._sinter.report import report
 
 SOURCES = [
     circuit("cubic", "periodic", 3, 3, 0.01),

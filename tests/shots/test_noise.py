@@ -5,9 +5,9 @@ import pytest
 import scipy.stats
 
 from helpers import FALSE_ALARM, assert_rate
-from sweep_sinter._algebra.sparse import from_table
-from sweep_sinter._kernels.lanes import unpack_lanes, zero_rows
+from sweep_sinter._jit.lanes import unpack_lanes, zero_rows
 from sweep_sinter._shots.noise import COMMON, Noise, Randomness
+from sweep_sinter._util.sparse import from_table
 
 
 def draw(probabilities, targets, rounds):

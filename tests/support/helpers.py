@@ -11,15 +11,15 @@ import stim
 import sweep_sinter
 from plain_rule import PlainLattice, quarters
 from studies.tools.identical_shots import chance_of_so_many
-from sweep_sinter._kernels.sweep import DRAWS
-from sweep_sinter._lattices.families import built_in_code
-from sweep_sinter._plugin.noise_sources import DrawnShots
+from sweep_sinter._codes.lattices.families import built_in_code
+from sweep_sinter._decoders.sweep.automaton_kernel import DRAWS
+from sweep_sinter._decoders.sweep.fused import FusedEngine
+from sweep_sinter._decoders.sweep.schedule import SweepOptions
+from sweep_sinter._decoders.sweep.ties import tie_numbers
 from sweep_sinter._recognition.experiment import read_loop_sector
 from sweep_sinter._shots.keys import mix
 from sweep_sinter._shots.noise import Randomness
-from sweep_sinter._sweep.fused import FusedEngine
-from sweep_sinter._sweep.schedule import SweepOptions
-from sweep_sinter._sweep.ties import tie_numbers
+from sweep_sinter._sinter.noise_sources import DrawnShots
 
 SUPPORT = pathlib.Path(__file__).parent
 ROOT = SUPPORT.parent.parent

@@ -11,7 +11,7 @@ import re
 import numpy as np
 
 import sweep_sinter
-from sweep_sinter._command.main import main
+from sweep_sinter._cli.main import main
 
 LATTICES = [
     *itertools.product(["cubic", "rhombic"], ["open", "periodic"]),

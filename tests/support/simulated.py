@@ -8,10 +8,10 @@ from unittest import mock
 
 import sinter
 
-from sweep_sinter._rare import jobs, judge, light_sets, run
-from sweep_sinter._rare.request import Request, Settings
-from sweep_sinter._rare.resume import resume_file
-from sweep_sinter._search.workers import Workers
+from sweep_sinter._analysis.search.workers import Workers
+from sweep_sinter._analysis.splitting import jobs, judge, light_sets, run
+from sweep_sinter._analysis.splitting.request import Request, Settings
+from sweep_sinter._analysis.splitting.resume import resume_file
 
 SHOT_SECONDS, CALL_SECONDS = 1e-5, 1e-4
 

@@ -1,1 +1,0 @@
-"""Algebra over GF(2), and lattices of integer vectors."""

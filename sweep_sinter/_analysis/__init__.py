@@ -1,0 +1,1 @@
+"""From statistics to results: thresholds, rare failure rates, post-selection and plots."""

@@ -1,0 +1,124 @@
+"""Puts shots where they narrow the threshold's interval most, until it is narrow enough."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import special
+
+from sweep_sinter._analysis.search.bracket import bracket
+from sweep_sinter._analysis.search.ledger import Ledger, Place, rounded
+from sweep_sinter._analysis.thresholds.curves import Points
+from sweep_sinter._analysis.thresholds.drift import NoFit, least_coverage
+from sweep_sinter._analysis.thresholds.estimate import Estimate, estimate, rough_crossing
+
+FIRST_SHOTS = 2048
+REACH = 1.0  # In logits of the largest size: how far the outer points lie from the crossing.
+NARROWEST, WIDEST = 0.005, 0.25  # The same, as a share of p.
+LEAST_GROWTH, MOST_GROWTH = 1.4, 4  # Of the work done, from one pass to the next.
+LEAST_COVERAGE = 0.95  # Under slow drifts, for a precision to be claimed.
+MOST_FAILED_PASSES = 5
+MOST_HOPELESS_PASSES = 2  # In a row, since one look at the drift can mislead.
+
+
+def refine(ledger: Ledger, sizes: Sequence[float], precision: float, show: Callable[[str], None]) -> str:
+    """Returns why it stopped short of the precision, or the empty string. May raise OutOfBudget or NoFit."""
+    try:
+        centre = (
+            rough_crossing(ledger.points(), "p") if ledger.shots else bracket(ledger, sizes[0], sizes[-1])
+        )
+    except NoFit:
+        if not ledger.shots:
+            raise
+        centre = bracket(ledger, sizes[0], sizes[-1])
+    shots, failed_passes, hopeless_passes = FIRST_SHOTS, 0, 0
+    while True:
+        show(f"the sizes cross near {centre:.3g}")
+        _surround(ledger, sizes, centre, shots)
+        points = ledger.points()
+        try:
+            centre = rough_crossing(points, "p")
+            found = estimate(points, centre)
+        except NoFit:
+            failed_passes += 1
+            if failed_passes > MOST_FAILED_PASSES:
+                raise
+            centre, shots = _nearest_tie(points, centre), 3 * shots
+            continue
+        half_width = (found.high - found.low) / 2 / found.threshold
+        show(f"threshold {found.threshold:.4g} with an interval of +-{half_width:.2%}")
+        if half_width <= precision:
+            return _unsupported(found, sizes, precision)
+        least = found.limit.least_half_width / found.threshold
+        hopeless_passes = hopeless_passes + 1 if least > precision else 0
+        if hopeless_passes == MOST_HOPELESS_PASSES:
+            return (
+                f"The search stopped: with these sizes, drift alone leaves {least:.2%} or more, so a "
+                f"precision of {precision:.2%} is out of reach. {_advice(sizes)}"
+            )
+        ledger.fill(
+            _allocation(ledger, found, np.clip((half_width / precision) ** 2, LEAST_GROWTH, MOST_GROWTH))
+        )
+
+
+def _unsupported(found: Estimate, sizes: Sequence[float], precision: float) -> str:
+    """More shots would only narrow an interval that a hidden drift already puts in doubt."""
+    if least_coverage(found.shapes) >= LEAST_COVERAGE:
+        return ""
+    return (
+        f"The search stopped, and does not claim a precision of {precision:.2%}: these sizes cannot rule "
+        f"out a slow drift that puts the limit outside the interval. {_advice(sizes)}"
+    )
+
+
+def _advice(sizes: Sequence[float]) -> str:
+    """The new sizes keep any common step of the old, such as their parity."""
+    step = math.gcd(*(int(size - sizes[0]) for size in sizes))
+    further = [int(sizes[-1] + step * math.ceil(share * sizes[-1] / step)) for share in (0.5, 1)]
+    return f"Add the sizes {further[0]} and {max(further[1], further[0] + step)}."
+
+
+def _surround(ledger: Ledger, sizes: Sequence[float], centre: float, shots: int) -> None:
+    """Makes sure of points at the centre, and on both sides of it, for every size."""
+    largest = ledger.points().curves()[-1]
+    step = centre * float(np.clip(REACH / _steepness(largest, centre), NARROWEST, WIDEST))
+    targets: dict[Place, float] = {}
+    for offset in -1, 0, 1:
+        wanted = centre + offset * step
+        nearest = float(largest.p[np.abs(largest.p - wanted).argmin()])
+        p = nearest if abs(nearest - wanted) < 0.4 * step else rounded(wanted, 4)
+        targets |= {(size, p): shots for size in sizes}
+    ledger.fill(targets)
+
+
+def _steepness(curve: Points, centre: float) -> float:
+    """Logits for each unit of ln p, from the points nearest the centre."""
+    near = curve[np.argsort(np.abs(np.log(curve.p / centre)))[:4]]
+    rates = (near.failures + 0.5) / (near.shots + 1)
+    weights = np.sqrt(near.shots * rates * (1 - rates))
+    return max(1e-9, float(np.polyfit(np.log(near.p), special.logit(rates), 1, w=weights)[0]))
+
+
+def _nearest_tie(points: Points, centre: float) -> float:
+    """Where a straight line through the gaps between the outer sizes, near the centre, reaches zero."""
+    small, *_, large = points.curves()
+    shared = np.intersect1d(small.p, large.p)
+    p = shared[np.argsort(np.abs(np.log(shared / centre)))[:4]]
+    gaps = np.subtract(*(np.interp(p, curve.p, curve.failures / curve.shots) for curve in (large, small)))
+    slope, intercept = np.polyfit(p, gaps, 1)
+    return float(np.clip(-intercept / slope if slope > 0 else np.inf, centre / 1.1, centre * 1.1))
+
+
+def _allocation(ledger: Ledger, found: Estimate, growth: float) -> dict[Place, float]:
+    """Neyman's rule: shots in proportion to a shot's sway on the estimate, over the root of its cost."""
+    used = found.shapes.points
+    costs = np.array([ledger.seconds_a_shot(size) for size in used.size])
+    shares = np.abs(found.limit.influence) * np.sqrt(used.shots / costs)
+    # The best spread of all the work, less what each point has, is then scaled to the new work.
+    extra = np.maximum(0, shares * growth * (used.shots @ costs) / (shares @ costs) - used.shots)
+    extra *= (growth - 1) * (used.shots @ costs) / (extra @ costs)
+    places = {(float(size), p): (size, p) for size, p in ledger.totals}
+    return {
+        places[place]: shots
+        for place, shots in zip(zip(used.size.tolist(), used.p.tolist()), used.shots + extra)
+    }

@@ -1,0 +1,29 @@
+"""What sets of faults do to the detectors and the observables."""
+
+import numpy as np
+
+from sweep_sinter._jit.compiler import kernel
+
+
+@kernel
+def add_effects(
+    hits: np.ndarray,
+    channels: np.ndarray,
+    starts: np.ndarray,
+    detectors: np.ndarray,
+    flips: np.ndarray,
+    events: np.ndarray,
+    observables: np.ndarray,
+) -> None:
+    """Each row of `hits` lists mechanisms in rising order. Only the first of each channel counts.
+
+    Mechanism m lights the `detectors` from `starts[m]` on. `events` is packed as sinter packs it.
+    """
+    for shot in range(len(hits)):
+        last = -1
+        for mechanism in hits[shot]:
+            if channels[mechanism] != last:
+                last = channels[mechanism]
+                observables[shot] ^= flips[mechanism]
+                for at in range(starts[mechanism], starts[mechanism + 1]):
+                    events[shot, detectors[at] >> 3] ^= np.uint8(1 << (detectors[at] & 7))

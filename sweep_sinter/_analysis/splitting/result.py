@@ -1,0 +1,174 @@
+"""An estimate as users get it."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import stim
+
+from sweep_sinter._analysis.labels import label
+from sweep_sinter._analysis.splitting.evidence import FEWEST_FAILURES, Evidence, counted
+from sweep_sinter._analysis.splitting.light_sets import MOST_REPORTED
+from sweep_sinter._analysis.splitting.records import FailingSet, Fault
+from sweep_sinter._util.gf2 import members
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class RateEstimate:
+    """A failure rate for each shot.
+
+    Attributes:
+        rate, low, high: With its 95% interval. All are None if there is no trustworthy number.
+        method: "sampling" or "splitting", or None with the rate.
+        at_least, at_most: Bounds that do not rest on convergence: from failing sets and direct sampling.
+        shots, errors: Those sampled directly from the circuit's own noise.
+        mean_faults: In a shot.
+        note: Why there is no rate, or why it stopped short of the precision.
+        more_seconds: With no rate, about how long the next try would take. None if that is not known.
+        seconds: Of all the workers together, counting the resume file.
+        fewest_faults: In a failing set that was found, or None. Lighter ones may exist.
+        failing_sets: The lightest. Each has the `detectors` and `observables` that it flips, the
+            `share_failing` of repeated decodings, and its `faults`, each with a `place` in the circuit.
+    """
+
+    decoder: str
+    metadata: Any
+    strong_id: str | None
+    rate: float | None
+    low: float | None
+    high: float | None
+    method: str | None
+    at_least: float
+    at_most: float
+    shots: int
+    errors: int
+    mean_faults: float
+    note: str
+    more_seconds: float | None
+    seconds: float
+    fewest_faults: int | None
+    failing_sets: list[dict[str, Any]]
+
+    def to_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
+
+    @property
+    def _label(self) -> str:
+        return label(self.decoder, self.metadata)
+
+    def __str__(self) -> str:
+        if self.rate is None:
+            least = f"at least {self.at_least:.2e} and " if self.at_least else ""
+            found = f"no rate. It is {least}at most {self.at_most:.2e} a shot"
+        else:
+            found = f"{self.rate:.2e} ({self.low:.2e} to {self.high:.2e}) failures a shot, by {self.method}"
+        lines = [found, *filter(None, [self.note])]
+        for failing in self.failing_sets[:1]:
+            how_often = (
+                "" if failing["share_failing"] == 1 else f", {failing['share_failing']:.0%} of the time"
+            )
+            lines.append(
+                f"the fewest faults that were found to make it fail{how_often}: {self.fewest_faults}"
+            )
+            lines += [f"  {fault['place']}" for fault in failing["faults"]]
+        return "\n  ".join([self._label, *lines])
+
+
+def result_of(
+    evidence: Evidence, circuit: stim.Circuit, precision: float, more_seconds: float | None, **known: Any
+) -> RateEstimate:
+    """`known` has the fields that do not come from the evidence."""
+    (interval, method, doubt), direct = evidence.verdict(), evidence.count_at(0)
+    rate, low, high = interval or (None, None, None)
+    lightest, note = evidence.lightest[:MOST_REPORTED], ""
+    if interval is None:
+        note = " ".join(filter(None, [doubt, _lowest_count(evidence), _advice(evidence, more_seconds)]))
+    elif interval.precision > precision:
+        note = f"It stopped at max_seconds, short of a precision of {precision:.3g}."
+    return RateEstimate(
+        **known,
+        rate=rate,
+        low=low,
+        high=high,
+        method=method,
+        at_least=max(evidence.least_rate, counted(direct).low),
+        at_most=counted(direct).high,
+        shots=direct.shots,
+        errors=direct.failures,
+        note=note,
+        more_seconds=None if interval else more_seconds,
+        seconds=evidence.seconds,
+        fewest_faults=len(lightest[0].faults) if lightest else None,
+        failing_sets=_explained(circuit, lightest),
+    )
+
+
+def _lowest_count(evidence: Evidence) -> str:
+    counts = [count for count in evidence.counts.values() if count.failures >= FEWEST_FAILURES]
+    if not counts:
+        return ""
+    count = min(counts, key=lambda count: count.heat)
+    return f"With {count.mean_hits:.3g} faults a shot, {count.failures} of {count.shots:,} shots failed."
+
+
+def _advice(evidence: Evidence, seconds: float | None) -> str:
+    if evidence.survey is not None and evidence.survey.heat is None:
+        return "It may never fail on this circuit."
+    if seconds is None:
+        return "No population finished, so the time needed is not known: give at least ten times as long."
+    return (
+        f"The next try needs about {math.ceil(seconds)} s more with a resume file, and may not be the last."
+    )
+
+
+def _explained(circuit: stim.Circuit, sets: Sequence[FailingSet]) -> list[dict[str, Any]]:
+    places = _places(circuit, {fault for failing in sets for fault in failing.faults})
+    return [
+        {
+            "detectors": failing.detectors,
+            "observables": list(members(failing.flips)),
+            "share_failing": failing.share_failing,
+            "faults": [
+                {
+                    "probability": fault.probability,
+                    "detectors": list(fault.detectors),
+                    "observables": list(members(fault.flips)),
+                    "place": places.get(_targets(fault), "not found by Stim"),
+                }
+                for fault in failing.faults
+            ],
+        }
+        for failing in sets
+    ]
+
+
+def _targets(fault: Fault) -> str:
+    return " ".join([*(f"D{d}" for d in fault.detectors), *(f"L{k}" for k in members(fault.flips))])
+
+
+def _places(circuit: stim.Circuit, faults: set[Fault]) -> dict[str, str]:
+    """Several places may give the same detectors. Stim picks one."""
+    if not faults:
+        return {}
+    wanted = stim.DetectorErrorModel("\n".join(f"error(1) {text}" for text in set(map(_targets, faults))))
+    places = {}
+    for error in circuit.explain_detector_error_model_errors(
+        dem_filter=wanted, reduce_to_one_representative_error=True
+    ):
+        for place in error.circuit_error_locations[:1]:
+            places[" ".join(str(term.dem_target) for term in error.dem_error_terms)] = _as_text(place)
+    return places
+
+
+def _as_text(place: stim.CircuitErrorLocation) -> str:
+    step, flipped = place.instruction_targets, place.flipped_measurement
+    paulis = (term.gate_target for term in place.flipped_pauli_product)
+    effects = [
+        "*".join(f"{target.pauli_type}{target.value}" for target in paulis),
+        f"a flip of measurement {flipped.record_index}" if flipped else "",
+    ]
+    qubits = " ".join(
+        str(t.gate_target.value) for t in step.targets_in_range if not t.gate_target.is_combiner
+    )
+    return f"{' and '.join(filter(None, effects))} from {step.gate} {qubits}, after {place.tick_offset} TICKs"

@@ -1,0 +1,116 @@
+"""Sorts statistics into groups of curves: one curve of failure rate against p for each size."""
+
+import collections
+import dataclasses
+import json
+import warnings
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+import sinter
+
+from sweep_sinter._analysis.grouping import as_text, is_number, tie_functions, tie_in_proportion
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Points:
+    """Sorted by size, then p."""
+
+    size: np.ndarray
+    p: np.ndarray
+    failures: np.ndarray
+    shots: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.p)
+
+    def __getitem__(self, which: np.ndarray) -> "Points":
+        return Points(self.size[which], self.p[which], self.failures[which], self.shots[which])
+
+    def curves(self) -> list["Points"]:
+        return [self[self.size == size] for size in np.unique(self.size)]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Group:
+    decoder: str
+    metadata: dict[str, Any]
+    points: Points
+
+
+def group_curves(
+    stats: Sequence[sinter.TaskStats], *, count: str, size_key: str, p_key: str, ignore_keys: Collection[str]
+) -> list[Group]:
+    for stat in stats:
+        for key, option in (size_key, "size_key"), (p_key, "p_key"):
+            value = stat.json_metadata.get(key) if isinstance(stat.json_metadata, dict) else None
+            if value is None or not is_number(value) or value < 0 or (key == size_key and value == 0):
+                raise ValueError(
+                    f"The metadata {json.dumps(stat.json_metadata)} has no usable number under {key!r}. "
+                    f"Name the right key with --{option}, or collect with --metadata_func auto."
+                )
+    labels = [
+        {k: v for k, v in stat.json_metadata.items() if k not in (size_key, p_key, *ignore_keys)}
+        for stat in stats
+    ]
+    decoders = [stat.decoder for stat in stats]
+    for axis in p_key, size_key:
+        for key in sorted({key for label in labels for key in label}):
+            rows = tie_in_proportion(
+                labels, decoders, key, axis, [stat.json_metadata[axis] for stat in stats]
+            )
+            stats, labels = [stats[row] for row, _ in rows], [label for _, label in rows]
+            decoders = [stat.decoder for stat in stats]
+    sizes, ps = ([stat.json_metadata[key] for stat in stats] for key in (size_key, p_key))
+    tie_functions(
+        labels, decoders, {size_key: sizes, p_key: ps, f"{size_key} and {p_key}": list(zip(sizes, ps))}
+    )
+
+    groups = collections.defaultdict(list)
+    for stat, label in zip(stats, labels):
+        groups[stat.decoder, as_text(label)].append(stat)
+    found = [
+        Group(decoder, json.loads(label), points_of(members, count, size_key, p_key))
+        for (decoder, label), members in groups.items()
+    ]
+    return sorted(found, key=lambda g: (g.decoder, sinter.better_sorted_str_terms(as_text(g.metadata))))
+
+
+def points_of(stats: list[sinter.TaskStats], count: str, size_key: str, p_key: str) -> Points:
+    counted = any("failed" in stat.custom_counts for stat in stats)
+    if (
+        count == "failed"
+        and not counted
+        and any(s.errors for s in stats)
+        and not any(s.discards for s in stats)
+    ):
+        raise ValueError(
+            f"The rows of decoder {stats[0].decoder!r} record no stuck shots, so the paper's failures "
+            "cannot be counted. Use --count errors, or collect with a -fused decoder or on_stuck='discard'."
+        )
+    if count == "failed" and counted and any(s.errors > s.custom_counts["failed"] for s in stats):
+        raise ValueError(
+            f"Some rows of decoder {stats[0].decoder!r} have lost the count 'failed', so the paper's "
+            "failures cannot be counted. Use --count errors, or collect those tasks again."
+        )
+    totals: dict[tuple[float, float], np.ndarray] = collections.defaultdict(lambda: np.zeros(2))
+    circuits = collections.defaultdict(set)
+    for stat in stats:
+        place = stat.json_metadata[size_key], stat.json_metadata[p_key]
+        circuits[place].add(stat.strong_id)
+        if count == "errors":
+            totals[place] += stat.errors, stat.shots - stat.discards
+        else:
+            totals[place] += (
+                stat.custom_counts["failed"] if counted else stat.errors + stat.discards,
+                stat.shots,
+            )
+    if any(len(ids) > 1 for ids in circuits.values()):
+        warnings.warn(
+            f"Rows of {stats[0].decoder!r} with the same metadata have different strong ids, so their "
+            "circuits may differ. They are added together.",
+            stacklevel=2,
+        )
+    table = np.array([(*place, *total) for place, total in sorted(totals.items()) if total[1]]).reshape(-1, 4)
+    return Points(*table.T)

@@ -1,1 +1,0 @@
-"""Checks on the arguments of public functions."""

@@ -1,0 +1,179 @@
+"""Like `sinter collect`, on a Dask cluster if a scheduler is named."""
+
+import argparse
+import contextlib
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from sweep_sinter._cli.flags import add_flag
+
+if TYPE_CHECKING:
+    import sinter
+    import stim
+
+# These are handed to sinter's own parser, so they mean exactly what they mean there.
+_SINTER_FLAGS: dict[str, dict[str, Any]] = {
+    "circuits": {"nargs": "+", "required": True, "help": "circuit files"},
+    "decoders": {"nargs": "+", "required": True, "help": "names from this package, from sinter, or custom"},
+    "custom_decoders_module_function": {
+        "nargs": "+",
+        "metavar": "MODULE:FUNCTION",
+        "help": "functions that return more decoders by name",
+    },
+    "metadata_func": {"help": "an expression in path and circuit; 'auto' reads the settings from file names"},
+    "max_shots": {"type": int, "required": True, "help": "stop a task after this many shots"},
+    "max_errors": {"type": int, "help": "stop a task after this many errors"},
+    "custom_error_count_key": {"help": "apply --max_errors to this custom count, such as 'failed'"},
+    "save_resume_filepath": {"metavar": "CSV", "help": "counted, then appended to"},
+    "existing_data_filepaths": {"nargs": "*", "metavar": "CSV", "help": "counted only"},
+    "processes": {"help": "without a scheduler: a number, or 'auto' (default) for each usable core"},
+    "allowed_cpu_affinity_ids": {"nargs": "+", "metavar": "CORES", "help": "such as 0 3 or 'range(4, 8)'"},
+    "start_batch_size": {"type": int, "help": "accepted, and as in sinter has no effect"},
+    "max_batch_size": {"type": int, "help": "the most shots in one call of a decoder (default: 1024)"},
+    "max_batch_seconds": {
+        "type": int,
+        "help": "the longest between a worker's reports (default: 120; Dask: 2)",
+    },
+    "postselect_detectors_with_non_zero_4th_coord": {
+        "action": "store_true",
+        "help": "discard shots in which such a detector fires (in our circuits that coordinate is the round)",
+    },
+    "postselected_detectors_predicate": {"help": "an expression in index, metadata and coords"},
+    "postselected_observables_predicate": {"help": "an expression in index and metadata"},
+    "count_observable_error_combos": {
+        "action": "store_true",
+        "help": "count each pattern of wrong observables",
+    },
+    "count_detection_events": {"action": "store_true", "help": "count the detectors that fire"},
+    "also_print_results_to_stdout": {"action": "store_true", "help": "even with a resume file"},
+    "quiet": {"action": "store_true", "help": "show no progress"},
+}
+_OURS = "sweep_sinter:sinter_decoders"
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add_flag(parser, "scheduler", metavar="ADDRESS", help="such as tcp://HOST:8786 (default: this machine)")
+    for name, options in _SINTER_FLAGS.items():
+        add_flag(parser, name, **options)
+
+
+def run(args: argparse.Namespace) -> None:
+    import sinter
+
+    from sweep_sinter._collection.collect import collect
+    from sweep_sinter._collection.internals import parse_args
+    from sweep_sinter._io.models import read_circuit
+    from sweep_sinter._io.paths import expand
+
+    args.custom_decoders_module_function = [_OURS, *(args.custom_decoders_module_function or [])]
+    words = []
+    for name in _SINTER_FLAGS:
+        value = getattr(args, name)
+        if isinstance(value, list):
+            words += [f"--{name}", *value]
+        elif value is not None and value is not False:
+            words.append(f"--{name}" if value is True else f"--{name}={value}")
+    with users_python("the flags"):
+        flags = parse_args(words)
+    tasks = []
+    for path in expand(flags.circuits):
+        circuit = read_circuit(path)
+        with users_python(path):
+            tasks.append(_task(path, circuit, flags))
+    if flags.processes != "auto" and not flags.processes.isdecimal():
+        raise ValueError(f"--processes must be a number or 'auto', not {flags.processes!r}.")
+
+    if args.custom_decoders_module_function == [_OURS] * len(args.custom_decoders_module_function):
+        _check_decoders(tasks, flags)  # Other modules may give our names to other decoders.
+    pending = [sinter.CSV_HEADER]
+
+    def print_rows(progress: sinter.Progress) -> None:
+        for stats in progress.new_stats:
+            print(*pending, stats.to_csv_line(), sep="\n", flush=True)
+            pending.clear()
+
+    same = (
+        "decoders max_shots max_errors max_batch_size max_batch_seconds save_resume_filepath "
+        "existing_data_filepaths custom_decoders custom_error_count_key count_observable_error_combos "
+        "count_detection_events start_batch_size allowed_cpu_affinity_ids"
+    )
+    try:
+        collect(
+            tasks=tasks,
+            scheduler=args.scheduler,
+            num_workers=None if flags.processes == "auto" else int(flags.processes),
+            print_progress=not flags.quiet,
+            progress_callback=print_rows
+            if flags.also_print_results_to_stdout or not flags.save_resume_filepath
+            else None,
+            **{name: getattr(flags, name) for name in same.split()},
+        )
+    except RuntimeError as error:  # sinter wraps a worker's error, with its traceback, in one of these.
+        if error.__cause__ is None:
+            raise
+        raise ValueError(str(error.__cause__)) from error
+
+
+def _check_decoders(tasks: "list[sinter.Task]", flags: argparse.Namespace) -> None:
+    """Tries this package's decoders on the smallest circuit, so that a wrong choice shows before any work."""
+    import warnings
+
+    from sweep_sinter._sinter.registry import sinter_decoders
+    from sweep_sinter._sinter.report import report
+
+    ours = [name for name in flags.decoders if name in sinter_decoders()]
+    if not ours:
+        return
+    smallest = min(tasks, key=lambda task: task.circuit.num_detectors)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The run gives them.
+        found = report(smallest.circuit)
+    for name in ours:
+        if name not in found["decoders"]:
+            reason = found["refused"][name] if found["recognised"] else found["reason"]
+            raise ValueError(f"{name} cannot decode the task {smallest.json_metadata}. {reason}")
+
+
+@contextlib.contextmanager
+def users_python(where: str) -> Iterator[None]:
+    """The flags hold the user's Python expressions, which can raise anything."""
+    try:
+        yield
+    except Exception as error:
+        raise ValueError(f"In {where}: {type(error).__name__}: {error}") from error
+
+
+def as_sinter_reads(flag: str, words: list[str]) -> argparse.Namespace:
+    """For a flag that another subcommand shares with `sinter collect`."""
+    from sweep_sinter._collection.internals import parse_args
+
+    with users_python(flag):
+        return parse_args(["--circuits", "none", "--decoders", "vacuous", *words])
+
+
+def custom_decoders(functions: list[str] | None) -> dict[str, Any]:
+    flag = "--custom_decoders_module_function"
+    return dict(as_sinter_reads(flag, [flag, _OURS, *(functions or [])]).custom_decoders)
+
+
+def _task(path: str, circuit: "stim.Circuit", flags: argparse.Namespace) -> "sinter.Task":
+    import numpy as np
+    import sinter
+
+    def mask(chosen: list[object]) -> "np.ndarray | None":
+        return np.packbits(np.array(chosen, bool), bitorder="little") if any(chosen) else None
+
+    metadata = flags.metadata_func(path=path, circuit=circuit)
+    on_detector, on_observable = (
+        flags.postselected_detectors_predicate,
+        flags.postselected_observables_predicate,
+    )
+    places = circuit.get_detector_coordinates() if on_detector else {}
+    return sinter.Task(
+        circuit=circuit,
+        json_metadata=metadata,
+        postselection_mask=mask([bool(on_detector(k, metadata, places[k])) for k in range(len(places))]),
+        postselected_observables_mask=mask(
+            [bool(on_observable(k, metadata)) for k in range(circuit.num_observables)]
+        ),
+    )

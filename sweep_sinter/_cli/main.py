@@ -1,0 +1,65 @@
+"""The entry point. Subcommands import what they need when they run, which keeps `--help` quick."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+
+from sweep_sinter import __version__
+from sweep_sinter._cli import (
+    collect,
+    estimate,
+    generate,
+    inspect,
+    postselect,
+    predict,
+    search,
+    show,
+    threshold,
+)
+
+_SUBCOMMANDS = {
+    "generate": generate,
+    "inspect": inspect,
+    "predict": predict,
+    "threshold": threshold,
+    "search": search,
+    "collect": collect,
+    "estimate": estimate,
+    "postselect": postselect,
+    "show": show,
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="sweep-sinter", description="The sweep decoder for 3D toric codes.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"sweep-sinter {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in _SUBCOMMANDS.items():
+        summary = module.__doc__
+        module.add_flags(subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False))
+    args = parser.parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
+            _SUBCOMMANDS[args.command].run(args)
+    except BrokenPipeError:
+        sys.stdout = None  # The reader has gone; this stops a second failure when Python flushes at exit.
+        return 1
+    except (ValueError, OSError, MemoryError) as error:
+        print(f"sweep-sinter {args.command}: error: {_describe(error)}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "Out of memory. Try a smaller size."
+    if isinstance(error, OSError) and error.filename is not None:
+        return f"{error.filename}: {error.strerror}. Check the path."
+    return str(error)

@@ -1,0 +1,41 @@
+"""Flips that are likelier than not. They are taken as given, and the decoder looks for the exceptions."""
+
+import numpy as np
+
+from sweep_sinter._decoders.sweep.automaton import Automaton
+from sweep_sinter._decoders.sweep.loop_engine import Feed
+from sweep_sinter._recognition.loops import LoopSector
+from sweep_sinter._util.sparse import from_masks
+
+_EVERY_SHOT = ~np.uint64(0)
+
+
+class Expected:
+    def __init__(self, sector: LoopSector) -> None:
+        self._layers = []
+        if (sector.faults.probabilities > 0.5).any():
+            flips = from_masks(sector.face_flips, sector.num_observables).T
+            for layer in range(len(sector.timeline.detectors)):
+                faces, misread = (chances > 0.5 for chances in sector.faults.marginals(layer))
+                lit, observables = (
+                    matrix @ faces.view(np.uint8) % 2 == 1 for matrix in (sector.measured, flips)
+                )
+                self._layers.append((faces, observables, lit, misread))
+
+    def taken_from(self, feed: Feed, automaton: Automaton) -> Feed:
+        """A feed without the expected flips. They go straight into the automaton's correction."""
+        if not self._layers:
+            return feed
+        misread_before: np.ndarray | bool = False
+
+        def exceptions(layer: int, offset: int, out: np.ndarray) -> None:
+            nonlocal misread_before
+            faces, observables, lit, misread = self._layers[layer]
+            feed(layer, offset, out)
+            out[np.flatnonzero(lit ^ misread ^ misread_before)] ^= _EVERY_SHOT
+            misread_before = misread
+            automaton.observables[observables] ^= _EVERY_SHOT
+            if len(automaton.correction):
+                automaton.correction[faces] ^= _EVERY_SHOT
+
+        return exceptions

@@ -1,0 +1,1 @@
+"""Sum-product belief propagation (BP) on any Tanner graph."""

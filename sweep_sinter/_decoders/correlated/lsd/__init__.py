@@ -1,0 +1,1 @@
+"""Localised statistics decoding (LSD), which turns posteriors into a set of errors."""

@@ -1,0 +1,199 @@
+"""One step of the sweep rule, on every shot of a block at once.
+
+`syndrome` has a row for each check and `flips` a row for each face. Each ends with a row that stays
+zero, which stands in for whatever is missing, and `flips` then has one more that nothing reads.
+"""
+
+import numpy as np
+
+from sweep_sinter._jit.compiler import helper, kernel
+from sweep_sinter._jit.lanes import Row, any_set, filled, load, parity_of, store
+
+# A vertex table has these columns, then the future checks, the past checks and the future faces.
+SHAPE, LOCATION, FIRST_CASE, LAST_CASE, HEADER = range(5)
+# The shapes. TRIANGLE and FAN have their rule wired in; cases add to it, and are all that OTHER has.
+OTHER, TRIANGLE, FAN = range(3)
+# Columns of the case table: lit future checks and faces to flip as bit masks, and which tie mask to use.
+PATTERN, TIE_MASK, FACES = range(3)
+
+DRAWS = 120  # Each vertex and step draws one of this many sets of tie masks.
+MAX_OPTIONS = 12
+
+
+def tie_mask_number(option: int, options: int) -> int:
+    """Tie masks are numbered by how many options there are, and which one the mask's shots take."""
+    return options * (options - 1) // 2 + option
+
+
+_FIRST_OF_TWO = DRAWS * tie_mask_number(0, 2)
+_FIRST_OF_THREE = DRAWS * tie_mask_number(0, 3)
+_SECOND_OF_THREE = DRAWS * tie_mask_number(1, 3)
+
+
+@helper
+def _draw(key: np.uint64, location: int) -> int:
+    mixed = (key + np.uint64(location)) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xBF58476D1CE4E5B9)
+    return int(np.int64(((mixed >> np.uint64(32)) * np.uint64(DRAWS)) >> np.uint64(32)))
+
+
+@helper
+def _triangle(a: Row, b: Row, c: Row, ties: np.ndarray, draw: int) -> tuple[Row, Row, Row]:
+    """The faces opposite a, b and c."""
+    drop_a, drop_b = load(ties, _FIRST_OF_THREE + draw), load(ties, _SECOND_OF_THREE + draw)
+    return b & c & (~a | drop_a), a & c & (~b | drop_b), a & b & ~(c & (drop_a | drop_b))
+
+
+@helper
+def _fan(axis: Row, a: Row, b: Row, c: Row, ties: np.ndarray, draw: int) -> tuple[Row, Row, Row]:
+    """The faces between the axis and a, b and c: those of the lit sides, less one if the parity is odd."""
+    drop_a, drop_b = load(ties, _FIRST_OF_THREE + draw), load(ties, _SECOND_OF_THREE + draw)
+    drop_first = load(ties, _FIRST_OF_TWO + draw)
+    even = ~(axis ^ a ^ b ^ c)
+    return (
+        a & (even | (axis & ~drop_first) | (b & c & ~drop_a)),
+        b & (even | (axis & ~(a ^ drop_first)) | (a & c & ~drop_b)),
+        c & (even | (axis & drop_first) | (a & b & (drop_a | drop_b))),
+    )
+
+
+@kernel
+def apply_rule(
+    vertices: np.ndarray,
+    num_future: int,
+    num_past: int,
+    cases: np.ndarray,
+    idle_faces: np.ndarray,
+    ties: np.ndarray,
+    key: np.uint64,
+    syndrome: np.ndarray,
+    flips: np.ndarray,
+) -> None:
+    """Overwrites the rows of `flips` for the vertices' future faces, and clears the idle ones."""
+    zero = filled(flips, 0)
+    past = np.uint64(HEADER + num_future)
+    faces = past + np.uint64(num_past)
+    for face in idle_faces:
+        store(flips, face, zero)
+    for v in range(len(vertices)):
+        blocked = zero
+        for column in range(past, faces):
+            blocked |= load(syndrome, vertices[v, column])
+        trailing = ~blocked
+        draw = _draw(key, vertices[v, LOCATION])
+        shape = vertices[v, SHAPE]
+        if shape == OTHER:
+            for column in range(faces, np.uint64(vertices.shape[1])):
+                store(flips, vertices[v, column], zero)
+        else:
+            a = load(syndrome, vertices[v, HEADER])
+            b = load(syndrome, vertices[v, HEADER + 1])
+            c = load(syndrome, vertices[v, HEADER + 2])
+            if shape == TRIANGLE:
+                first, second, third = _triangle(a, b, c, ties, draw)
+            else:
+                first, second, third = _fan(load(syndrome, vertices[v, HEADER + 3]), a, b, c, ties, draw)
+            store(flips, vertices[v, faces], first & trailing)
+            store(flips, vertices[v, faces + np.uint64(1)], second & trailing)
+            store(flips, vertices[v, faces + np.uint64(2)], third & trailing)
+        pattern, matching = -1, zero
+        for case in range(vertices[v, FIRST_CASE], vertices[v, LAST_CASE]):
+            if cases[case, PATTERN] != pattern:
+                pattern, matching = cases[case, PATTERN], trailing
+                for i in range(num_future):
+                    matching &= load(syndrome, vertices[v, HEADER + i]) ^ ((pattern >> i & 1) - 1)
+            if not any_set(matching):
+                continue
+            chosen = matching & load(ties, DRAWS * cases[case, TIE_MASK] + draw)
+            mask, slot = cases[case, FACES], faces
+            while mask:
+                if mask & 1:
+                    store(flips, vertices[v, slot], load(flips, vertices[v, slot]) | chosen)
+                mask, slot = mask >> 1, slot + np.uint64(1)
+
+
+@kernel
+def flip_between_pairs(
+    faces: np.ndarray, face_checks: np.ndarray, syndrome: np.ndarray, flips: np.ndarray
+) -> None:
+    """Flips each of these faces, which have two checks, where both are lit."""
+    for face in faces:
+        store(flips, face, load(syndrome, face_checks[face, 0]) & load(syndrome, face_checks[face, 1]))
+
+
+@kernel
+def add_parities(table: np.ndarray, source: np.ndarray, out: np.ndarray) -> None:
+    """XORs into `out[i]` the rows of `source` that `table[i]` lists."""
+    for i in range(len(table)):
+        store(out, i, load(out, i) ^ parity_of(table, i, source))
+
+
+@kernel
+def find_lit(syndrome: np.ndarray, lit: np.ndarray) -> int:
+    """Lists the checks that are lit in any shot, and returns their number."""
+    count = 0
+    for check in range(len(syndrome) - 1):
+        lit[count] = check
+        count += any_set(load(syndrome, check))
+    return count
+
+
+@kernel
+def select_vertices(
+    vertices: np.ndarray, owners: np.ndarray, lit: np.ndarray, marks: np.ndarray, out: np.ndarray
+) -> int:
+    """Copies the vertices with a lit future check to `out`. `marks` is all False before and after."""
+    count = 0
+    for check in lit:
+        v = owners[check]
+        if v >= 0 and not marks[v]:
+            marks[v] = True
+            for column in range(vertices.shape[1]):
+                out[count, column] = vertices[v, column]
+            count += 1
+    for check in lit:
+        marks[max(owners[check], 0)] = False
+    return count
+
+
+@kernel
+def settle_vertices(
+    vertices: np.ndarray,
+    first_face: int,
+    face_checks: np.ndarray,
+    face_flips: np.ndarray,
+    flips: np.ndarray,
+    syndrome: np.ndarray,
+    observables: np.ndarray,
+    lit: np.ndarray,
+    num_lit: int,
+    marks: np.ndarray,
+) -> int:
+    """Applies the flips of these vertices alone. Updates the list of lit checks, and returns its length."""
+    for i in range(num_lit):
+        marks[lit[i]] = True
+    for v in range(len(vertices)):
+        for column in range(first_face, vertices.shape[1]):
+            face = vertices[v, column]
+            flipped = load(flips, face)
+            if face >= len(face_checks) or not any_set(flipped):
+                continue
+            for i in range(face_checks.shape[1]):
+                check = face_checks[face, i]
+                if check >= 0:
+                    store(syndrome, check, load(syndrome, check) ^ flipped)
+                    lit[num_lit] = check
+                    num_lit += not marks[check]
+                    marks[check] = True
+            mask, observable = face_flips[face], 0
+            while mask:
+                if mask & np.uint64(1):
+                    store(observables, observable, load(observables, observable) ^ flipped)
+                mask, observable = mask >> np.uint64(1), observable + 1
+    count = 0
+    for i in range(num_lit):
+        check = lit[i]
+        marks[check] = False
+        lit[count] = check
+        count += any_set(load(syndrome, check))
+    return count

@@ -1,0 +1,307 @@
+"""A flat model that stands for a folded one: each long loop is run just often enough to settle."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from sweep_sinter._dem.parse import Loop, Passage, check_size, join
+from sweep_sinter._util.gf2 import members
+from sweep_sinter._util.sparse import (
+    distinct_values,
+    from_rows,
+    reduce_rows,
+    row_codes,
+    row_weights,
+    transposed,
+)
+
+MOST_UNMENTIONED = 10**6
+
+
+@dataclasses.dataclass(frozen=True)
+class Fold:
+    """Where iterations of a loop were left out.
+
+    The flat model's detectors from `start` to `stop`, and the mechanisms that touch them, come from
+    the loop's body alone. They recur every `stride` detectors, `skipped` more times in the true model.
+    """
+
+    start: int
+    stop: int
+    stride: int
+    skipped: int
+
+
+@dataclasses.dataclass(frozen=True)
+class Stretch:
+    """The flat model's detectors from `start` to `stop`, and the mechanisms that begin there.
+
+    In the true model they come `shift` later, and then again right after themselves, `repetitions` in all.
+    """
+
+    start: int
+    stop: int
+    shift: int
+    repetitions: int
+
+    def shifts_between(self, start: int, stop: int) -> range:
+        """The shift of each repetition that overlaps this range of true detectors."""
+        length = max(1, self.stop - self.start)
+        first = max(0, (start - self.start - self.shift) // length)
+        end = min(self.repetitions, -((self.start + self.shift - stop) // length))
+        return range(self.shift + first * length, self.shift + end * length, length)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Pieces:
+    """Mechanisms, or parts of them."""
+
+    mechanisms: np.ndarray  # (pieces,)
+    symptoms: csr_array  # (pieces, detectors)
+    flips: np.ndarray  # (pieces,): the observables flipped, as a bit mask
+
+    def of(self, mechanisms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For every piece of these mechanisms: the place of its mechanism among them, and its own number."""
+        order, owners = self._by_mechanism
+        starts, stops = np.searchsorted(owners, [mechanisms, mechanisms + 1])
+        counts = stops - starts
+        places = np.repeat(np.arange(len(mechanisms)), counts)
+        return places, order[np.arange(len(places)) + (stops - np.cumsum(counts))[places]]
+
+    @functools.cached_property
+    def _by_mechanism(self) -> tuple[np.ndarray, np.ndarray]:
+        order = np.argsort(self.mechanisms, kind="stable")
+        return order, self.mechanisms[order]
+
+    def effects(self) -> np.ndarray:
+        """A number for each, which is the same for those with the same detectors and observables."""
+        return row_codes(self.symptoms) ^ self.flips.view(np.int64)
+
+    def where(self, chosen: np.ndarray) -> "Pieces":
+        rows = np.flatnonzero(chosen)
+        return Pieces(self.mechanisms[rows], self.symptoms[rows], self.flips[rows])
+
+    def seen_by(self, is_kept: np.ndarray, observables: int) -> "Pieces":
+        """With only some detectors, which keep their numbers, and some observables. None is left empty."""
+        symptoms = self.symptoms.copy()
+        symptoms.data = is_kept[symptoms.indices].astype(np.uint8)
+        symptoms.eliminate_zeros()
+        return Pieces(self.mechanisms, symptoms, self.flips & np.uint64(observables)).where(
+            row_weights(symptoms)
+        )
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Model:
+    """Its mechanisms are those that can happen."""
+
+    probabilities: np.ndarray  # (mechanisms,)
+    symptoms: csr_array  # (mechanisms, detectors)
+    flips: np.ndarray  # (mechanisms,): the observables flipped, as a bit mask
+    coords: np.ndarray  # (detectors, dimension), NaN where not given
+    folds: Sequence[Fold]
+    decomposed: Pieces | None  # If the model has any `^`: all its pieces, in the order of their mechanisms.
+
+    @property
+    def whole(self) -> Pieces:
+        return Pieces(np.arange(len(self.flips)), self.symptoms, self.flips)
+
+    @property
+    def num_detectors(self) -> int:
+        return self.symptoms.shape[1]
+
+    def true_numbers(self, detectors: np.ndarray) -> np.ndarray:
+        """Detector numbers in the true model. Those inside a fold come before the skipped iterations."""
+        moves = (np.where(detectors >= fold.stop, fold.stride * fold.skipped, 0) for fold in self.folds)
+        return detectors.astype(np.int64) + sum(moves)
+
+    def name(self, detector: int) -> str:
+        return f"D{self.true_numbers(np.array([detector]))[0]}"
+
+    @functools.cached_property
+    def first_detectors(self) -> np.ndarray:
+        """Each mechanism's lowest, or 0 if it has none."""
+        return reduce_rows(np.minimum, self.symptoms, np.arange(self.num_detectors))
+
+    @functools.cached_property
+    def reach(self) -> int:
+        """The most detectors that one mechanism spans, from its first to its last."""
+        last = reduce_rows(np.maximum, self.symptoms, np.arange(self.num_detectors))
+        return int((last - self.first_detectors).max(initial=0)) + 1
+
+    @functools.cached_property
+    def is_copy(self) -> np.ndarray:
+        """For each detector, whether the same mechanisms light an earlier one."""
+        codes = row_codes(transposed(self.symptoms))
+        first, place = distinct_values(codes)
+        return (first[place] < np.arange(len(codes))) & (codes != 0)
+
+    def flat_numbers(self, start: int, stop: int) -> np.ndarray:
+        """The detector that stands for each true one in this range."""
+        return np.concatenate(
+            [
+                np.arange(max(stretch.start, start - shift), min(stretch.stop, stop - shift))
+                for stretch in self.stretches()
+                for shift in stretch.shifts_between(start, stop)
+            ]
+        )
+
+    def stretches(self) -> Iterator[Stretch]:
+        """They cover the true model's detectors, in order."""
+        done = shift = 0
+        for fold in self.folds:
+            yield Stretch(done, fold.start, shift, 1)
+            done = fold.start + fold.stride
+            yield Stretch(fold.start, done, shift, fold.skipped + 1)
+            shift += fold.stride * fold.skipped
+        yield Stretch(done, self.num_detectors, shift, 1)
+
+    def beginning_between(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        """The true model's mechanisms whose first detector lies in this range, in that order.
+
+        For each, returns which mechanism it is, and what to add to that one's detector numbers.
+        """
+        order, firsts = self._by_first_detector
+        parts = [(order[:0], 0)]
+        for stretch in self.stretches():
+            for shift in stretch.shifts_between(start, stop):
+                low, high = np.searchsorted(
+                    firsts, [max(stretch.start, start - shift), min(stretch.stop, stop - shift)]
+                )
+                parts.append((order[low:high], shift))
+        lengths = [len(part) for part, _ in parts]
+        check_size(sum(lengths))
+        return np.concatenate([part for part, _ in parts]), np.repeat([shift for _, shift in parts], lengths)
+
+    @functools.cached_property
+    def _by_first_detector(self) -> tuple[np.ndarray, np.ndarray]:
+        order = np.argsort(self.first_detectors, kind="stable")
+        return order, self.first_detectors[order]
+
+    def phase(self, start: int, stop: int) -> int:
+        """The start of the earliest range of true detectors that is known to have the same mechanisms."""
+        for stretch in self.stretches():
+            first, length = stretch.start + stretch.shift, stretch.stop - stretch.start
+            if first <= start < stop <= first + length * stretch.repetitions:
+                return first + (start - first) % length
+        return start
+
+    def true_count(self, detectors: np.ndarray) -> int:
+        """How many things in the true model these stand for. Each is given by its lowest detector."""
+        return sum(
+            stretch.repetitions
+            * int(np.count_nonzero((detectors >= stretch.start) & (detectors < stretch.stop)))
+            for stretch in self.stretches()
+        )
+
+    def unfold(self, detectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each thing, given by its lowest detector, stands for one or many in the true model.
+
+        For each of those, returns which thing it is, and what to add to that thing's detector numbers.
+        """
+        check_size(self.true_count(detectors))
+        copies, strides, shifts = np.zeros((3, len(detectors)), np.int64)
+        for stretch in self.stretches():
+            inside = (detectors >= stretch.start) & (detectors < stretch.stop)
+            copies[inside], strides[inside] = stretch.repetitions, stretch.stop - stretch.start
+            shifts[inside] = stretch.shift
+        things = np.repeat(np.arange(len(detectors)), copies)
+        repetitions = np.arange(len(things)) - (np.cumsum(copies) - copies)[things]
+        return things, shifts[things] + repetitions * strides[things]
+
+    def describe(self, mechanism: int) -> str:
+        """The mechanism as it reads in the flattened model."""
+        start, stop = self.symptoms.indptr[mechanism : mechanism + 2]
+        targets = [f"D{d}" for d in self.true_numbers(self.symptoms.indices[start:stop])]
+        targets += [f"L{k}" for k in members(int(self.flips[mechanism]))]
+        return f"`error({self.probabilities[mechanism]:g}) {' '.join(targets)}`"
+
+
+def flatten(items: Sequence[Passage | Loop], *, shorten: bool) -> Model:
+    """With `shorten`, the cost does not depend on how often the outermost loops repeat."""
+    passages: list[Passage] = []
+    folds = []
+    position = reach = size = 0
+    for item in items:
+        body, count = (item, 1) if isinstance(item, Passage) else (_unrolled(item.body), item.repetitions)
+        if not body.shift and count > 1:
+            body, count = _repeated_in_place(body, count), 1
+        if shorten and count > 1:
+            # After `lead` iterations, nothing from before the loop reaches the current detectors.
+            overhang = max(reach - position, body.reach)
+            lead = max(1, math.ceil(overhang / body.shift))
+            kept = lead + 2
+            if count > kept:
+                start, stop = position + lead * body.shift, position + kept * body.shift
+                folds.append(Fold(start, stop, body.shift, count - kept))
+                count = kept
+        passages += _copies(body, count)
+        size += count * max(len(body.probabilities), len(body.declared))
+        check_size(size)
+        position += count * body.shift
+        if count and body.reach:
+            reach = max(reach, position - body.shift + body.reach)
+    check_size(reach)
+    whole = join(passages)
+    _check_numbering(reach, whole)
+    coords = np.full((reach, whole.coords.shape[1]), np.nan)
+    coords[whole.declared[::-1]] = whole.coords[::-1]  # As in Stim, the first declaration counts.
+    part = whole.symptoms
+    symptoms = csr_array((part.data, part.indices, part.indptr), (part.shape[0], reach))
+    return _put_together(whole.probabilities, symptoms, whole.flips, coords, folds)
+
+
+def _check_numbering(detectors: int, whole: Passage) -> None:
+    """Each detector costs memory, even if the model says nothing of it."""
+    mentions = whole.symptoms.nnz + len(whole.declared)
+    if detectors - mentions > MOST_UNMENTIONED:
+        raise ValueError(
+            f"The model numbers {detectors:,} detectors, but mentions at most {mentions:,}. The limit is "
+            f"{MOST_UNMENTIONED:,} that are never mentioned. Number them from zero, with no gaps."
+        )
+
+
+def _put_together(
+    probabilities: np.ndarray, symptoms: csr_array, flips: np.ndarray, coords: np.ndarray, folds: list[Fold]
+) -> Model:
+    """From the pieces of passages."""
+    is_first = ~np.isnan(probabilities)
+    can_happen = (probabilities[is_first] > 0)[np.cumsum(is_first) - 1]
+    pieces = Pieces(np.cumsum(is_first & can_happen) - 1, symptoms, flips)
+    if not can_happen.all():
+        pieces, probabilities, is_first = (
+            pieces.where(can_happen),
+            probabilities[can_happen],
+            is_first[can_happen],
+        )
+    if is_first.all():
+        return Model(probabilities, pieces.symptoms, pieces.flips, coords, folds, None)
+    firsts = np.flatnonzero(is_first)
+    weights = np.add.reduceat(row_weights(pieces.symptoms), firsts)
+    summed = from_rows(pieces.symptoms.indices, weights, symptoms.shape[1])
+    return Model(
+        probabilities[firsts], summed, np.bitwise_xor.reduceat(pieces.flips, firsts), coords, folds, pieces
+    )
+
+
+def _unrolled(items: Sequence[Passage | Loop]) -> Passage:
+    passages = []
+    for item in items:
+        passages += [item] if isinstance(item, Passage) else _copies(_unrolled(item.body), item.repetitions)
+    check_size(sum(len(passage.probabilities) for passage in passages))
+    return join(passages)
+
+
+def _repeated_in_place(passage: Passage, count: int) -> Passage:
+    """A loop that moves no detector numbers on. A mechanism counts if it happens an odd number of times."""
+    probabilities = (1 - (1 - 2 * passage.probabilities) ** count) / 2
+    return dataclasses.replace(passage, probabilities=probabilities, coord_shift=count * passage.coord_shift)
+
+
+def _copies(passage: Passage, count: int) -> list[Passage]:
+    check_size(count * max(len(passage.probabilities), len(passage.declared), 100))
+    return [passage] * count

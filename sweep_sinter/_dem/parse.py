@@ -1,0 +1,163 @@
+"""A detector error model as arrays, with its loops still folded."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+import stim
+from scipy import sparse
+from scipy.sparse import csr_array
+
+from sweep_sinter._dem import parse_kernel
+from sweep_sinter._io.limits import Loops
+from sweep_sinter._util.sparse import distinct_values, from_rows
+
+MAX_OBSERVABLES = 64
+MAX_FLAT_SIZE = 10**8  # Detectors and mechanisms held at once.
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Passage:
+    """Lines of a model with no loop among them. Detector numbers and coordinates count from the first.
+
+    A mechanism is one piece, or as many as `^` separates.
+    """
+
+    probabilities: np.ndarray  # (pieces,): NaN for all but the first of a mechanism
+    symptoms: csr_array  # (pieces, detectors)
+    flips: np.ndarray  # (pieces,): the observables flipped, as a bit mask
+    declared: np.ndarray  # (declarations,): detector numbers
+    coords: np.ndarray  # (declarations, dimension), NaN where not given
+    shift: int = 0  # How far it moves detector numbers on,
+    coord_shift: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0))  # and coordinates.
+
+    @property
+    def reach(self) -> int:
+        """One more than the highest detector number it mentions."""
+        return max(self.symptoms.shape[1], int(self.declared.max(initial=-1)) + 1)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Loop:
+    body: Sequence["Passage | Loop"]
+    repetitions: int
+
+
+def parse(dem: stim.DetectorErrorModel) -> Sequence[Passage | Loop]:
+    """Reads the model's text, which is far quicker than walking its instructions from Python."""
+    if not isinstance(dem, stim.DetectorErrorModel):
+        raise ValueError(
+            f"Expected a stim.DetectorErrorModel, not a {type(dem).__name__}. "
+            "A circuit gives one with circuit.detector_error_model()."
+        )
+    if dem.num_observables > MAX_OBSERVABLES:
+        raise ValueError(
+            f"The model has {dem.num_observables} observables, up to L{dem.num_observables - 1}, and the "
+            f"limit is {MAX_OBSERVABLES}. Keep one for each logical operator."
+        )
+    lines = _Lines(str(dem.without_tags()).replace(" ^ ", "\nerror(nan) "))
+    stack: list[tuple[list[Passage | Loop], int]] = [([], 1)]
+    loops = Loops()
+    start = 0
+    for line in np.flatnonzero(np.isin(lines.initials, list(b"rs}"))).tolist():
+        passage = lines.passage(start, line)
+        start = line + 1
+        words = lines.words(line)
+        if words[0].startswith("shift_detectors"):
+            passage = dataclasses.replace(passage, shift=int(words[-1]), coord_shift=lines.numbers_of(line))
+        stack[-1][0].append(passage)
+        if words[0] == "repeat":
+            loops.open(int(words[1]))
+            stack.append(([], int(words[1])))
+        elif words[0] == "}":
+            loops.close()
+            loop = Loop(*stack.pop())
+            stack[-1][0].append(loop)
+    return [*stack[0][0], lines.passage(start, len(lines.initials))]
+
+
+class _Lines:
+    """A line's first letter tells its instruction: error, detector, repeat or shift_detectors."""
+
+    def __init__(self, model: str) -> None:
+        self._text = text = model.encode() + b"\n"
+        characters = np.frombuffer(text, np.uint8)
+        table = np.empty((text.count(b"\n") + 1, 3), np.int64)
+        numbers = np.empty((text.count(b"(") + text.count(b","), 3), np.int64)
+        self._flips = np.zeros(len(table), np.uint64)
+        self._detectors = np.empty(text.count(b"D"), np.int64)
+        parse_kernel.scan(characters, table, self._flips, numbers, self._detectors)
+        self._starts = table[:, parse_kernel.START]
+        self._first_number = table[:, parse_kernel.FIRST_NUMBER]
+        self._first_detector = table[:, parse_kernel.FIRST_DETECTOR]
+        self.initials = characters[self._starts[:-1]]
+        # A model has few distinct numbers, so Python can convert those.
+        examples, which = distinct_values(numbers[:, parse_kernel.HASH])
+        self._numbers = np.array([float(text[start:stop]) for start, stop, _ in numbers[examples].tolist()])[
+            which
+        ]
+
+    def words(self, line: int) -> list[str]:
+        return self._text[self._starts[line] : self._starts[line + 1]].decode().split()
+
+    def numbers_of(self, line: int) -> np.ndarray:
+        return self._numbers[self._first_number[line] : self._first_number[line + 1]]
+
+    def passage(self, start: int, stop: int) -> Passage:
+        is_error = self.initials[start:stop] == ord("e")
+        errors = start + np.flatnonzero(is_error)
+        bounds = self._first_detector[start : stop + 1]
+        weights = np.diff(bounds)
+        detectors = self._detectors[bounds[0] : bounds[-1]][np.repeat(is_error, weights)]
+        symptoms = from_rows(detectors, weights[is_error], int(detectors.max(initial=-1)) + 1)
+
+        declarations = start + np.flatnonzero(self.initials[start:stop] == ord("d"))
+        first = self._first_number[declarations]
+        counts = self._first_number[declarations + 1] - first
+        axes = np.arange(counts.max(initial=0))
+        is_given = axes < counts[:, None]
+        coords = np.full(is_given.shape, np.nan)
+        coords[is_given] = self._numbers[(first[:, None] + axes)[is_given]]
+
+        return Passage(
+            probabilities=self._numbers[self._first_number[errors]],
+            symptoms=symptoms,
+            flips=self._flips[errors],
+            declared=self._detectors[self._first_detector[declarations]],
+            coords=coords,
+        )
+
+
+def join(passages: Sequence[Passage]) -> Passage:
+    """The passages one after another."""
+    offsets = [0, *itertools.accumulate(passage.shift for passage in passages)]
+    width = max(offset + passage.symptoms.shape[1] for offset, passage in zip(offsets, passages))
+    check_size(max(offset + passage.reach for offset, passage in zip(offsets, passages)))
+    dimension = max(max(passage.coords.shape[1], len(passage.coord_shift)) for passage in passages)
+    origin = np.zeros(dimension)
+    symptoms, coords = [], []
+    for offset, passage in zip(offsets, passages):
+        part = passage.symptoms
+        symptoms.append(csr_array((part.data, part.indices + offset, part.indptr), (part.shape[0], width)))
+        padding = ((0, 0), (0, dimension - passage.coords.shape[1]))
+        coords.append(np.pad(passage.coords, padding, constant_values=np.nan) + origin)
+        origin[: len(passage.coord_shift)] += passage.coord_shift
+    return Passage(
+        probabilities=np.concatenate([passage.probabilities for passage in passages]),
+        symptoms=sparse.vstack(symptoms, format="csr"),
+        flips=np.concatenate([passage.flips for passage in passages]),
+        declared=np.concatenate([passage.declared + offset for offset, passage in zip(offsets, passages)]),
+        coords=np.concatenate(coords),
+        shift=offsets[-1],
+        coord_shift=origin,
+    )
+
+
+def check_size(size: int) -> None:
+    if size > MAX_FLAT_SIZE:
+        raise ValueError(
+            f"The model is too large: the limit is {MAX_FLAT_SIZE:,} detectors or mechanisms held at once. "
+            "Write its rounds as one REPEAT block, and keep it folded. sweep-match holds all the rounds, "
+            "folded or not."
+        )

@@ -1,0 +1,71 @@
+"""Users' circuits and detector error models."""
+
+import re
+
+import stim
+
+from sweep_sinter._io.limits import check_loops
+from sweep_sinter._io.paths import Path, expand_one
+from sweep_sinter._io.text import read_text
+
+
+def read_circuit(path: Path) -> stim.Circuit:
+    text = _checked_text(path)
+    try:
+        return stim.Circuit(text)
+    except (ValueError, IndexError) as error:
+        raise ValueError(f"{path} is not a Stim circuit: {_brief(error)}.") from error
+
+
+def read_dem(path: Path) -> stim.DetectorErrorModel:
+    text = _checked_text(path)
+    try:
+        return stim.DetectorErrorModel(text)
+    except (ValueError, IndexError) as error:
+        raise ValueError(
+            f"{path} is not a detector error model: {_brief(error)}. "
+            "Make one from a circuit with `stim analyze_errors --fold_loops --in CIRCUIT --out MODEL`."
+        ) from error
+
+
+def _checked_text(path: Path) -> str:
+    # Joined files have a byte-order mark at each seam, and old editors end a file with Ctrl-Z.
+    text = read_text(expand_one(path)).replace("\ufeff", "").rstrip("\0\x1a")
+    if "\0" in text:  # Stim would take it for the end, and drop the rest.
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(f"{path} has a NUL character on line {line}, so it is not text.")
+    try:
+        check_loops(text)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    return text + "\n"
+
+
+def read_either(path: Path) -> stim.Circuit | stim.DetectorErrorModel:
+    """Goes by the content. If it is neither, the error is for the kind that the name suggests."""
+    first, second = (
+        (read_dem, read_circuit) if str(path).lower().endswith(".dem") else (read_circuit, read_dem)
+    )
+    try:
+        return first(path)
+    except ValueError as error:
+        try:
+            return second(path)
+        except ValueError:
+            raise error from None
+
+
+def model_of_circuit(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    """The model that sinter would give a decoder, without its `^` marks."""
+    try:
+        return circuit.detector_error_model(approximate_disjoint_errors=True)
+    except ValueError as error:
+        culprits = list(dict.fromkeys(re.findall(r"(?m)^ +([DL]\d+)\b", str(error))))
+        where = f" See {', '.join(culprits[:5])}." if culprits else ""
+        raise ValueError(
+            f"Stim cannot make an error model of the circuit: {_brief(error)}.{where}"
+        ) from error
+
+
+def _brief(error: Exception) -> str:
+    return str(error).split("\n")[0][:200].rstrip(".")

@@ -1,0 +1,98 @@
+"""Floats in vector registers: 32 of float32, or eight of float64. Kernels hold them as a row of bits."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+
+from sweep_sinter._jit.compiler import helper
+from sweep_sinter._jit.lanes import Vector, elementwise, intrinsic, splat
+
+_BITS = Vector(32, 32)
+_FLOATS = ir.VectorType(ir.FloatType(), 32)
+_DOUBLE_BITS = Vector(64, 8)
+_DOUBLES = ir.VectorType(ir.DoubleType(), 8)
+_LN_2 = np.float32(np.log(2))
+_LOG2_E = np.float32(np.log2(np.e))
+_ONE = np.float32(1)
+# A float32 with the bits 2^23 (127 + n + f), for a fraction f, is 2^n (1 + f). And log2(1 + f) is within
+# 0.008 of f + _BULGE f (1 - f). Unlike calls of exp and log, this arithmetic becomes vector instructions.
+_MANTISSA, _BIAS, _BULGE = np.float32(2**23), np.float32(127), np.float32(0.3466)
+
+
+@helper
+def exp(x: np.float32) -> np.float32:
+    power = x * _LOG2_E + _BIAS
+    fraction = power - np.float32(np.floor(power))
+    return np.int32(_MANTISSA * (power - _BULGE * fraction * (_ONE - fraction))).view(np.float32)
+
+
+@helper
+def log(x: np.float32) -> np.float32:
+    power = np.float32(np.float32(x).view(np.int32)) / _MANTISSA
+    fraction = power - np.float32(np.floor(power))
+    return _LN_2 * (power - _BIAS + _BULGE * fraction * (_ONE - fraction))
+
+
+def _spread(builder: Any, number: Any) -> Any:
+    return splat(builder, builder.bitcast(number, ir.IntType(32)), _BITS)
+
+
+@intrinsic
+def filled_floats(typing: Any, chance: Any) -> Any:
+    return _BITS(types.float32), lambda context, builder, signature, args: _spread(builder, args[0])
+
+
+@intrinsic
+def either_not_both(typing: Any, chances: Any, halves: Any, share: Any) -> Any:
+    """The chance of just one of two events. The second's is a share of `halves`: upper halves of floats."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        widened = builder.shl(builder.zext(args[1], _BITS.llvm), _BITS.llvm([16] * 32))
+        first, whole, part = (
+            builder.bitcast(row, _FLOATS) for row in (args[0], widened, _spread(builder, args[2]))
+        )
+        sign = builder.fsub(_FLOATS([1.0] * 32), builder.fadd(first, first))
+        return builder.bitcast(builder.fadd(first, builder.fmul(builder.fmul(whole, part), sign)), _BITS.llvm)
+
+    return _BITS(_BITS, halves, types.float32), generate
+
+
+@intrinsic
+def store_floats(typing: Any, array: Any, index: Any, chances: Any) -> Any:
+    """Into a row of a contiguous (rows, 32) array, unchecked."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows = builder.bitcast(
+            context.make_array(array)(context, builder, args[0]).data, _BITS.llvm.as_pointer()
+        )
+        builder.store(args[2], builder.gep(rows, [args[1]]), align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, _BITS), generate
+
+
+@intrinsic
+def filled_doubles(typing: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return splat(builder, builder.bitcast(args[0], ir.IntType(64)), _DOUBLE_BITS)
+
+    return _DOUBLE_BITS(types.float64), generate
+
+
+def _of_doubles(emit: Callable[[Any, Any, Any], Any]) -> Any:
+    def on_bits(builder: Any, *rows: Any) -> Any:
+        left, right = (builder.bitcast(row, _DOUBLES) for row in rows)
+        return builder.bitcast(emit(builder, left, right), _DOUBLE_BITS.llvm)
+
+    return elementwise(on_bits)
+
+
+plus = _of_doubles(ir.IRBuilder.fadd)
+times = _of_doubles(ir.IRBuilder.fmul)
+over = _of_doubles(ir.IRBuilder.fdiv)
+# These two give the limit, which is the second operand, in place of a NaN.
+at_least = _of_doubles(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+at_most = _of_doubles(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))

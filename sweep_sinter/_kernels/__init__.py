@@ -1,1 +1,0 @@
-"""Compiled inner loops. They see only arrays, and trust their callers for every index."""

@@ -1,1 +1,0 @@
-"""The decoders that use PyMatching."""

@@ -1,0 +1,190 @@
+"""Independent faults, drawn straight into wide rows of shots.
+
+`generator` is four wide rows: eight streams of xoshiro256++ (Blackman and Vigna). A fault's targets
+are the rows `targets[indptr[fault] : indptr[fault + 1]]`.
+"""
+
+import numpy as np
+
+from sweep_sinter._jit.compiler import helper, kernel
+from sweep_sinter._jit.lanes import (
+    WIDE,
+    Row,
+    any_set,
+    below,
+    filled,
+    load,
+    parity_of,
+    prefetch,
+    rotated,
+    store,
+)
+
+# Columns of the chunk table. SIZE is a power of two. The chunk's faults start at FIRST_FAULT; or, if
+# FIRST_ROW is not negative, each has one target, and those are the rows from FIRST_ROW on.
+SIZE, FIRST_FAULT, FIRST_ROW = range(3)
+TAIL_BITS = 40
+_AHEAD = 16  # Rows.
+
+State = tuple[Row, Row, Row, Row]
+Tails = tuple[int, int, int, int]
+
+
+@helper
+def _restore(generator: np.ndarray) -> State:
+    return load(generator, 0), load(generator, 1), load(generator, 2), load(generator, 3)
+
+
+@helper
+def _save(generator: np.ndarray, state: State) -> None:
+    for i in range(4):
+        store(generator, i, state[i])
+
+
+@helper
+def _advance(state: State) -> tuple[Row, State]:
+    a, b, c, d = state
+    total = a + d
+    c, d = c ^ a, d ^ b
+    return ((total << 23) | (total >> 41)) + a, (a ^ d, b ^ c, c ^ (b << 17), (d << 45) | (d >> 19))
+
+
+@kernel
+def add_rare_faults(
+    chunks: np.ndarray,
+    hits: np.ndarray,
+    indptr: np.ndarray,
+    targets: np.ndarray,
+    generator: np.ndarray,
+    scratch: np.ndarray,
+    rows: np.ndarray,
+) -> None:
+    """Toggles `hits[k]` uniformly chosen (fault, shot) pairs of chunk k. The cost is in proportion to p.
+
+    If the number of hits is Poisson, those on each pair are independent Poisson variables, and with a
+    mean of -ln(1 - 2p) / 2 each is odd with probability exactly p.
+    """
+    state = _restore(generator)
+    words = rows.reshape(-1)
+    places = scratch.reshape(-1).view(np.uint32)
+    one, low = np.uint64(1), np.uint64(63)
+    for k in range(len(chunks)):
+        size, first_row, left = chunks[k, SIZE], chunks[k, FIRST_ROW], hits[k]
+        mask = (size * WIDE - 1) * 0x100000001
+        # The rows after these are probably the next chunk's: fetch them bit by bit, as these are hit.
+        ahead, pace = 64 * (first_row + size), min(64, 64 * size // (left + 1) + 1)
+        while left > 0:
+            count = min(left, len(places))
+            left -= count
+            for i in range((count + 15) >> 4):
+                random, state = _advance(state)
+                store(scratch, i, random & mask)
+            if first_row >= 0:
+                first_word = np.uint64(8 * first_row)
+                for i in range(count):
+                    place = np.uint64(places[i])
+                    words[first_word + (place >> np.uint64(6))] ^= one << (place & low)
+                    prefetch(rows, ahead)
+                    ahead += pace
+            else:
+                for i in range(count):
+                    place = np.uint64(places[i])
+                    fault = np.uint64(chunks[k, FIRST_FAULT]) + (place >> np.uint64(9))
+                    word, bit = place >> np.uint64(6) & np.uint64(7), one << (place & low)
+                    for j in range(np.uint64(indptr[fault]), np.uint64(indptr[fault + one])):
+                        words[np.uint64(8 * targets[j]) + word] ^= bit
+    _save(generator, state)
+
+
+@helper
+def _four_tails(tails: np.ndarray, at: np.uint64) -> Tails:
+    return tails[at], tails[at + np.uint64(1)], tails[at + np.uint64(2)], tails[at + np.uint64(3)]
+
+
+@helper
+def _four_hits(places: Row, count: Row, tails: Tails, one: Row) -> Row:
+    """Each word gets one for each tail that its `count` is below."""
+    first = rotated(one, places) & below(count, tails[0])
+    second = rotated(one, places >> 6) & below(count, tails[1])
+    third = rotated(one, places >> 12) & below(count, tails[2])
+    fourth = rotated(one, places >> 18) & below(count, tails[3])
+    return (first | second) | (third | fourth)
+
+
+@helper
+def _draw_row(
+    state: State, tails: np.ndarray, at: np.uint64, first: Tails, fifth: int, one: Row
+) -> tuple[Row, State]:
+    """The `first` four tails and the `fifth` are those from `at` on."""
+    count, state = _advance(state)
+    row = _four_hits(count, count, first, one)  # The lowest bits have no say in the count.
+    more = below(count, fifth)
+    while any_set(more):
+        places, state = _advance(state)
+        at += np.uint64(4)
+        row |= _four_hits(places, count, _four_tails(tails, at), one)
+        more = below(count, tails[at + np.uint64(4)])
+    return row, state
+
+
+@kernel
+def add_common_faults(
+    chunks: np.ndarray,
+    tails: np.ndarray,
+    indptr: np.ndarray,
+    targets: np.ndarray,
+    generator: np.ndarray,
+    rows: np.ndarray,
+) -> None:
+    """Gives every word of 64 shots its own Poisson number of hits. A fault happens where any lands.
+
+    The chunks have two more columns. From the first on, `tails` has the chances of more than 0, 1, 2... hits
+    in a word, in the top TAIL_BITS of 64 bits, and then at least four zeros. If the second is set, the faults
+    happen where no hit lands instead.
+    """
+    state, one = _restore(generator), filled(rows, 1)
+    for size, first_fault, first_row, first_tail, is_inverted in chunks:
+        at, inverted = np.uint64(first_tail), filled(rows, -is_inverted)
+        first, fifth = _four_tails(tails, at), tails[at + np.uint64(4)]
+        for row in range(first_row, first_row + size * (first_row >= 0)):
+            prefetch(rows, 64 * (row + _AHEAD))
+            happened, state = _draw_row(state, tails, at, first, fifth, one)
+            store(rows, row, load(rows, row) ^ happened ^ inverted)
+        for fault in range(first_fault, first_fault + size * (first_row < 0)):
+            happened, state = _draw_row(state, tails, at, first, fifth, one)
+            for j in range(indptr[fault], indptr[fault + 1]):
+                store(rows, targets[j], load(rows, targets[j]) ^ happened ^ inverted)
+    _save(generator, state)
+
+
+@kernel
+def measure(
+    check_faces: np.ndarray,
+    observable_faces: np.ndarray,
+    flips: np.ndarray,
+    true_syndrome: np.ndarray,
+    observables: np.ndarray,
+    tails: np.ndarray,
+    generator: np.ndarray,
+    syndrome: np.ndarray,
+) -> None:
+    """Applies the flips, and copies the true syndrome into `syndrome`.
+
+    If there are any `tails`, every check is misread by them, as in `add_common_faults`. Drawing that here
+    fills the time that this pass would spend waiting for memory.
+    """
+    for i in range(len(observable_faces)):
+        store(observables, i, load(observables, i) ^ parity_of(observable_faces, i, flips))
+    if not len(tails):
+        for i in range(len(check_faces)):
+            store(true_syndrome, i, load(true_syndrome, i) ^ parity_of(check_faces, i, flips))
+            store(syndrome, i, load(true_syndrome, i))
+        return
+    state, one, at = _restore(generator), filled(flips, 1), np.uint64(0)
+    first, fifth = _four_tails(tails, at), tails[4]
+    for i in range(len(check_faces) - 1, -1, -1):  # The next sweep then starts on rows that are in the cache.
+        row = load(true_syndrome, i) ^ parity_of(check_faces, i, flips)
+        store(true_syndrome, i, row)
+        misread, state = _draw_row(state, tails, at, first, fifth, one)
+        store(syndrome, i, row ^ misread)
+    _save(generator, state)

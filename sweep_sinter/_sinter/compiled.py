@@ -1,0 +1,80 @@
+"""What every decoder of this package gives sinter."""
+
+import threading
+from typing import Protocol
+
+import numpy as np
+import sinter
+import stim
+
+from sweep_sinter._decoders.sweep.loop_engine import LoopEngine
+from sweep_sinter._shots.events import check_events
+from sweep_sinter._util.arguments import one_of
+from sweep_sinter._util.sparse import to_table, transposed
+
+
+class Engine(Protocol):
+    def decode(self, events: np.ndarray, first_shot: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """Booleans: the predicted flips (shots, observables), and which shots are stuck (shots,).
+
+        `events` has been checked. `first_shot` is its place in a longer stream, for the tie-breaks.
+        """
+
+
+def checked_on_stuck(on_stuck: str) -> str:
+    return one_of("on_stuck", on_stuck, ["guess", "discard"])
+
+
+class CompiledDecoder(sinter.CompiledDecoder):
+    def __init__(self, engine: Engine, dem: stim.DetectorErrorModel, on_stuck: str) -> None:
+        self._engine = engine
+        self._num_detectors = dem.num_detectors
+        self._discard = on_stuck == "discard"
+        self._lock = threading.Lock()  # An engine reuses its buffers.
+
+    def _decode(self, events: np.ndarray, first_shot: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        check_events(events, self._num_detectors)
+        with self._lock:
+            return self._engine.decode(np.asarray(events), first_shot)
+
+    def _flips_and_discards(self, events: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        flips, stuck = self._decode(events)
+        return flips, stuck if self._discard else None
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
+        """Predicts observable flips.
+
+        Args:
+            bit_packed_detection_event_data: uint8, (shots, ceil(detectors / 8)), little-endian bits.
+
+        Returns:
+            uint8, (shots, ceil(observables / 8)). With on_stuck="discard" or a min_confidence there is one
+            more byte, which is 1 for a shot to discard.
+        """
+        flips, discards = self._flips_and_discards(bit_packed_detection_event_data)
+        packed = np.packbits(flips, axis=1, bitorder="little")
+        return packed if discards is None else np.column_stack([packed, discards.astype(np.uint8)])
+
+
+class CompiledLoopDecoder(CompiledDecoder):
+    def __init__(self, engine: LoopEngine, dem: stim.DetectorErrorModel, on_stuck: str) -> None:
+        super().__init__(engine, dem, on_stuck)
+        self._loops = engine
+
+    def predict_corrections(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
+        """The qubits to flip, as booleans (shots, qubits), for all rounds together.
+
+        For this package's circuits the columns are the data qubits in order. (In 4D with basis="both",
+        the Z corrections and then the X.) For others, `qubit_detectors` says which is which.
+        """
+        check_events(bit_packed_detection_event_data, self._num_detectors)
+        with self._lock:
+            return self._loops.corrections(np.asarray(bit_packed_detection_event_data))
+
+    def qubit_detectors(self) -> list[list[int]]:
+        """For each column of `predict_corrections`, the first round's detectors that its qubit lights."""
+        sector = self._loops.sector
+        sector = sector if sector.restricted_from is None else sector.restricted_from[0]
+        layer, offset = next(iter(sector.timeline))
+        detectors = sector.timeline.detectors[layer] + offset
+        return [sorted(detectors[row[row >= 0]].tolist()) for row in to_table(transposed(sector.measured))]

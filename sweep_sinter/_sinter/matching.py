@@ -1,0 +1,62 @@
+"""The decoders that use matching, for sinter."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import sinter
+import stim
+
+from sweep_sinter._decoders.correlated.engine import CorrelatedEngine, CorrelatedOptions
+from sweep_sinter._decoders.correlated.plan import Stage, coloured_part
+from sweep_sinter._decoders.match_repair import RepairEngine
+from sweep_sinter._decoders.pymatching_engine import PointEngine
+from sweep_sinter._decoders.sweep.engine import SweepEngine
+from sweep_sinter._decoders.sweep.schedule import SweepOptions
+from sweep_sinter._recognition.coloured_points import ColouredPoints
+from sweep_sinter._recognition.experiment import read_experiment, read_loop_sector
+from sweep_sinter._sinter.compiled import CompiledDecoder, Engine
+from sweep_sinter._util.arguments import optional_seed
+
+
+class MatchRepairDecoder(sinter.Decoder):
+    """Each round, matching closes the broken syndrome loops, and min-sum then corrects them."""
+
+    def __init__(self, *, seed: int | None = None) -> None:
+        self._seed = optional_seed(seed)
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
+        return CompiledDecoder(RepairEngine(read_loop_sector(dem), self._seed), dem, "guess")
+
+
+class SweepMatchDecoder(sinter.Decoder):
+    """The sweep rule for phase flips, and space-time matching for bit flips."""
+
+    def __init__(self, *, seed: int | None = None) -> None:
+        self._options = SweepOptions(seed=seed)
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
+        experiment = read_experiment(dem)
+        loops, points = experiment.loops, experiment.points
+        engines: list[Engine] = []
+        if loops is not None:
+            loops.warn_of_walls()
+            engines.append(SweepEngine(loops.for_sweeping(), self._options))
+        if isinstance(points, ColouredPoints):
+            parts = [coloured_part(experiment.model, points, (Stage.MATCH_IN_TURN,))]
+            engines.append(
+                CorrelatedEngine(experiment.model, parts, dem.num_observables, CorrelatedOptions(), None)
+            )
+        elif points is not None:
+            engines.append(PointEngine(points, dem.num_observables))
+        return CompiledDecoder(_Together(engines), dem, "guess")
+
+
+class _Together:
+    """Engines that each predict their own observables, and leave the others zero."""
+
+    def __init__(self, engines: Sequence[Engine]) -> None:
+        self._engines = engines
+
+    def decode(self, events: np.ndarray, first_shot: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        flips, stuck = zip(*(engine.decode(events, first_shot) for engine in self._engines))
+        return np.logical_or.reduce(flips), np.logical_or.reduce(stuck)

@@ -1,0 +1,44 @@
+"""The decoders by name. A name's behaviour never changes: sinter's strong ids cover only the name."""
+
+from typing import Any
+
+import sinter
+
+from sweep_sinter._sinter.bp_sweep import BpSweepDecoder, BpSweepSampler
+from sweep_sinter._sinter.correlated import (
+    BpSweepCorrelatedDecoder,
+    BpSweepCorrelatedSampler,
+    ConfidenceSampler,
+)
+from sweep_sinter._sinter.matching import MatchRepairDecoder, SweepMatchDecoder
+from sweep_sinter._sinter.sampler import SweepSampler
+from sweep_sinter._sinter.sweep import SweepDecoder
+
+_SWEEP_VARIANTS: dict[str, dict[str, Any]] = {
+    "sweep": {},
+    "sweep-greedy": {"greedy": True},
+    "sweep-x2": {"rate": 2},
+    "sweep-x3": {"rate": 3},
+}
+
+
+def named_decoders(seed: int | None = None) -> dict[str, sinter.Decoder]:
+    return {
+        **{name: SweepDecoder(**options, seed=seed) for name, options in _SWEEP_VARIANTS.items()},
+        "sweep-match": SweepMatchDecoder(seed=seed),
+        "match-repair": MatchRepairDecoder(seed=seed),
+        "bp-sweep": BpSweepDecoder(seed=seed),
+        "bp-sweep-correlated": BpSweepCorrelatedDecoder(seed=seed),
+    }
+
+
+def sinter_decoders() -> dict[str, sinter.Decoder | sinter.Sampler]:
+    """For `sinter collect --custom_decoders_module_function sweep_sinter:sinter_decoders`."""
+    fused = {f"{name}-fused": SweepSampler(**options) for name, options in _SWEEP_VARIANTS.items()}
+    return {
+        **named_decoders(),
+        **fused,
+        "bp-sweep-fused": BpSweepSampler(),
+        "bp-sweep-correlated-fused": BpSweepCorrelatedSampler(),
+        "bp-sweep-correlated-confidence": ConfidenceSampler(),
+    }

@@ -1,0 +1,87 @@
+"""Checks on the tables and matrices that users pass in."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csr_array
+
+from sweep_sinter._util.sparse import from_pairs
+
+
+def number_table(name: str, rows: Any, width: int | None = None) -> np.ndarray:
+    try:
+        table = np.array(rows, float)
+    except (TypeError, ValueError):
+        table = np.zeros(0)
+    if (
+        table.ndim != 2
+        or not table.size
+        or not np.isfinite(table).all()
+        or width not in (None, table.shape[1])
+    ):
+        raise ValueError(
+            f"{name} must give {width or 'the same count of'} finite numbers for each point or vector."
+        )
+    return table
+
+
+def index_table(name: str, sets: Any, count: int) -> np.ndarray:
+    """Sets of numbers below `count`, none empty, as rows padded with -1."""
+    sizes: np.ndarray
+    entries: np.ndarray
+    try:
+        if isinstance(sets, np.ndarray) and sets.ndim == 2:
+            sizes, entries = np.full(len(sets), sets.shape[1]), sets.ravel()
+        else:
+            rows = [list(row) for row in sets]
+            sizes, entries = np.array([len(row) for row in rows]), np.array([k for row in rows for k in row])
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a list of lists of numbers.") from None
+    if not len(sizes) or not sizes.all():
+        raise ValueError(f"{name}[{sizes.argmin()}] is empty." if len(sizes) else f"{name} is empty.")
+    if entries.ndim != 1 or entries.dtype.kind not in "iu":
+        raise ValueError(f"{name} must hold whole numbers from 0 to {count - 1}.")
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    if (outside := (entries < 0) | (entries >= count)).any():
+        raise ValueError(
+            f"{name}[{owners[outside][0]}] has {entries[outside][0]}, not a number from 0 to {count - 1}."
+        )
+    table = np.full((len(sizes), sizes.max()), -1, np.int32)
+    table[np.arange(sizes.max()) < sizes[:, None]] = entries
+    ordered = np.sort(table, axis=1)
+    if (repeats := ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)).any(axis=1)).any():
+        raise ValueError(f"{name}[{repeats.argmax()}] has a number twice.")
+    return table
+
+
+def binary_matrix(name: str, matrix: Any, shape: tuple[int | None, int | None] = (None, None)) -> csr_array:
+    """Dense or sparse, of zeros and ones. A vector is one row."""
+    try:
+        entries = sparse.coo_array(
+            matrix if sparse.issparse(matrix) else np.atleast_2d(np.array(matrix, float)), copy=True
+        )
+        entries = entries.reshape(1, -1) if entries.ndim == 1 else entries
+        entries.sum_duplicates()
+        rows, columns = entries.shape
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a matrix of zeros and ones, dense or scipy.sparse.") from None
+    if not np.isin(entries.data, (0, 1)).all():
+        raise ValueError(f"{name} must hold only zeros and ones. Reduce it modulo 2.")
+    for found, wanted, axis in (rows, shape[0], "rows"), (columns, shape[1], "columns"):
+        if not found or wanted not in (None, found):
+            raise ValueError(
+                f"{name} must have {wanted or 'some'} {axis}, not {found}. Each column is a qubit."
+            )
+    return from_pairs(entries.row[entries.data != 0], entries.col[entries.data != 0], entries.shape)
+
+
+def boolean_rows(name: str, rows: Any, shape: tuple[int, int]) -> np.ndarray:
+    array = np.asarray(rows)
+    if array.shape != shape:
+        raise ValueError(f"{name} must have shape (shots, checks) = {shape}, not {array.shape}.")
+    if array.dtype != bool and (array.dtype.kind not in "iu" or not np.isin(array, (0, 1)).all()):
+        raise ValueError(
+            f"{name} must hold booleans, or the integers 0 and 1, one for each check: not packed."
+        )
+    return array.astype(bool, copy=False)
