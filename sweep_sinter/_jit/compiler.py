@@ -1,14 +1,23 @@
 """How kernels are compiled: on first use, once for each install."""
 
 import os
+import time
 from collections.abc import Callable
 from typing import Any
 
 import filelock
 import numba
 from numba.core.codegen import get_host_cpu_features
+from numba.core.compiler_lock import global_compiler_lock
 
 from sweep_sinter._jit.cache import KernelCache
+
+_seconds = 0.0
+
+
+def compile_seconds() -> float:
+    """How long this process has spent compiling kernels, loading them, or waiting for others to compile."""
+    return _seconds
 
 
 def has_wide_vectors() -> bool:
@@ -40,7 +49,16 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
         finally:
             lock.release()
 
-    dispatcher.compile = compile_locked
+    def compile_timed(signature: Any) -> Any:
+        global _seconds
+        with global_compiler_lock:
+            start = time.monotonic() - _seconds  # A kernel that compiles another counts the time once.
+            try:
+                return compile_locked(signature)
+            finally:
+                _seconds = time.monotonic() - start
+
+    dispatcher.compile = compile_timed
     return dispatcher
 
 
