@@ -17,7 +17,7 @@ from studies.tools.common import write_table
 from sweep_sinter._codes.geometry import ALTERNATING
 from sweep_sinter._codes.lattices.bcc import STEPS
 from sweep_sinter._codes.lattices.colour import NORMALS, tetrahedral_qubits
-from sweep_sinter._util.sparse import components
+from sweep_sinter._util.sparse import connected_components
 
 Vertex = tuple[int, ...] | int  # A place in half spacings, or the number of a side.
 
@@ -56,7 +56,7 @@ def failures(distance: int, left_out: int, direction: tuple) -> Iterator[tuple[s
 
 def _joined(link: list, allowed: list[Vertex], first: Vertex, second: Vertex) -> bool:
     steps = [[allowed.index(end) for end in pair] for pair in link if set(pair) <= set(allowed)]
-    labels = components(np.array(steps, int).reshape(-1, 2), len(allowed))
+    labels = connected_components(np.array(steps, int).reshape(-1, 2), len(allowed))
     return labels[allowed.index(first)] == labels[allowed.index(second)]
 
 

@@ -1,4 +1,4 @@
-"""Pieces of Stim's circuit language."""
+"""Fragments of Stim's circuit language."""
 
 from collections.abc import Iterable
 

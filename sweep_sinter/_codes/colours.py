@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._util.sparse import (
-    components,
+    connected_components,
     distinct_values,
     from_table,
     row_codes,
@@ -41,7 +41,7 @@ def vertex_colours(faults: csr_array, alike: np.ndarray) -> np.ndarray | None:
     pairs = to_table(faults[np.flatnonzero(weights == 2)], width=2)
     in_one_qubit = heavy.T.astype(np.int32) @ heavy
     misreads = pairs[_entries(in_one_qubit, *pairs.T) == 0]
-    vertex = components(np.concatenate([misreads, alike]), count)
+    vertex = connected_components(np.concatenate([misreads, alike]), count)
     corners = to_table(heavy)
     corners = np.where(corners < 0, -1, vertex[corners])
     colours = _spread(corners, count)
@@ -94,7 +94,7 @@ def _distinct_edges_by_kind(qubits: csr_array) -> np.ndarray | None:
     qubit, side, other = np.nonzero((together == 2) & ~np.eye(len(PAIRS), dtype=bool))
     first, triangle = distinct_values(whole[qubit, side].astype(np.int64) * count + whole[qubit, other])
     across = opposite[qubit, side]
-    group = components(np.column_stack([across, across[first][triangle]]), count)
+    group = connected_components(np.column_stack([across, across[first][triangle]]), count)
 
     kinds, by_check = np.full(count, -1), transposed(qubits)
     for seed in _seeds(table, count).tolist():
@@ -131,7 +131,7 @@ def _shares_triangles(table: np.ndarray, triangles: list, count: int) -> bool:
 def _seeds(table: np.ndarray, count: int) -> np.ndarray:
     """A row with no padding from each connected part that has one."""
     whole = table[table.min(axis=1) >= 0]
-    return whole[distinct_values(components(table, count)[whole[:, 0]])[0]]
+    return whole[distinct_values(connected_components(table, count)[whole[:, 0]])[0]]
 
 
 def _entries(matrix: csr_array, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

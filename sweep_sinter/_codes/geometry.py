@@ -20,7 +20,7 @@ ALTERNATING_4D = tuple((*d, (-1) ** (k + k // 8)) for k, d in enumerate(2 * ALTE
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Outlines:
-    """What a piece of a lattice adds. Positions cannot tell its steps if it is a twisted or tiny torus."""
+    """What a patch of a lattice adds. Positions cannot tell its steps if it is a twisted or tiny torus."""
 
     checks: np.ndarray  # (checks, locations, dimension): the steps from each centre to its locations
     qubits: np.ndarray
@@ -32,7 +32,7 @@ class Outlines:
 class Geometry:
     """Qubits and checks as sets of locations. Tables are padded with -1.
 
-    A code with boundaries is a piece of a bulk lattice. The qubits and checks that the cut removed
+    A code with boundaries is a patch of a bulk lattice. The qubits and checks that the cut removed
     are listed after the real ones: they shape the rule at the boundary, but are never lit or flipped.
     """
 

@@ -12,7 +12,7 @@ from sweep_sinter._decoders.sweep.automaton_kernel import add_parities
 from sweep_sinter._decoders.sweep.loop_engine import Feed
 from sweep_sinter._jit.lanes import NARROW, unpack_lanes, zero_rows
 from sweep_sinter._recognition.loops import LoopSector
-from sweep_sinter._recognition.refusal import Refusal, Stage
+from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._shots.events import EventReader
 from sweep_sinter._util.sparse import row_weights, to_table, transposed
 
@@ -28,7 +28,9 @@ def check_repairable(sector: LoopSector) -> None:
         fault = "in this code a loop can end at any vertex"
     else:
         return
-    raise Refusal(Stage.LATTICE, f"match-repair mends broken loops, but {fault}. Use bp-sweep or sweep.")
+    raise Refusal(
+        RecognitionStage.LATTICE, f"match-repair mends broken loops, but {fault}. Use bp-sweep or sweep."
+    )
 
 
 class RepairEngine(BpEngine):

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._dem.parse import Loop, Passage, check_size, join
+from sweep_sinter._dem.parse import DemBlock, Loop, check_size, join
 from sweep_sinter._util.gf2 import members
 from sweep_sinter._util.sparse import (
     distinct_values,
@@ -37,7 +37,7 @@ class Fold:
 
 
 @dataclasses.dataclass(frozen=True)
-class Stretch:
+class DetectorRange:
     """The flat model's detectors from `start` to `stop`, and the mechanisms that begin there.
 
     In the true model they come `shift` later, and then again right after themselves, `repetitions` in all.
@@ -57,15 +57,15 @@ class Stretch:
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Pieces:
-    """Mechanisms, or parts of them."""
+class Components:
+    """Error mechanisms, or the components into which they are decomposed, as by `^` in a DEM."""
 
-    mechanisms: np.ndarray  # (pieces,)
-    symptoms: csr_array  # (pieces, detectors)
-    flips: np.ndarray  # (pieces,): the observables flipped, as a bit mask
+    mechanisms: np.ndarray  # (components,)
+    symptoms: csr_array  # (components, detectors)
+    flips: np.ndarray  # (components,): the observables flipped, as a bit mask
 
     def of(self, mechanisms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For every piece of these mechanisms: the place of its mechanism among them, and its own number."""
+        """For every component of these mechanisms: its mechanism's place among them, and its own number."""
         order, owners = self._by_mechanism
         starts, stops = np.searchsorted(owners, [mechanisms, mechanisms + 1])
         counts = stops - starts
@@ -81,16 +81,16 @@ class Pieces:
         """A number for each, which is the same for those with the same detectors and observables."""
         return row_codes(self.symptoms) ^ self.flips.view(np.int64)
 
-    def where(self, chosen: np.ndarray) -> "Pieces":
+    def where(self, chosen: np.ndarray) -> "Components":
         rows = np.flatnonzero(chosen)
-        return Pieces(self.mechanisms[rows], self.symptoms[rows], self.flips[rows])
+        return Components(self.mechanisms[rows], self.symptoms[rows], self.flips[rows])
 
-    def seen_by(self, is_kept: np.ndarray, observables: int) -> "Pieces":
+    def seen_by(self, is_kept: np.ndarray, observables: int) -> "Components":
         """With only some detectors, which keep their numbers, and some observables. None is left empty."""
         symptoms = self.symptoms.copy()
         symptoms.data = is_kept[symptoms.indices].astype(np.uint8)
         symptoms.eliminate_zeros()
-        return Pieces(self.mechanisms, symptoms, self.flips & np.uint64(observables)).where(
+        return Components(self.mechanisms, symptoms, self.flips & np.uint64(observables)).where(
             row_weights(symptoms)
         )
 
@@ -104,11 +104,11 @@ class Model:
     flips: np.ndarray  # (mechanisms,): the observables flipped, as a bit mask
     coords: np.ndarray  # (detectors, dimension), NaN where not given
     folds: Sequence[Fold]
-    decomposed: Pieces | None  # If the model has any `^`: all its pieces, in the order of their mechanisms.
+    decomposed: Components | None  # If the model has any `^`: all its components, mechanism by mechanism.
 
     @property
-    def whole(self) -> Pieces:
-        return Pieces(np.arange(len(self.flips)), self.symptoms, self.flips)
+    def whole(self) -> Components:
+        return Components(np.arange(len(self.flips)), self.symptoms, self.flips)
 
     @property
     def num_detectors(self) -> int:
@@ -135,7 +135,7 @@ class Model:
 
     @functools.cached_property
     def is_copy(self) -> np.ndarray:
-        """For each detector, whether the same mechanisms light an earlier one."""
+        """For each detector, whether the same mechanisms flip an earlier one."""
         codes = row_codes(transposed(self.symptoms))
         first, place = distinct_values(codes)
         return (first[place] < np.arange(len(codes))) & (codes != 0)
@@ -144,21 +144,21 @@ class Model:
         """The detector that stands for each true one in this range."""
         return np.concatenate(
             [
-                np.arange(max(stretch.start, start - shift), min(stretch.stop, stop - shift))
-                for stretch in self.stretches()
-                for shift in stretch.shifts_between(start, stop)
+                np.arange(max(interval.start, start - shift), min(interval.stop, stop - shift))
+                for interval in self.detector_ranges()
+                for shift in interval.shifts_between(start, stop)
             ]
         )
 
-    def stretches(self) -> Iterator[Stretch]:
+    def detector_ranges(self) -> Iterator[DetectorRange]:
         """They cover the true model's detectors, in order."""
         done = shift = 0
         for fold in self.folds:
-            yield Stretch(done, fold.start, shift, 1)
+            yield DetectorRange(done, fold.start, shift, 1)
             done = fold.start + fold.stride
-            yield Stretch(fold.start, done, shift, fold.skipped + 1)
+            yield DetectorRange(fold.start, done, shift, fold.skipped + 1)
             shift += fold.stride * fold.skipped
-        yield Stretch(done, self.num_detectors, shift, 1)
+        yield DetectorRange(done, self.num_detectors, shift, 1)
 
     def beginning_between(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         """The true model's mechanisms whose first detector lies in this range, in that order.
@@ -167,10 +167,10 @@ class Model:
         """
         order, firsts = self._by_first_detector
         parts = [(order[:0], 0)]
-        for stretch in self.stretches():
-            for shift in stretch.shifts_between(start, stop):
+        for interval in self.detector_ranges():
+            for shift in interval.shifts_between(start, stop):
                 low, high = np.searchsorted(
-                    firsts, [max(stretch.start, start - shift), min(stretch.stop, stop - shift)]
+                    firsts, [max(interval.start, start - shift), min(interval.stop, stop - shift)]
                 )
                 parts.append((order[low:high], shift))
         lengths = [len(part) for part, _ in parts]
@@ -184,18 +184,18 @@ class Model:
 
     def phase(self, start: int, stop: int) -> int:
         """The start of the earliest range of true detectors that is known to have the same mechanisms."""
-        for stretch in self.stretches():
-            first, length = stretch.start + stretch.shift, stretch.stop - stretch.start
-            if first <= start < stop <= first + length * stretch.repetitions:
+        for interval in self.detector_ranges():
+            first, length = interval.start + interval.shift, interval.stop - interval.start
+            if first <= start < stop <= first + length * interval.repetitions:
                 return first + (start - first) % length
         return start
 
     def true_count(self, detectors: np.ndarray) -> int:
         """How many things in the true model these stand for. Each is given by its lowest detector."""
         return sum(
-            stretch.repetitions
-            * int(np.count_nonzero((detectors >= stretch.start) & (detectors < stretch.stop)))
-            for stretch in self.stretches()
+            interval.repetitions
+            * int(np.count_nonzero((detectors >= interval.start) & (detectors < interval.stop)))
+            for interval in self.detector_ranges()
         )
 
     def unfold(self, detectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -205,10 +205,10 @@ class Model:
         """
         check_size(self.true_count(detectors))
         copies, strides, shifts = np.zeros((3, len(detectors)), np.int64)
-        for stretch in self.stretches():
-            inside = (detectors >= stretch.start) & (detectors < stretch.stop)
-            copies[inside], strides[inside] = stretch.repetitions, stretch.stop - stretch.start
-            shifts[inside] = stretch.shift
+        for interval in self.detector_ranges():
+            inside = (detectors >= interval.start) & (detectors < interval.stop)
+            copies[inside], strides[inside] = interval.repetitions, interval.stop - interval.start
+            shifts[inside] = interval.shift
         things = np.repeat(np.arange(len(detectors)), copies)
         repetitions = np.arange(len(things)) - (np.cumsum(copies) - copies)[things]
         return things, shifts[things] + repetitions * strides[things]
@@ -221,13 +221,13 @@ class Model:
         return f"`error({self.probabilities[mechanism]:g}) {' '.join(targets)}`"
 
 
-def flatten(items: Sequence[Passage | Loop], *, shorten: bool) -> Model:
+def flatten(items: Sequence[DemBlock | Loop], *, shorten: bool) -> Model:
     """With `shorten`, the cost does not depend on how often the outermost loops repeat."""
-    passages: list[Passage] = []
+    blocks: list[DemBlock] = []
     folds = []
     position = reach = size = 0
     for item in items:
-        body, count = (item, 1) if isinstance(item, Passage) else (_unrolled(item.body), item.repetitions)
+        body, count = (item, 1) if isinstance(item, DemBlock) else (_unrolled(item.body), item.repetitions)
         if not body.shift and count > 1:
             body, count = _repeated_in_place(body, count), 1
         if shorten and count > 1:
@@ -239,14 +239,14 @@ def flatten(items: Sequence[Passage | Loop], *, shorten: bool) -> Model:
                 start, stop = position + lead * body.shift, position + kept * body.shift
                 folds.append(Fold(start, stop, body.shift, count - kept))
                 count = kept
-        passages += _copies(body, count)
+        blocks += _copies(body, count)
         size += count * max(len(body.probabilities), len(body.declared))
         check_size(size)
         position += count * body.shift
         if count and body.reach:
             reach = max(reach, position - body.shift + body.reach)
     check_size(reach)
-    whole = join(passages)
+    whole = join(blocks)
     _check_numbering(reach, whole)
     coords = np.full((reach, whole.coords.shape[1]), np.nan)
     coords[whole.declared[::-1]] = whole.coords[::-1]  # As in Stim, the first declaration counts.
@@ -255,7 +255,7 @@ def flatten(items: Sequence[Passage | Loop], *, shorten: bool) -> Model:
     return _put_together(whole.probabilities, symptoms, whole.flips, coords, folds)
 
 
-def _check_numbering(detectors: int, whole: Passage) -> None:
+def _check_numbering(detectors: int, whole: DemBlock) -> None:
     """Each detector costs memory, even if the model says nothing of it."""
     mentions = whole.symptoms.nnz + len(whole.declared)
     if detectors - mentions > MOST_UNMENTIONED:
@@ -268,40 +268,45 @@ def _check_numbering(detectors: int, whole: Passage) -> None:
 def _put_together(
     probabilities: np.ndarray, symptoms: csr_array, flips: np.ndarray, coords: np.ndarray, folds: list[Fold]
 ) -> Model:
-    """From the pieces of passages."""
+    """From the components that the blocks list."""
     is_first = ~np.isnan(probabilities)
     can_happen = (probabilities[is_first] > 0)[np.cumsum(is_first) - 1]
-    pieces = Pieces(np.cumsum(is_first & can_happen) - 1, symptoms, flips)
+    components = Components(np.cumsum(is_first & can_happen) - 1, symptoms, flips)
     if not can_happen.all():
-        pieces, probabilities, is_first = (
-            pieces.where(can_happen),
+        components, probabilities, is_first = (
+            components.where(can_happen),
             probabilities[can_happen],
             is_first[can_happen],
         )
     if is_first.all():
-        return Model(probabilities, pieces.symptoms, pieces.flips, coords, folds, None)
+        return Model(probabilities, components.symptoms, components.flips, coords, folds, None)
     firsts = np.flatnonzero(is_first)
-    weights = np.add.reduceat(row_weights(pieces.symptoms), firsts)
-    summed = from_rows(pieces.symptoms.indices, weights, symptoms.shape[1])
+    weights = np.add.reduceat(row_weights(components.symptoms), firsts)
+    summed = from_rows(components.symptoms.indices, weights, symptoms.shape[1])
     return Model(
-        probabilities[firsts], summed, np.bitwise_xor.reduceat(pieces.flips, firsts), coords, folds, pieces
+        probabilities[firsts],
+        summed,
+        np.bitwise_xor.reduceat(components.flips, firsts),
+        coords,
+        folds,
+        components,
     )
 
 
-def _unrolled(items: Sequence[Passage | Loop]) -> Passage:
-    passages = []
+def _unrolled(items: Sequence[DemBlock | Loop]) -> DemBlock:
+    blocks = []
     for item in items:
-        passages += [item] if isinstance(item, Passage) else _copies(_unrolled(item.body), item.repetitions)
-    check_size(sum(len(passage.probabilities) for passage in passages))
-    return join(passages)
+        blocks += [item] if isinstance(item, DemBlock) else _copies(_unrolled(item.body), item.repetitions)
+    check_size(sum(len(block.probabilities) for block in blocks))
+    return join(blocks)
 
 
-def _repeated_in_place(passage: Passage, count: int) -> Passage:
+def _repeated_in_place(block: DemBlock, count: int) -> DemBlock:
     """A loop that moves no detector numbers on. A mechanism counts if it happens an odd number of times."""
-    probabilities = (1 - (1 - 2 * passage.probabilities) ** count) / 2
-    return dataclasses.replace(passage, probabilities=probabilities, coord_shift=count * passage.coord_shift)
+    probabilities = (1 - (1 - 2 * block.probabilities) ** count) / 2
+    return dataclasses.replace(block, probabilities=probabilities, coord_shift=count * block.coord_shift)
 
 
-def _copies(passage: Passage, count: int) -> list[Passage]:
-    check_size(count * max(len(passage.probabilities), len(passage.declared), 100))
-    return [passage] * count
+def _copies(block: DemBlock, count: int) -> list[DemBlock]:
+    check_size(count * max(len(block.probabilities), len(block.declared), 100))
+    return [block] * count

@@ -18,15 +18,15 @@ MAX_FLAT_SIZE = 10**8  # Detectors and mechanisms held at once.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Passage:
-    """Lines of a model with no loop among them. Detector numbers and coordinates count from the first.
+class DemBlock:
+    """Lines of a DEM with no loop among them. Detector numbers and coordinates count from the first.
 
-    A mechanism is one piece, or as many as `^` separates.
+    A mechanism is one component, or as many as `^` separates.
     """
 
-    probabilities: np.ndarray  # (pieces,): NaN for all but the first of a mechanism
-    symptoms: csr_array  # (pieces, detectors)
-    flips: np.ndarray  # (pieces,): the observables flipped, as a bit mask
+    probabilities: np.ndarray  # (components,): NaN for all but the first of a mechanism
+    symptoms: csr_array  # (components, detectors)
+    flips: np.ndarray  # (components,): the observables flipped, as a bit mask
     declared: np.ndarray  # (declarations,): detector numbers
     coords: np.ndarray  # (declarations, dimension), NaN where not given
     shift: int = 0  # How far it moves detector numbers on,
@@ -40,11 +40,11 @@ class Passage:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Loop:
-    body: Sequence["Passage | Loop"]
+    body: Sequence["DemBlock | Loop"]
     repetitions: int
 
 
-def parse(dem: stim.DetectorErrorModel) -> Sequence[Passage | Loop]:
+def parse(dem: stim.DetectorErrorModel) -> Sequence[DemBlock | Loop]:
     """Reads the model's text, which is far quicker than walking its instructions from Python."""
     if not isinstance(dem, stim.DetectorErrorModel):
         raise ValueError(
@@ -57,16 +57,16 @@ def parse(dem: stim.DetectorErrorModel) -> Sequence[Passage | Loop]:
             f"limit is {MAX_OBSERVABLES}. Keep one for each logical operator."
         )
     lines = _Lines(str(dem.without_tags()).replace(" ^ ", "\nerror(nan) "))
-    stack: list[tuple[list[Passage | Loop], int]] = [([], 1)]
+    stack: list[tuple[list[DemBlock | Loop], int]] = [([], 1)]
     loops = Loops()
     start = 0
     for line in np.flatnonzero(np.isin(lines.initials, list(b"rs}"))).tolist():
-        passage = lines.passage(start, line)
+        block = lines.block(start, line)
         start = line + 1
         words = lines.words(line)
         if words[0].startswith("shift_detectors"):
-            passage = dataclasses.replace(passage, shift=int(words[-1]), coord_shift=lines.numbers_of(line))
-        stack[-1][0].append(passage)
+            block = dataclasses.replace(block, shift=int(words[-1]), coord_shift=lines.numbers_of(line))
+        stack[-1][0].append(block)
         if words[0] == "repeat":
             loops.open(int(words[1]))
             stack.append(([], int(words[1])))
@@ -74,7 +74,7 @@ def parse(dem: stim.DetectorErrorModel) -> Sequence[Passage | Loop]:
             loops.close()
             loop = Loop(*stack.pop())
             stack[-1][0].append(loop)
-    return [*stack[0][0], lines.passage(start, len(lines.initials))]
+    return [*stack[0][0], lines.block(start, len(lines.initials))]
 
 
 class _Lines:
@@ -104,7 +104,7 @@ class _Lines:
     def numbers_of(self, line: int) -> np.ndarray:
         return self._numbers[self._first_number[line] : self._first_number[line + 1]]
 
-    def passage(self, start: int, stop: int) -> Passage:
+    def block(self, start: int, stop: int) -> DemBlock:
         is_error = self.initials[start:stop] == ord("e")
         errors = start + np.flatnonzero(is_error)
         bounds = self._first_detector[start : stop + 1]
@@ -120,7 +120,7 @@ class _Lines:
         coords = np.full(is_given.shape, np.nan)
         coords[is_given] = self._numbers[(first[:, None] + axes)[is_given]]
 
-        return Passage(
+        return DemBlock(
             probabilities=self._numbers[self._first_number[errors]],
             symptoms=symptoms,
             flips=self._flips[errors],
@@ -129,25 +129,25 @@ class _Lines:
         )
 
 
-def join(passages: Sequence[Passage]) -> Passage:
-    """The passages one after another."""
-    offsets = [0, *itertools.accumulate(passage.shift for passage in passages)]
-    width = max(offset + passage.symptoms.shape[1] for offset, passage in zip(offsets, passages))
-    check_size(max(offset + passage.reach for offset, passage in zip(offsets, passages)))
-    dimension = max(max(passage.coords.shape[1], len(passage.coord_shift)) for passage in passages)
+def join(blocks: Sequence[DemBlock]) -> DemBlock:
+    """The blocks one after another."""
+    offsets = [0, *itertools.accumulate(block.shift for block in blocks)]
+    width = max(offset + block.symptoms.shape[1] for offset, block in zip(offsets, blocks))
+    check_size(max(offset + block.reach for offset, block in zip(offsets, blocks)))
+    dimension = max(max(block.coords.shape[1], len(block.coord_shift)) for block in blocks)
     origin = np.zeros(dimension)
     symptoms, coords = [], []
-    for offset, passage in zip(offsets, passages):
-        part = passage.symptoms
+    for offset, block in zip(offsets, blocks):
+        part = block.symptoms
         symptoms.append(csr_array((part.data, part.indices + offset, part.indptr), (part.shape[0], width)))
-        padding = ((0, 0), (0, dimension - passage.coords.shape[1]))
-        coords.append(np.pad(passage.coords, padding, constant_values=np.nan) + origin)
-        origin[: len(passage.coord_shift)] += passage.coord_shift
-    return Passage(
-        probabilities=np.concatenate([passage.probabilities for passage in passages]),
+        padding = ((0, 0), (0, dimension - block.coords.shape[1]))
+        coords.append(np.pad(block.coords, padding, constant_values=np.nan) + origin)
+        origin[: len(block.coord_shift)] += block.coord_shift
+    return DemBlock(
+        probabilities=np.concatenate([block.probabilities for block in blocks]),
         symptoms=sparse.vstack(symptoms, format="csr"),
-        flips=np.concatenate([passage.flips for passage in passages]),
-        declared=np.concatenate([passage.declared + offset for offset, passage in zip(offsets, passages)]),
+        flips=np.concatenate([block.flips for block in blocks]),
+        declared=np.concatenate([block.declared + offset for offset, block in zip(offsets, blocks)]),
         coords=np.concatenate(coords),
         shift=offsets[-1],
         coord_shift=origin,

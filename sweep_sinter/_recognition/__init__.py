@@ -19,7 +19,7 @@ Only Y errors join the 3 * 81 detectors of the X checks to the 3 * 27 of the Z c
 >>> len(whole.detectors), len(loops.detectors)
 (324, 243)
 
-Misreads link each check from round to round. The first check has the detectors 0, 108 and 216.
+Measurement errors link each check from round to round. The first has the detectors 0, 108 and 216.
 
 >>> table = next(rounds.round_tables(loops))
 >>> table.shape, loops.detectors[table[:, 0]].tolist()
@@ -33,7 +33,7 @@ Summed over the rounds, a mechanism leaves the four edges of a face, or the six 
 
 Laid on the cubic lattice, the faces meet themselves again after three spacings, of four sites each.
 
->>> piece = lattice.find_lattice(syndromes).piece
->>> piece.tiling.name, piece.periods.basis.tolist()
+>>> patch = lattice.find_lattice(syndromes).patch
+>>> patch.tiling.name, patch.periods.basis.tolist()
 ('cubic', [[12, 0, 0], [0, 12, 0], [0, 0, 12]])
 """

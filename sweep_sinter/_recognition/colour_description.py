@@ -12,7 +12,14 @@ from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._recognition.placement import Placement
 from sweep_sinter._recognition.refusal import Refusal
 from sweep_sinter._recognition.sectors import View
-from sweep_sinter._util.sparse import components, from_table, mod2, row_weights, to_table, transposed
+from sweep_sinter._util.sparse import (
+    connected_components,
+    from_table,
+    mod2,
+    row_weights,
+    to_table,
+    transposed,
+)
 
 
 def of_colour_code(placement: Placement, loops: LoopSector | None) -> dict[str, Any]:
@@ -36,14 +43,14 @@ def of_colour_code(placement: Placement, loops: LoopSector | None) -> dict[str, 
 
 
 def of_coloured_points(model: Model, points: ColouredPoints) -> dict[str, Any]:
-    """Rounds that no misread links look like separate codes, and then only the name is given."""
+    """Rounds that no measurement error links look like separate codes, and then only the name is given."""
     view = View.of(model).only(points.detectors)
     colours = points.colours[view.detectors]
-    is_misread = (view.weights == 2) & (colours[view.lowest] == colours[view.highest])
-    check = components(np.column_stack([view.lowest, view.highest])[is_misread], len(colours))
+    is_timelike = (view.weights == 2) & (colours[view.lowest] == colours[view.highest])
+    check = connected_components(np.column_stack([view.lowest, view.highest])[is_timelike], len(colours))
     summed = view.symptoms @ from_table(check[:, None], check.max() + 1)
     qubits = view.through(mod2(summed), np.arange(check.max() + 1)).symptoms
-    if components(to_table(qubits), qubits.shape[1]).any():
+    if connected_components(to_table(qubits), qubits.shape[1]).any():
         return {"lattice": "color"}
     rounds = model.true_count(view.detectors) // qubits.shape[1] - 1
     return {

@@ -18,7 +18,7 @@ class ColouredPoints:
 def colours_of(model: Model, detectors: np.ndarray) -> np.ndarray | None:
     """A colour for these detectors and -1 for the rest, or None unless they are a colour code's points.
 
-    Each mechanism must be one qubit or one misread, so circuit noise gives None.
+    Each mechanism must be one qubit or one measurement error, so circuit noise gives None.
     """
     place = np.full(model.num_detectors, -1)
     place[detectors] = np.arange(len(detectors))
@@ -27,8 +27,8 @@ def colours_of(model: Model, detectors: np.ndarray) -> np.ndarray | None:
         begins_here = (model.first_detectors >= fold.start) & (
             model.first_detectors < fold.start + fold.stride
         )
-        lit = np.unique(model.symptoms[np.flatnonzero(begins_here)].indices)
-        later = lit[(lit >= fold.start + fold.stride) & (place[lit] >= 0)]
+        flipped = np.unique(model.symptoms[np.flatnonzero(begins_here)].indices)
+        later = flipped[(flipped >= fold.start + fold.stride) & (place[flipped] >= 0)]
         alike.append(np.column_stack([place[later], place[later - fold.stride]]))
     pairs = np.concatenate(alike)
     colours = None if pairs.min(initial=0) < 0 else vertex_colours(model.symptoms[:, detectors], pairs)

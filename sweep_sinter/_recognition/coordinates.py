@@ -8,7 +8,7 @@ from sweep_sinter._codes.css import CssCode, side_by_side
 from sweep_sinter._codes.lattices.families import FAMILIES, built_in_code
 from sweep_sinter._dem.flat import Model
 from sweep_sinter._recognition.placement import Placement
-from sweep_sinter._recognition.refusal import Refusal, Stage
+from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._util.sparse import distinct_rows, find_rows
 
 Match = tuple[CssCode, str, np.ndarray]  # A code, its boundary, and each site's check: X first, then Z.
@@ -17,7 +17,7 @@ Match = tuple[CssCode, str, np.ndarray]  # A code, its boundary, and each site's
 def _refusal(fault: str, evidence: str | None = None) -> Refusal:
     """Users see this only if they gave a code. Otherwise the mechanisms are tried next."""
     return Refusal(
-        Stage.COORDINATES,
+        RecognitionStage.COORDINATES,
         f"The model is not of the code that the decoder was given: {fault}. Make the circuit with "
         "memory_circuit(code=...), and give each code a decoder of its own.",
         evidence,

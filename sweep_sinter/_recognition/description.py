@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from sweep_sinter._codes.lattices.grid import UNIT
-from sweep_sinter._codes.lattices.piece import Piece
+from sweep_sinter._codes.lattices.patch import Patch
 from sweep_sinter._dem.flat import Model
 from sweep_sinter._recognition.colour_description import of_colour_code, of_coloured_points
 from sweep_sinter._recognition.coloured_points import ColouredPoints
@@ -43,38 +43,36 @@ def describe(experiment: Experiment, num_observables: int) -> dict[str, Any]:
     }
     if not len(experiment.model.flips):
         return found
-    pieces = placement.pieces
+    patches = placement.patches
     if loops is not None:
         faults = loops.faults
-        faces, misreads = row_weights(faults.faces), row_weights(faults.misread)
+        faces, results = row_weights(faults.faces), row_weights(faults.measurement_errors)
         codes = loops.code_of_face  # A Y error in 4D is in two.
         in_one_code = faults.faces.astype(int) @ from_table(codes[:, None], len(codes))
         found["rounds"] = len(loops.timeline) - 1
-        found["noise"] = _noise(
-            found["rounds"], split=(faces * misreads).any(), several=in_one_code.max() > 1
-        )
-        found["noise"] += ", with ancillas that are not reset" * bool(faults.misread_next.nnz)
+        found["noise"] = _noise(found["rounds"], split=(faces * results).any(), several=in_one_code.max() > 1)
+        found["noise"] += ", with ancillas that are not reset" * bool(faults.next_measurement_errors.nnz)
     elif placement.boundary is not None:
         found |= _of_built_in_points(experiment)
     elif isinstance(points, ColouredPoints):
         return found | of_coloured_points(experiment.model, points)
     else:
-        pieces, stride = _unused_loops(experiment)
+        patches, stride = _unused_loops(experiment)
         found |= _of_other_points(experiment, stride)
 
     if placement.code is not None and placement.code.lattice == "color":
         return found | of_colour_code(placement, loops)
     if placement.boundary is not None:
         return found | _built_in(experiment)
-    if not all(map(_shows_its_lattice, pieces)):
+    if not all(map(_shows_its_lattice, patches)):
         return found | {"noise": None}  # Its qubits cannot be told from errors on several.
-    if pieces:  # A 4D code with both bases is two pieces on the same qubits.
-        sizes = [len(piece.faces) for piece in pieces]
-        is_one_code = len(pieces) == 2 and pieces[0].tiling.dimension == 4 and sizes[0] == sizes[1]
+    if patches:  # A 4D code with both bases is two patches on the same qubits.
+        sizes = [len(patch.faces) for patch in patches]
+        is_one_code = len(patches) == 2 and patches[0].tiling.dimension == 4 and sizes[0] == sizes[1]
         found |= {
-            "lattice": pieces[0].tiling.name,
-            "shape": " and ".join(map(_shape, pieces[: 1 if is_one_code else None])),
-            "periods": (pieces[0].periods.basis // UNIT).tolist(),
+            "lattice": patches[0].tiling.name,
+            "shape": " and ".join(map(_shape, patches[: 1 if is_one_code else None])),
+            "periods": (patches[0].periods.basis // UNIT).tolist(),
             "qubits": sizes[0] if is_one_code else sum(sizes),
         }
     return found
@@ -103,22 +101,22 @@ def _sides(lengths: np.ndarray) -> str:
     return " x ".join(f"{length:g}" for length in lengths)
 
 
-def _shape(piece: Piece) -> str:
-    basis, dimension = piece.periods.basis // UNIT, piece.tiling.dimension
+def _shape(patch: Patch) -> str:
+    basis, dimension = patch.periods.basis // UNIT, patch.tiling.dimension
     is_straight = np.count_nonzero(basis) == len(basis)
     if len(basis) == dimension:
         return f"torus, {_sides(basis.diagonal())}" if is_straight else "twisted torus"
     if len(basis):
         return f"periodic in {len(basis)} of {dimension} directions" + ", twisted" * (not is_straight)
-    return f"{_outline(piece)}, within {_sides(np.floor(piece.open_extents()) + 1)}"
+    return f"{_outline(patch)}, within {_sides(np.floor(patch.open_extents()) + 1)}"
 
 
-def _outline(piece: Piece) -> str:
+def _outline(patch: Patch) -> str:
     """Looks along each axis at the rows of like checks: a hollow leaves gaps, and a slant uneven lengths."""
     outline = "open"
-    residues = piece.tiling.residue(piece.edges)
-    for axis, along in enumerate(piece.edges.T):
-        first, row = distinct_rows(np.column_stack([residues, np.delete(piece.edges, axis, axis=1)]))
+    residues = patch.tiling.residue(patch.edges)
+    for axis, along in enumerate(patch.edges.T):
+        first, row = distinct_rows(np.column_stack([residues, np.delete(patch.edges, axis, axis=1)]))
         low, high = along[first], along[first]
         np.minimum.at(low, row, along)
         np.maximum.at(high, row, along)
@@ -129,11 +127,11 @@ def _outline(piece: Piece) -> str:
     return outline
 
 
-def _shows_its_lattice(piece: Piece) -> bool:
+def _shows_its_lattice(patch: Patch) -> bool:
     """Any code that is small enough fits some lattice. To show it takes a whole face and a whole check."""
-    checks = piece.face_checks(piece.faces)
+    checks = patch.face_checks(patch.faces)
     return bool(
-        (checks >= 0).all(axis=1).any() and np.bincount(checks[checks >= 0]).max() == piece.tiling.edge_faces
+        (checks >= 0).all(axis=1).any() and np.bincount(checks[checks >= 0]).max() == patch.tiling.edge_faces
     )
 
 
@@ -150,8 +148,8 @@ def _of_built_in_points(experiment: Experiment) -> dict[str, Any]:
     assert code is not None
     table = experiment.placement.points.reshape(-1, len(code.z))
     rounds, split = _rounds_and_splits(experiment.model, table)
-    lit = syndromes(View.of(experiment.model), table).found.symptoms
-    several = not np.isin(row_codes(lit), row_codes(transposed(code.z.matrix))).all()
+    flipped = syndromes(View.of(experiment.model), table).found.symptoms
+    several = not np.isin(row_codes(flipped), row_codes(transposed(code.z.matrix))).all()
     # Where checks form triangles, an error on two qubits can look like one on a third.
     neighbours = sparse.triu(code.z.matrix.astype(int) @ code.z.matrix.T, 1)
     is_shown = (
@@ -179,7 +177,7 @@ def _of_other_points(experiment: Experiment, loop_stride: int | None) -> dict[st
     return {"rounds": rounds, "noise": "circuit-level" if split else None}
 
 
-def _unused_loops(experiment: Experiment) -> tuple[list[Piece], int | None]:
+def _unused_loops(experiment: Experiment) -> tuple[list[Patch], int | None]:
     """The lattice that the loop checks show, where no observable needs them, and the detectors in a round."""
     assert experiment.points is not None
     whole = View.of(experiment.model)
@@ -194,8 +192,8 @@ def _unused_loops(experiment: Experiment) -> tuple[list[Piece], int | None]:
         inner = view.symptoms.multiply((view.symptoms @ at_end == 0)[:, None]).tocsr()
         inner.eliminate_zeros()
         with contextlib.suppress(Refusal):
-            piece = find_lattice(syndromes(view.through(inner, view.detectors), table)).piece
+            patch = find_lattice(syndromes(view.through(inner, view.detectors), table)).patch
             starts = view.detectors[table].min(axis=1)
-            if _shows_its_lattice(piece) and next(rows_not_made_of_edges(view), None) is not None:
-                return [piece], int(starts[1] - starts[0]) if len(starts) > 1 else None
+            if _shows_its_lattice(patch) and next(rows_not_made_of_edges(view), None) is not None:
+                return [patch], int(starts[1] - starts[0]) if len(starts) > 1 else None
     return [], None

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, csr_array
 
-from sweep_sinter._codes.lattices.piece import Piece
+from sweep_sinter._codes.lattices.patch import Patch
 from sweep_sinter._codes.lattices.tiling import FACE_EDGES, Tiling
 from sweep_sinter._recognition import embedding_kernel
 from sweep_sinter._util.periods import Periods
@@ -27,7 +27,7 @@ class NoEmbedding(Exception):
         self.check = check
 
 
-def embed(faces: csr_array, tiling: Tiling) -> Piece:
+def embed(faces: csr_array, tiling: Tiling) -> Patch:
     """`faces` is (faces, checks). No face has more than four checks, nor a check more than the lattice's."""
     checks = faces.shape[1]
     graph = csr_array(sparse.block_array([[None, transposed(faces)], [faces, None]], format="csr"))
@@ -38,11 +38,11 @@ def embed(faces: csr_array, tiling: Tiling) -> Piece:
     search = _Search(graph, checks, tiling)
     is_closed = (row_weights(faces) == FACE_EDGES).all() and graph.nnz == 2 * checks * tiling.edge_faces
     for start in _starts(graph, checks):
-        # A thin or tiny open code also fits on a torus, so a piece with no period is looked for first.
+        # A thin or tiny open code also fits on a torus, so a patch with no period is looked for first.
         for periodic in [True] if is_closed else [False, True]:
             if (found := search.run(start, periodic)) is not None:
                 sites, periods = found
-                return Piece(tiling, periods, sites[:checks], sites[checks:])
+                return Patch(tiling, periods, sites[:checks], sites[checks:])
         if search.exhausted:
             break
     raise NoEmbedding(search.furthest_check)

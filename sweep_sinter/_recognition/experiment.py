@@ -21,7 +21,7 @@ from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._recognition.mechanisms import by_mechanisms
 from sweep_sinter._recognition.placement import Placement
 from sweep_sinter._recognition.points import PointSector, point_sector, rows_not_made_of_edges, unseen_flips
-from sweep_sinter._recognition.refusal import Refusal, Stage, furthest
+from sweep_sinter._recognition.refusal import RecognitionStage, Refusal, furthest
 from sweep_sinter._recognition.rounds import MOST_DELAY
 from sweep_sinter._recognition.sectors import View, sector_labels
 from sweep_sinter._recognition.timeline import IrregularLoop, timeline
@@ -49,12 +49,14 @@ class Experiment:
         all_points = next(rows_not_made_of_edges(View.of(self.model)), None) is None
         advice = "Use sweep-match or bp-sweep-correlated" + (", or pymatching." if all_points else ".")
         if not self.points.observables:
-            raise Refusal(Stage.SECTORS, f"No error in this model lights a loop of checks. {advice}")
+            raise Refusal(
+                RecognitionStage.SECTORS, f"No error in this model has a loop as its syndrome. {advice}"
+            )
         flipping = np.flatnonzero(self.model.flips & np.uint64(self.points.observables))[0]
         raise Refusal(
-            Stage.OBSERVABLES,
+            RecognitionStage.OBSERVABLES,
             f"This decoder cannot predict the observable {names(self.points.observables)}, whose errors "
-            f"light points and not loops, as bit flips do in 3D and all errors in a 2D code. {advice}",
+            f"show as points and not loops, as bit flips do in 3D and all errors in a 2D code. {advice}",
             self.model.describe(int(flipping)),
         )
 
@@ -91,21 +93,23 @@ def _read(model: Model, code: CausalCode | None, num_observables: int) -> Experi
         except Refusal as refusal:
             refusals.append(refusal)
     from_coordinates, from_mechanisms, *_ = refusals
-    # Coordinates can name a lattice by chance. They are believed if they explain nearly everything.
+    # Coordinates can name a lattice by coincidence. They are believed if they explain nearly everything.
     raise furthest([from_mechanisms, *([from_coordinates] if from_coordinates.isolated else [])])
 
 
 def check_detectable(model: Model) -> None:
     if not model.num_detectors:
-        raise Refusal(Stage.MODEL, "The model has no detectors. Give each check a DETECTOR in each round.")
+        raise Refusal(
+            RecognitionStage.MODEL, "The model has no detectors. Give each check a DETECTOR in each round."
+        )
     unseen = np.flatnonzero((row_weights(model.symptoms) == 0) & (model.flips != 0))
     if len(unseen):
         mechanism = model.describe(int(unseen[0]))
         raise Refusal(
-            Stage.MODEL,
+            RecognitionStage.MODEL,
             f"A decoder cannot predict the observable {names(int(model.flips[unseen[0]]))}, since the "
-            f"mechanism {mechanism} flips it and lights no detector. Add the missing detectors, or take the "
-            "noise off the operation that causes it.",
+            f"mechanism {mechanism} flips it and triggers no detector. Add the missing detectors, or take "
+            "the noise off the operation that causes it.",
             mechanism,
         )
 
@@ -140,7 +144,7 @@ def _verified(model: Model, placement: Placement, num_observables: int, most_del
     if hopeless := int(np.bitwise_or.reduce(unseen)):
         mechanism = model.describe(witnesses.get(members(hopeless)[0], int(np.flatnonzero(unseen)[0])))
         raise Refusal(
-            Stage.OBSERVABLES,
+            RecognitionStage.OBSERVABLES,
             f"The sweep rule and plain matching cannot predict the observable {names(hopeless)}: no one kind "
             f"of check was found to show its flips, as by {mechanism}. Use bp-sweep-correlated.",
             mechanism,

@@ -1,4 +1,4 @@
-"""Tells the faces from the hooks, among what the mechanisms leave lit once their rounds are summed."""
+"""Tells the faces from the hooks, among the syndromes of the mechanisms once their rounds are summed."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -26,8 +26,8 @@ FACE_RATIO = 2.5
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Syndromes:
-    found: View  # What each mechanism leaves lit for good. The columns are checks.
-    early: csr_array  # (rows, checks): how many of those mechanisms light the check only in a later round
+    found: View  # The checks that each mechanism leaves flipped for good. The columns are checks.
+    early: csr_array  # (rows, checks): how many of those mechanisms flip the check only in a later round
 
 
 def syndromes(view: View, table: np.ndarray) -> Syndromes:
@@ -49,43 +49,48 @@ def syndromes(view: View, table: np.ndarray) -> Syndromes:
 
 def likely_faces(found: View) -> np.ndarray:
     """The light rows from likeliest to rarest, without the rare ones that are sums of likely ones."""
-    chances, symptoms = found.probabilities, found.symptoms
+    probabilities, symptoms = found.probabilities, found.symptoms
     light = np.flatnonzero(found.weights <= FACE_EDGES)
-    light = light[np.lexsort((found.weights[light], -chances[light]))]
-    best_at_check = reduce_rows(np.maximum, transposed(symptoms[light]), chances[light])
-    is_rare = chances[light] * FACE_RATIO <= reduce_rows(np.maximum, symptoms[light], best_at_check)
+    light = light[np.lexsort((found.weights[light], -probabilities[light]))]
+    best_at_check = reduce_rows(np.maximum, transposed(symptoms[light]), probabilities[light])
+    is_rare = probabilities[light] * FACE_RATIO <= reduce_rows(np.maximum, symptoms[light], best_at_check)
     is_sum = np.zeros(len(light), bool)
     is_sum[is_rare] = FaceSearch(transposed(symptoms[light[~is_rare]])).explains(symptoms[light[is_rare]])
     return light[~is_sum]
 
 
-def face_choices(found: View, likely: np.ndarray, room: int) -> Iterator[np.ndarray]:
-    """Distinct guesses at the rows that are single faces, with at most `room` at a check.
+def face_choices(found: View, likely: np.ndarray, capacity: int) -> Iterator[np.ndarray]:
+    """Distinct guesses at the rows that are single faces, with at most `capacity` at a check.
 
     A hook taken for a face will fit no lattice. A face taken for a hook only leaves a gap, which the
     lattice fills. So after `likely`, the guesses lean further towards hooks: first among the rarer rows,
     and then, for noise in which hooks are common, among the heavier.
     """
-    chances = found.probabilities
-    if np.bincount(found.symptoms[likely].indices).max(initial=0) <= room:
+    probabilities = found.probabilities
+    if np.bincount(found.symptoms[likely].indices).max(initial=0) <= capacity:
         tried = [np.sort(likely)]
     else:
-        tried = [_take(found, likely, room, chances, np.full(len(chances), np.inf))]
+        tried = [_take(found, likely, capacity, probabilities, np.full(len(probabilities), np.inf))]
     yield tried[0]
 
-    by_weight = np.lexsort((-chances, found.weights))
+    by_weight = np.lexsort((-probabilities, found.weights))
     precedence = -np.argsort(by_weight).astype(float)
     light = by_weight[found.weights[by_weight] <= FACE_EDGES]
-    by_chance = light[np.argsort(-chances[light], kind="stable")]
-    for rows, standing, least in (by_chance, chances, chances / FACE_RATIO), (light, precedence, precedence):
-        taken = _take(found, rows, room, standing, least)
+    by_probability = light[np.argsort(-probabilities[light], kind="stable")]
+    for rows, standing, least in (
+        (by_probability, probabilities, probabilities / FACE_RATIO),
+        (light, precedence, precedence),
+    ):
+        taken = _take(found, rows, capacity, standing, least)
         if not any(np.array_equal(taken, earlier) for earlier in tried):
             tried.append(taken)
             yield taken
 
 
-def _take(found: View, rows: np.ndarray, room: int, standing: np.ndarray, least: np.ndarray) -> np.ndarray:
-    """Takes each row that has room, unless it is one already taken plus one of at least its `least`."""
+def _take(
+    found: View, rows: np.ndarray, capacity: int, standing: np.ndarray, least: np.ndarray
+) -> np.ndarray:
+    """Takes each row that fits, unless it is one already taken plus one of at least its `least`."""
     codes = row_codes(found.symptoms).tolist()
     standing_of = dict(zip(codes, standing.tolist()))
     taken_at: list[list[int]] = [[] for _ in found.detectors]
@@ -93,7 +98,7 @@ def _take(found: View, rows: np.ndarray, room: int, standing: np.ndarray, least:
     for row, checks in zip(rows.tolist(), row_lists(found.symptoms[rows])):
         rests = {codes[row] ^ face for check in checks for face in taken_at[check]} & standing_of.keys()
         is_sum = any(standing_of[rest] >= least[row] for rest in rests)
-        if not is_sum and all(len(taken_at[check]) < room for check in checks):
+        if not is_sum and all(len(taken_at[check]) < capacity for check in checks):
             taken.append(row)
             for check in checks:
                 taken_at[check].append(codes[row])

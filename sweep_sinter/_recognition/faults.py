@@ -3,17 +3,19 @@
 import dataclasses
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse import csr_array
 
 from sweep_sinter._codes.css import CssCode
 from sweep_sinter._dem.flat import Model
 from sweep_sinter._recognition.faults_kernel import MAX_FACES, find_faces
-from sweep_sinter._recognition.refusal import Refusal, Stage, too_far_apart
+from sweep_sinter._recognition.refusal import RecognitionStage, Refusal, too_far_apart
 from sweep_sinter._util.gf2 import members
 from sweep_sinter._util.sparse import (
     distinct_values,
     from_rows,
     from_table,
+    odd_probabilities,
     reduce_rows,
     row_codes,
     row_numbers,
@@ -27,14 +29,14 @@ SAMPLE = 64  # After a failure, this many other mechanisms are tried, to see whe
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Faults:
-    """Independent faults. Each flips faces before its layer's measurements, and misreads some checks."""
+    """Independent faults. Each flips faces before its layer's measurements, and some of their results."""
 
     mechanisms: np.ndarray  # (faults,): their numbers in the model
     layers: np.ndarray  # (faults,)
     probabilities: np.ndarray  # (faults,)
     faces: csr_array  # (faults, faces)
-    misread: csr_array  # (faults, checks): in its layer
-    misread_next: csr_array  # (faults, checks): in the next, as where ancillas are not reset
+    measurement_errors: csr_array  # (faults, checks): in its layer
+    next_measurement_errors: csr_array  # (faults, checks): in the next, as where ancillas are not reset
 
     def where(self, chosen: np.ndarray) -> "Faults":
         rows = np.flatnonzero(chosen)
@@ -44,15 +46,14 @@ class Faults:
         return self.where(self.layers == layer)
 
     def marginals(self, layer: int) -> tuple[np.ndarray, np.ndarray]:
-        """How likely each face is to be flipped in this layer, and each check to be misread."""
-
-        def bias(faults: Faults, effects: csr_array) -> np.ndarray:
-            return reduce_rows(np.multiply, transposed(effects), 1 - 2 * faults.probabilities, empty=1)
-
+        """How likely each face is to be flipped in this layer, and each check to be measured wrongly."""
         now = self.in_layer(layer)
-        before = self.where((self.layers == layer - 1) & (row_weights(self.misread_next) > 0))
-        misread = bias(now, now.misread) * bias(before, before.misread_next)
-        return (1 - bias(now, now.faces)) / 2, (1 - misread) / 2
+        before = self.where((self.layers == layer - 1) & (row_weights(self.next_measurement_errors) > 0))
+        results = sparse.vstack([now.measurement_errors, before.next_measurement_errors])
+        return (
+            odd_probabilities(transposed(now.faces), now.probabilities),
+            odd_probabilities(transposed(results), np.append(now.probabilities, before.probabilities)),
+        )
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -120,12 +121,12 @@ def explain(model: Model, code: CssCode, detectors: np.ndarray, most_delay: int)
     if delay.max(initial=0) > most_delay:
         raise too_far_apart(model.describe(mechanisms[rows[delay.argmax()]]), int(delay.max()))
 
-    def lit_from(least_delay: int) -> csr_array:
+    def flipped_from(least_delay: int) -> csr_array:
         later = delay >= least_delay
         return from_rows(checks[later], np.bincount(rows[later], minlength=len(mechanisms)), num_checks)
 
     # Summed over the rounds, a mechanism leaves the boundary of its faces. Many leave the same.
-    boundaries = lit_from(0)
+    boundaries = flipped_from(0)
     codes = row_codes(boundaries)
     examples, kind = distinct_values(codes)
     measured = code.x.matrix[:num_checks]
@@ -136,7 +137,7 @@ def explain(model: Model, code: CssCode, detectors: np.ndarray, most_delay: int)
         misses = np.count_nonzero(~search.explains(boundaries[others]))
         mechanism = model.describe(mechanisms[examples[failed]])
         raise Refusal(
-            Stage.MECHANISMS,
+            RecognitionStage.MECHANISMS,
             f"The mechanism {mechanism} is not a few phase flips and measurement errors of the "
             f"{code.lattice} code. Check that each detector compares a check with the round before, and "
             "that the last round is perfect.",
@@ -176,6 +177,11 @@ def explain(model: Model, code: CssCode, detectors: np.ndarray, most_delay: int)
         give_up(flips & rest, mechanisms)
 
     faults = Faults(
-        mechanisms, layers, probabilities, from_table(faces, code.num_qubits), lit_from(1), lit_from(2)
+        mechanisms,
+        layers,
+        probabilities,
+        from_table(faces, code.num_qubits),
+        flipped_from(1),
+        flipped_from(2),
     )
     return Explanation(faults, search.face_flips & predictable(), witnesses)

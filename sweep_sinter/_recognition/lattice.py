@@ -1,4 +1,4 @@
-"""From the syndromes of a sector's mechanisms to a piece of a lattice."""
+"""From the syndromes of a sector's mechanisms to a patch of a lattice."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -7,13 +7,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._codes.lattices.piece import Piece, SiteNumbers
+from sweep_sinter._codes.lattices.patch import Patch, SiteNumbers
 from sweep_sinter._codes.lattices.tiling import FACE_EDGES, Tiling, tiling
 from sweep_sinter._recognition.embedding import NoEmbedding, embed
 from sweep_sinter._recognition.faces import Syndromes, face_choices, likely_faces
 from sweep_sinter._recognition.frame import as_built_in, gate_order_likeness, upright
 from sweep_sinter._recognition.left_out import left_out_choices
-from sweep_sinter._recognition.refusal import Refusal, Stage
+from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._recognition.sectors import View
 from sweep_sinter._util.sparse import from_table, mod2, row_codes, row_weights, transposed
 
@@ -25,9 +25,9 @@ OWN_CODE = (
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Lattice:
-    """The piece's checks are the measured ones, in order, and then those that the circuit leaves out."""
+    """The patch's checks are the measured ones, in order, and then those that the circuit leaves out."""
 
-    piece: Piece
+    patch: Patch
     left_out: csr_array  # (those left out, measured checks): the factors of each
 
 
@@ -41,13 +41,13 @@ def find_lattice(syndromes: Syndromes) -> Lattice:
             faces = found.symptoms[rows]
             for factors in left_out_choices(faces, lattice):
                 try:
-                    piece = embed(sparse.hstack([faces, mod2(faces @ factors.T)], format="csr"), lattice)
+                    patch = embed(sparse.hstack([faces, mod2(faces @ factors.T)], format="csr"), lattice)
                 except NoEmbedding as failure:
                     stopped.append(failure.check)
                 else:
-                    return Lattice(_finished(piece, syndromes, rows, factors), factors)
+                    return Lattice(_finished(patch, syndromes, rows, factors), factors)
     near = found.detector(next(check for check in [*stopped, 0] if check < len(found.detectors)))
-    raise Refusal(Stage.LATTICE, f"{NOT_FOUND}: the search stopped near {near}. {OWN_CODE}", near)
+    raise Refusal(RecognitionStage.LATTICE, f"{NOT_FOUND}: the search stopped near {near}. {OWN_CODE}", near)
 
 
 def _check_each_has_a_face(found: View, faces: np.ndarray) -> None:
@@ -55,14 +55,16 @@ def _check_each_has_a_face(found: View, faces: np.ndarray) -> None:
     if not len(faceless):
         return
     name = found.detector(int(faceless[0]))
-    lighting = transposed(found.symptoms)[faceless[:1]].indices
-    if not len(lighting):
-        raise Refusal(Stage.FACES, f"No error on a qubit lights the check of the detector {name}.", name)
-    row = int(lighting[found.weights[lighting].argmin()])
+    flipping = transposed(found.symptoms)[faceless[:1]].indices
+    if not len(flipping):
+        raise Refusal(
+            RecognitionStage.FACES, f"No error on a qubit flips the check of the detector {name}.", name
+        )
+    row = int(flipping[found.weights[flipping].argmin()])
     raise Refusal(
-        Stage.FACES,
-        f"{NOT_FOUND}: one qubit of those lights at most {FACE_EDGES} checks, but the simplest fault at "
-        f"{name} lights {found.weights[row]}: {found.mechanism(row)}. {OWN_CODE}",
+        RecognitionStage.FACES,
+        f"{NOT_FOUND}: one qubit of those flips at most {FACE_EDGES} checks, but the simplest fault at "
+        f"{name} flips {found.weights[row]}: {found.mechanism(row)}. {OWN_CODE}",
         found.mechanism(row),
     )
 
@@ -74,29 +76,29 @@ def _lattices(check_weights: np.ndarray) -> Iterator[Tiling]:
     return map(tiling, ["cubic", "rhombic"] if np.mean(check_weights > 3) > 1 / 8 else ["rhombic", "cubic"])
 
 
-def _finished(piece: Piece, syndromes: Syndromes, rows: np.ndarray, left_out: csr_array) -> Piece:
-    """Chooses the frame, and adds the faces that were taken for hooks. `rows` are the piece's faces."""
+def _finished(patch: Patch, syndromes: Syndromes, rows: np.ndarray, left_out: csr_array) -> Patch:
+    """Chooses the frame, and adds the faces that were taken for hooks. `rows` are the patch's faces."""
     found = syndromes.found
     measured = len(found.detectors)
     codes = row_codes(found.symptoms)
-    likeness = gate_order_likeness(piece, syndromes.early[rows])
+    likeness = gate_order_likeness(patch, syndromes.early[rows])
 
-    def checks_of(piece: Piece, faces: np.ndarray) -> csr_array:
-        return from_table(piece.face_checks(faces), len(piece.edges))
+    def checks_of(patch: Patch, faces: np.ndarray) -> csr_array:
+        return from_table(patch.face_checks(faces), len(patch.edges))
 
     def occur(checks: csr_array) -> np.ndarray:
         misfits = mod2(checks[:, :measured] @ left_out.T + checks[:, measured:])
         return np.isin(row_codes(checks[:, :measured]), codes) & (row_weights(misfits) == 0)
 
-    own = row_codes(checks_of(piece, piece.faces))
-    for built_in in as_built_in(piece, likeness, found.model.flips[found.examples[rows]] != 0):
+    own = row_codes(checks_of(patch, patch.faces))
+    for built_in in as_built_in(patch, likeness, found.model.flips[found.examples[rows]] != 0):
         theirs = checks_of(built_in, built_in.faces)
         if occur(theirs).all() and np.isin(own, row_codes(theirs)).all():
             return built_in
 
-    around = piece.tiling.step(piece.tiling.neighbours, piece.edges, piece.tiling.edge_faces)
-    gaps = SiteNumbers(piece.periods, piece.faces, around).sites[len(piece.faces) :]
-    checks = checks_of(piece, gaps)
+    around = patch.tiling.step(patch.tiling.neighbours, patch.edges, patch.tiling.edge_faces)
+    gaps = SiteNumbers(patch.periods, patch.faces, around).sites[len(patch.faces) :]
+    checks = checks_of(patch, gaps)
     missed = occur(checks) & ~np.isin(row_codes(checks), own)
-    piece = dataclasses.replace(piece, faces=np.concatenate([piece.faces, gaps[missed]]))
-    return upright(piece, likeness)
+    patch = dataclasses.replace(patch, faces=np.concatenate([patch.faces, gaps[missed]]))
+    return upright(patch, likeness)

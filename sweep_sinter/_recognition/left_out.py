@@ -43,7 +43,7 @@ def left_out_choices(faces: csr_array, tiling: Tiling) -> Iterator[csr_array]:
 
 
 def _restored(faces: csr_array, candidates: csr_array, *, of_two: bool) -> csr_array:
-    room = FACE_EDGES - row_weights(faces)
+    capacity = FACE_EDGES - row_weights(faces)
     measured = [frozenset(row) for row in row_lists(transposed(faces))]
     known = set(measured)
     checks_at = [[measured[check] for check in row] for row in row_lists(faces[: candidates.shape[1]])]
@@ -51,7 +51,7 @@ def _restored(faces: csr_array, candidates: csr_array, *, of_two: bool) -> csr_a
     products: Subspace | None = None
     factors = []
     for support in map(frozenset, sorted(row_lists(candidates), key=len)):
-        if support in known or not room[list(support)].all():
+        if support in known or not capacity[list(support)].all():
             continue
         if not of_two and any(support ^ check in known for face in support for check in checks_at[face]):
             continue
@@ -62,7 +62,7 @@ def _restored(faces: csr_array, candidates: csr_array, *, of_two: bool) -> csr_a
             factors.append(members(rest))
             known.add(support)
             for face in support:
-                room[face] -= 1
+                capacity[face] -= 1
                 checks_at[face].append(support)
     width = max(map(len, factors), default=1)
     table = np.array([row + [-1] * (width - len(row)) for row in factors], np.int64).reshape(-1, width)

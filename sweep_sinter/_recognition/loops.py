@@ -12,9 +12,16 @@ from sweep_sinter._codes.css import CssCode
 from sweep_sinter._codes.lattices.restricted import Restriction, restrict
 from sweep_sinter._codes.walls import wall_faces
 from sweep_sinter._recognition.faults import Faults
-from sweep_sinter._recognition.refusal import Refusal, Stage
+from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._recognition.timeline import Timeline
-from sweep_sinter._util.sparse import components, from_masks, mod2, reduce_rows, to_table, transposed
+from sweep_sinter._util.sparse import (
+    connected_components,
+    from_masks,
+    mod2,
+    reduce_rows,
+    to_table,
+    transposed,
+)
 
 WALLS = (
     "This code has walls one check thick, where syndromes are points and the sweep rule cannot shrink them. "
@@ -45,7 +52,7 @@ class LoopSector:
     @functools.cached_property
     def code_of_face(self) -> np.ndarray:
         """Tells apart the codes that lie side by side, as the two bases do in 4D."""
-        return components(to_table(self.measured), self.code.num_qubits)
+        return connected_components(to_table(self.measured), self.code.num_qubits)
 
     @property
     def is_causal(self) -> bool:
@@ -61,7 +68,7 @@ class LoopSector:
             warnings.warn(WALLS, stacklevel=3)
 
     def consequences(self, faces: csr_array) -> tuple[csr_array, csr_array]:
-        """For sets of faces: the measured checks that each lights, and the observables that it flips."""
+        """For sets of faces: the measured checks that each flips, and the observables."""
         flips = from_masks(self.face_flips, self.num_observables)
         return mod2(faces @ transposed(self.measured)), mod2(faces @ flips)
 
@@ -86,8 +93,8 @@ class LoopSector:
         faults = dataclasses.replace(
             self.faults,
             faces=mod2(self.faults.faces @ found.projection),
-            misread=self.faults.misread[:, found.checks],
-            misread_next=self.faults.misread_next[:, found.checks],
+            measurement_errors=self.faults.measurement_errors[:, found.checks],
+            next_measurement_errors=self.faults.next_measurement_errors[:, found.checks],
         )
         timeline = dataclasses.replace(self.timeline, detectors=self.timeline.detectors[:, found.checks])
         flips = reduce_rows(np.bitwise_xor, transposed(found.lift), self.face_flips)
@@ -96,6 +103,6 @@ class LoopSector:
 
 def _unswept(fault: str) -> Refusal:
     return Refusal(
-        Stage.LATTICE,
+        RecognitionStage.LATTICE,
         f"The sweep rule cannot decode this colour code, which {fault}. Use bp-sweep-correlated.",
     )

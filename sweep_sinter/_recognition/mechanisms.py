@@ -9,14 +9,14 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._codes.colours import edges_by_kind
 from sweep_sinter._codes.css import Checks, CssCode, side_by_side
-from sweep_sinter._codes.lattices.piece import piece_code
+from sweep_sinter._codes.lattices.patch import patch_code
 from sweep_sinter._codes.lattices.tiling import FACE_EDGES
 from sweep_sinter._recognition.coloured_points import colours_of
 from sweep_sinter._recognition.faces import syndromes
 from sweep_sinter._recognition.lattice import Lattice, find_lattice
 from sweep_sinter._recognition.placement import Placement
 from sweep_sinter._recognition.points import rows_not_made_of_edges
-from sweep_sinter._recognition.refusal import Refusal, Stage, too_far_apart
+from sweep_sinter._recognition.refusal import RecognitionStage, Refusal, too_far_apart
 from sweep_sinter._recognition.rounds import MOST_DELAY, no_rounds, round_tables
 from sweep_sinter._recognition.sectors import View, joined_along_edges, observables_by_sector
 from sweep_sinter._util.sparse import row_codes, transposed
@@ -26,7 +26,7 @@ DAMAGE = 0.02  # A sector in which fewer rows than this are not made of edges is
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class _Found:
-    """One code: a piece of a lattice, or a colour code's loops. Otherwise its syndromes are points."""
+    """One code: a patch of a lattice, or a colour code's loops. Otherwise its syndromes are points."""
 
     detectors: np.ndarray  # (rounds, checks)
     lattice: Lattice | None = None
@@ -36,7 +36,7 @@ class _Found:
     def kind(self) -> str | None:
         if self.lattice is None:
             return None if self.colour_checks is None else "colour"
-        return self.lattice.piece.tiling.name
+        return self.lattice.patch.tiling.name
 
 
 def by_mechanisms(whole: View, labels: np.ndarray) -> Placement:
@@ -60,13 +60,13 @@ def by_mechanisms(whole: View, labels: np.ndarray) -> Placement:
         return Placement(_colour_code(loops), detectors, np.concatenate(points), sectors=labels)
 
     lattices = [found.lattice for found in loops if found.lattice is not None]
-    pieces = [lattice.piece for lattice in lattices]
+    patches = [lattice.patch for lattice in lattices]
     left_out = csr_array(sparse.block_diag([lattice.left_out for lattice in lattices], format="csr"))
     code = side_by_side(
-        [piece_code(piece) for piece in pieces], [found.detectors.shape[1] for found in loops]
+        [patch_code(patch) for patch in patches], [found.detectors.shape[1] for found in loops]
     )
     factors = left_out if left_out.shape[0] else None
-    return Placement(code, detectors, np.concatenate(points), factors, pieces, labels)
+    return Placement(code, detectors, np.concatenate(points), factors, patches, labels)
 
 
 def _colour_code(loops: list[_Found]) -> CssCode:
@@ -105,7 +105,7 @@ def _points_joined(whole: View, labels: np.ndarray) -> tuple[np.ndarray, dict[in
 
 
 def _successions(sectors: list[tuple[View, int]]) -> list[list[View]]:
-    """Where no misread links two rounds, one code comes apart into sectors that follow each other."""
+    """Where no measurement error links two rounds, one code comes apart into successive sectors."""
     groups: list[tuple[list[View], int]] = []
     for view, mask in sorted(sectors, key=lambda sector: sector[0].detectors.mean()):
         for views, known in groups:
@@ -156,7 +156,7 @@ def _from_tables(whole: View, views: list[View], tables: tuple[np.ndarray, ...])
 
 
 def _stacked(whole: View, tables: list[np.ndarray]) -> np.ndarray:
-    """Joins rounds that no misread links, pairing off their checks so that their faces agree."""
+    """Joins rounds that no measurement error links, pairing off their checks so that their faces agree."""
     if len({table.shape[1] for table in tables}) == 1:
         for keys in _pairings(whole):
             paired = [table[:, np.lexsort(keys[table[0]].T[::-1])] for table in tables]
@@ -165,7 +165,7 @@ def _stacked(whole: View, tables: list[np.ndarray]) -> np.ndarray:
                 return np.vstack(paired)
     name = whole.detector(int(tables[1].min()))
     raise Refusal(
-        Stage.ROUNDS,
+        RecognitionStage.ROUNDS,
         f"No measurement error links the round of {name} to the one before, and neither coordinates nor "
         "order pair off their checks. List the checks in one order in every round.",
         name,
@@ -187,16 +187,18 @@ def _check_reach(view: View, checks: int) -> None:
 
 
 def _check_ends(view: View, table: np.ndarray) -> None:
-    """Refuses an experiment at one end of which most checks can be misread with no second sign."""
+    """Refuses an experiment at one end of which most measurement errors flip only one detector."""
     singles = np.flatnonzero(view.weights == 1)
     alone = np.isin(table, view.lowest[singles])
     for end, fault in (
-        (-1, "The last syndrome is not perfect: {} misreads it. End by measuring the data qubits"),
+        (-1, "The last syndrome is not perfect: {} corrupts it. End by measuring the data qubits"),
         (0, "The first syndrome is not compared with a known one: see {}. Prepare the qubits in its basis"),
     ):
         if alone[end].mean() > 0.9:
             mechanism = view.mechanism(int(singles[np.isin(view.lowest[singles], table[end])][0]))
-            raise Refusal(Stage.ROUNDS, f"{fault.format(mechanism)}, and add those detectors.", mechanism)
+            raise Refusal(
+                RecognitionStage.ROUNDS, f"{fault.format(mechanism)}, and add those detectors.", mechanism
+            )
 
 
 def _check_alike(whole: View, loops: list[_Found]) -> None:
@@ -205,7 +207,7 @@ def _check_alike(whole: View, loops: list[_Found]) -> None:
         if kind != kinds[0]:
             name = whole.detector(int(found.detectors.min()))
             raise Refusal(
-                Stage.LATTICE,
+                RecognitionStage.LATTICE,
                 f"The observables belong to unlike codes: a {kinds[0]}, and from {name} a {kind}. "
                 "Give each a circuit of its own.",
                 name,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._codes.css import CssCode
-from sweep_sinter._codes.lattices.piece import Piece
+from sweep_sinter._codes.lattices.patch import Patch
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -18,6 +18,6 @@ class Placement:
     loops: np.ndarray  # (rounds, measured checks): their detectors. There may be no rounds.
     points: np.ndarray  # The detectors of the point checks, in any order.
     left_out: csr_array | None = None  # (the code's other checks, measured checks): the factors of each
-    pieces: Sequence[Piece] = ()  # What the code is made of, where it was recovered from the mechanisms.
+    patches: Sequence[Patch] = ()  # What the code is made of, where it was recovered from the mechanisms.
     sectors: np.ndarray | None = None  # A label for each detector, likewise.
     boundary: str | None = None  # That of the built-in code, where it was known by its coordinates.

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._dem.flat import Model, Pieces
-from sweep_sinter._recognition.refusal import Refusal, Stage
+from sweep_sinter._dem.flat import Components, Model
+from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._recognition.sectors import View
 from sweep_sinter._util.sparse import distinct_rows, from_table, row_lists, row_weights, to_table
 
@@ -20,7 +20,7 @@ Edge = tuple[int, int]
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class PointSector:
-    """An edge for each mechanism, or for each part of one. Its ends are detectors of the flat model."""
+    """An edge for each mechanism, or for each component of one. Its ends are detectors of the flat model."""
 
     model: Model
     detectors: np.ndarray  # Rising.
@@ -30,26 +30,26 @@ class PointSector:
     flips: np.ndarray  # (edges,): the observables flipped, as a bit mask
 
     @property
-    def edges(self) -> Pieces:
-        return Pieces(self.mechanisms, from_table(self.ends, self.model.num_detectors), self.flips)
+    def edges(self) -> Components:
+        return Components(self.mechanisms, from_table(self.ends, self.model.num_detectors), self.flips)
 
     def splits_common_faults(self) -> bool:
         """Whether a fault that is as likely as any on its edges is a sum of edges with either answer.
 
         So it is in a small colour code, whose qubits are no edges at all. A hook is rarer than its edges.
         """
-        chances, pieces = self.model.probabilities[self.mechanisms], np.bincount(self.mechanisms)
+        probabilities, components = self.model.probabilities[self.mechanisms], np.bincount(self.mechanisms)
         edge = distinct_rows(self.ends)[1]
         likeliest = np.zeros(len(edge))
-        np.maximum.at(likeliest, edge, chances)
-        is_common = (pieces[self.mechanisms] > 1) & (chances >= likeliest[edge])
+        np.maximum.at(likeliest, edge, probabilities)
+        is_common = (components[self.mechanisms] > 1) & (probabilities >= likeliest[edge])
         if not is_common.any():
             return False
         known, used = _known_edges(self.ends, self.flips), int(np.bitwise_or.reduce(self.flips))
         seen = self.model.whole.seen_by(np.isin(np.arange(self.model.num_detectors), self.detectors), used)
         common = seen.where(np.isin(seen.mechanisms, self.mechanisms[is_common]))
         return any(
-            other != flips and len(edges) <= pieces[mechanism]
+            other != flips and len(edges) <= components[mechanism]
             for nodes, flips, mechanism in zip(
                 row_lists(common.symptoms), common.flips.tolist(), common.mechanisms
             )
@@ -62,7 +62,7 @@ class PointSector:
 
 
 def unseen_flips(model: Model, detectors: np.ndarray) -> np.ndarray:
-    """For each mechanism, the observables that it flips without lighting any of these detectors."""
+    """For each mechanism, the observables that it flips unseen by these detectors."""
     return np.where(row_weights(model.symptoms[:, detectors]) == 0, model.flips, np.uint64(0))
 
 
@@ -78,11 +78,13 @@ def rows_not_made_of_edges(view: View) -> Iterator[int]:
                 yield row
 
 
-def _pieces(model: Model, is_point: np.ndarray, observables: int, labels: np.ndarray | None) -> Pieces:
-    """What the point checks see of the mechanisms, in the pieces that Stim gave, if it gave any.
+def _components(
+    model: Model, is_point: np.ndarray, observables: int, labels: np.ndarray | None
+) -> Components:
+    """What the point checks see of the mechanisms, in the components that Stim gave, if it gave any.
 
     Two checks of one sector are an edge, even where Stim leads each to the boundary. Two of different sectors
-    are a Y error, and so two edges, even where it gave no pieces.
+    are a Y error, and so two edges, even where it gave no components.
     """
     whole = model.whole.seen_by(is_point, observables)
     ends, weights = to_table(whole.symptoms, width=2)[:, :2], row_weights(whole.symptoms)
@@ -93,12 +95,14 @@ def _pieces(model: Model, is_point: np.ndarray, observables: int, labels: np.nda
         splits = {row: _split(ends[row].tolist(), int(whole.flips[row]), known) for row in rows}
         return _replaced(whole, {row: edges for row, edges in splits.items() if edges})
 
-    pieces = model.decomposed.seen_by(is_point, observables)
-    lost = model.flips & np.uint64(observables)  # Stim may put an observable on a piece that is not seen.
-    np.bitwise_xor.at(lost, pieces.mechanisms, pieces.flips)
+    components = model.decomposed.seen_by(is_point, observables)
+    lost = model.flips & np.uint64(observables)  # Stim may put an observable on a component that is not seen.
+    np.bitwise_xor.at(lost, components.mechanisms, components.flips)
     is_split = np.zeros(len(lost), bool)
     is_split[whole.mechanisms] = (crosses | (weights > 2)) & (lost[whole.mechanisms] == 0)
-    return _stacked([whole.where(~is_split[whole.mechanisms]), pieces.where(is_split[pieces.mechanisms])])
+    return _stacked(
+        [whole.where(~is_split[whole.mechanisms]), components.where(is_split[components.mechanisms])]
+    )
 
 
 def _known_edges(ends: np.ndarray, flips: np.ndarray) -> dict[Edge, list[int]]:
@@ -109,19 +113,19 @@ def _known_edges(ends: np.ndarray, flips: np.ndarray) -> dict[Edge, list[int]]:
     return known
 
 
-def _replaced(pieces: Pieces, splits: Mapping[int, list[tuple[Edge, int]]]) -> Pieces:
+def _replaced(components: Components, splits: Mapping[int, list[tuple[Edge, int]]]) -> Components:
     rows = np.array([row for row, edges in splits.items() for _ in edges], np.int64)
     ends = np.array([edge for edges in splits.values() for edge, _ in edges], np.int64).reshape(-1, 2)
     flips = np.array([mask for edges in splits.values() for _, mask in edges], np.uint64)
-    parts = Pieces(pieces.mechanisms[rows], from_table(ends, pieces.symptoms.shape[1]), flips)
-    return _stacked([pieces.where(np.bincount(rows, minlength=len(pieces.flips)) == 0), parts])
+    parts = Components(components.mechanisms[rows], from_table(ends, components.symptoms.shape[1]), flips)
+    return _stacked([components.where(np.bincount(rows, minlength=len(components.flips)) == 0), parts])
 
 
-def _stacked(all_pieces: list[Pieces]) -> Pieces:
-    return Pieces(
-        np.concatenate([pieces.mechanisms for pieces in all_pieces]),
-        csr_array(sparse.vstack([pieces.symptoms for pieces in all_pieces], format="csr")),
-        np.concatenate([pieces.flips for pieces in all_pieces]),
+def _stacked(all_components: list[Components]) -> Components:
+    return Components(
+        np.concatenate([components.mechanisms for components in all_components]),
+        csr_array(sparse.vstack([components.symptoms for components in all_components], format="csr")),
+        np.concatenate([components.flips for components in all_components]),
     )
 
 
@@ -130,26 +134,26 @@ def point_sector(
 ) -> PointSector:
     """`labels` gives each detector's sector, if these detectors may be of several."""
     is_point = np.isin(np.arange(model.num_detectors), detectors)
-    pieces = _pieces(model, is_point, observables, labels)
+    components = _components(model, is_point, observables, labels)
 
-    # Correlated errors light more points. Like Stim, split them into edges that other mechanisms give.
-    is_edge = row_weights(pieces.symptoms) <= 2
+    # Correlated errors flip more points. Like Stim, decompose them into edges that other mechanisms give.
+    is_edge = row_weights(components.symptoms) <= 2
     compound = np.flatnonzero(~is_edge)
-    edges = pieces.where(is_edge & (len(compound) > 0))
+    edges = components.where(is_edge & (len(compound) > 0))
     known = _known_edges(to_table(edges.symptoms, width=2), edges.flips)
     split = functools.cache(lambda nodes, mask: _split(list(nodes), mask, known))
     splits = {}
-    for row, nodes in zip(compound.tolist(), row_lists(pieces.symptoms[compound].sorted_indices())):
-        if (found := split(tuple(nodes), int(pieces.flips[row]))) is None:
-            mechanism = model.describe(int(pieces.mechanisms[row]))
+    for row, nodes in zip(compound.tolist(), row_lists(components.symptoms[compound].sorted_indices())):
+        if (found := split(tuple(nodes), int(components.flips[row]))) is None:
+            mechanism = model.describe(int(components.mechanisms[row]))
             raise Refusal(
-                Stage.MECHANISMS,
-                f"The mechanism {mechanism} lights more than two point checks, and is not a sum of simpler "
+                RecognitionStage.MECHANISMS,
+                f"The mechanism {mechanism} flips more than two point checks, and is not a sum of simpler "
                 "mechanisms, so matching cannot decode it. Use bp-sweep-correlated.",
                 mechanism,
             )
         splits[row] = found
-    edges = _replaced(pieces, splits)
+    edges = _replaced(components, splits)
     ends = to_table(edges.symptoms, pad=BOUNDARY, width=2).astype(np.int64)
     return PointSector(model, np.sort(detectors), observables, ends, edges.mechanisms, edges.flips)
 

@@ -15,7 +15,7 @@ def without_repeats(view: View) -> np.ndarray:
 
 
 def without_products(view: View, columns: np.ndarray) -> np.ndarray:
-    """Leaves out each column that is a product of nearby ones, all of which fewer mechanisms light."""
+    """Leaves out each column that is a product of nearby ones, all of which fewer mechanisms flip."""
     symptoms = view.only(columns).symptoms
     mechanisms = transposed(symptoms)
     busyness = row_weights(mechanisms)

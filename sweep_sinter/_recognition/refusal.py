@@ -3,7 +3,7 @@
 import enum
 
 
-class Stage(enum.IntEnum):
+class RecognitionStage(enum.IntEnum):
     """The stages of recognition, in order."""
 
     MODEL = enum.auto()
@@ -26,7 +26,7 @@ class Refusal(ValueError):
     """
 
     def __init__(
-        self, stage: Stage, reason: str, evidence: str | None = None, isolated: bool = False
+        self, stage: RecognitionStage, reason: str, evidence: str | None = None, isolated: bool = False
     ) -> None:
         super().__init__(stage, reason, evidence, isolated)
         self.stage, self.reason, self.evidence, self.isolated = stage, reason, evidence, isolated
@@ -47,7 +47,7 @@ def furthest(refusals: list[Refusal]) -> Refusal:
 
 def too_far_apart(mechanism: str, rounds: int) -> Refusal:
     return Refusal(
-        Stage.MECHANISMS,
+        RecognitionStage.MECHANISMS,
         f"The mechanism {mechanism} links rounds that are {rounds} apart. Each detector must compare a check "
         "with its value in the round before.",
         mechanism,

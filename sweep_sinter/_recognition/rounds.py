@@ -1,7 +1,8 @@
 """Gives each detector of a sector a check and a round.
 
-A misread check lights its detectors in two rounds. Such *links* chain each check through the rounds. Once
-the detectors are in order of time, the rounds are the equal runs that links join from each to the next.
+A measurement error flips a check's detectors in two rounds. Such timelike edges, or *links*, chain each
+check through the rounds. Once the detectors are in order of time, the rounds are the equal runs that links
+join from each to the next.
 """
 
 from collections.abc import Iterator
@@ -10,11 +11,11 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from sweep_sinter._recognition.redundant import without_products, without_repeats
-from sweep_sinter._recognition.refusal import Refusal, Stage
+from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._recognition.sectors import View
 from sweep_sinter._util.sparse import row_numbers
 
-MOST_DELAY = 2  # In rounds. Where ancillas are not reset, a misread spoils two syndromes.
+MOST_DELAY = 2  # In rounds. Where ancillas are not reset, a measurement error spoils two syndromes.
 MOST_MISFIT = 0.05  # A few missing or stray links do not hide the rounds.
 UNLINKED_COST = 1e4  # More than -ln(p) for any probability.
 
@@ -73,7 +74,7 @@ def _by_number(view: View, columns: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def _without_metachecks(view: View, columns: np.ndarray) -> Iterator[np.ndarray]:
-    """A metacheck of one round's results is lit by misreads alone, and those light a later detector too.
+    """Only measurement errors flip a metacheck of one round's results, and they flip a later detector too.
 
     So after the first round, the checks are the detectors that come last in some mechanism. In the first
     round they are those with a mechanism that ends within it. Yields a selection for each end that it can
@@ -205,7 +206,7 @@ def no_rounds(view: View) -> Refusal | None:
         return None
     odd_one = view.detector(int(np.abs(links - np.median(links)).argmax()))
     return Refusal(
-        Stage.ROUNDS,
+        RecognitionStage.ROUNDS,
         f"The detectors do not fall into rounds with one for each check; see {odd_one}. Each detector must "
         "compare one check with the round before, from the first round to the last. Or use "
         "bp-sweep-correlated, which needs no rounds.",

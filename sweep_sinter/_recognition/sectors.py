@@ -1,6 +1,6 @@
 """Splits a model's detectors into sectors, such as those of the X checks and those of the Z checks.
 
-A Y error lights both. It is known by being an X error and a Z error side by side, each a mechanism itself.
+A Y error flips both. It is known by being an X error and a Z error side by side, each a mechanism itself.
 """
 
 import dataclasses
@@ -13,8 +13,8 @@ from sweep_sinter._dem.flat import Model
 from sweep_sinter._recognition.sectors_kernel import join_detectors
 from sweep_sinter._util.gf2 import members
 from sweep_sinter._util.sparse import (
-    components,
-    distinct_values,
+    connected_components,
+    merge_equal,
     reduce_rows,
     row_codes,
     row_numbers,
@@ -50,12 +50,11 @@ class View:
     def through(self, symptoms: csr_array, detectors: np.ndarray) -> "View":
         """The view in which each row has these symptoms instead."""
         seen = np.flatnonzero(row_weights(symptoms))
-        first, row = distinct_values(row_codes(symptoms)[seen])
-        order = np.argsort(first)
-        distinct = symptoms[seen[first[order]]]
+        first, row = merge_equal(row_codes(symptoms)[seen])
+        distinct = symptoms[seen[first]]
         distinct.sort_indices()
         probabilities = np.bincount(row, self.probabilities[seen], len(first))
-        return View(self.model, detectors, distinct, probabilities[order], self.examples[seen[first[order]]])
+        return View(self.model, detectors, distinct, probabilities, self.examples[seen[first]])
 
     @functools.cached_property
     def weights(self) -> np.ndarray:
@@ -102,32 +101,32 @@ def joined_along_edges(whole: View, labels: np.ndarray, is_apart: np.ndarray) ->
     """New labels. The detectors that are `is_apart` join nothing.
 
     An edge between two checks at a boundary passes for two errors side by side, and parts them from their
-    sector. But a Y error at a corner, which lights one check of each sector, looks just the same. Stim's
+    sector. But a Y error at a corner, which flips one check of each sector, looks just the same. Stim's
     decomposition tells which is which. Without one, sectors are joined step by step, each along its likeliest
-    edges. A mechanism that lights three checks of the two is a Y error or a hook. So at first there must be
+    edges. A mechanism that flips three checks of the two is a Y error or a hook. So at first there must be
     none, and then they must be rarer than the edges.
     """
-    if (pieces := whole.model.decomposed) is not None:
-        edges = to_table(pieces.where(row_weights(pieces.symptoms) == 2).symptoms, width=2)
-        return components(labels[edges[~is_apart[edges].any(axis=1)]], len(labels))[labels]
+    if (components := whole.model.decomposed) is not None:
+        edges = to_table(components.where(row_weights(components.symptoms) == 2).symptoms, width=2)
+        return connected_components(labels[edges[~is_apart[edges].any(axis=1)]], len(labels))[labels]
     may_join = ~reduce_rows(np.logical_or, whole.symptoms, is_apart)
-    symptoms, chances = whole.symptoms[np.flatnonzero(may_join)], whole.probabilities[may_join]
+    symptoms, probabilities = whole.symptoms[np.flatnonzero(may_join)], whole.probabilities[may_join]
     for is_strict in True, False:
-        while len(links := _likeliest_links(symptoms, chances, labels, is_strict)):
-            labels = components(links, len(labels))[labels]
+        while len(links := _likeliest_links(symptoms, probabilities, labels, is_strict)):
+            labels = connected_components(links, len(labels))[labels]
     return labels
 
 
 def _likeliest_links(
-    symptoms: csr_array, chances: np.ndarray, labels: np.ndarray, is_strict: bool
+    symptoms: csr_array, probabilities: np.ndarray, labels: np.ndarray, is_strict: bool
 ) -> np.ndarray:
     """Pairs of labels: for each sector, the one that edges tie it to most, if that is no smaller."""
     count = len(labels)
     shape = symptoms.shape[0], count
-    lit = csr_array((np.ones(symptoms.nnz), (row_numbers(symptoms), labels[symptoms.indices])), shape)
-    has_one, has_several = (csr_array(kind, dtype=float) for kind in (lit == 1, lit > 1))
-    by_edges = has_one.T @ has_one.multiply((chances * (row_weights(symptoms) == 2))[:, None])
-    by_heavier = has_several.T @ (has_one + has_several / 2).multiply(chances[:, None])
+    flipped = csr_array((np.ones(symptoms.nnz), (row_numbers(symptoms), labels[symptoms.indices])), shape)
+    has_one, has_several = (csr_array(kind, dtype=float) for kind in (flipped == 1, flipped > 1))
+    by_edges = has_one.T @ has_one.multiply((probabilities * (row_weights(symptoms) == 2))[:, None])
+    by_heavier = has_several.T @ (has_one + has_several / 2).multiply(probabilities[:, None])
     by_heavier = by_heavier + by_heavier.T
     ties = by_edges.multiply(
         by_edges > (by_edges.multiply(by_heavier > 0) if is_strict else by_heavier)

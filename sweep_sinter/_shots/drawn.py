@@ -17,9 +17,9 @@ class EventSource:
     def __init__(self, model: Model, num_observables: int, lanes: int, randomness: Randomness) -> None:
         self._lanes, self._num_observables = lanes, num_observables
         first = model.first_detectors
-        self._stretches = []
-        for stretch in model.stretches():
-            start, stop = stretch.start, stretch.stop
+        self._ranges = []
+        for interval in model.detector_ranges():
+            start, stop = interval.start, interval.stop
             rows = np.flatnonzero((first >= start) & (first < stop))
             symptoms = model.symptoms[rows]
             reach = int(symptoms.indices.max(initial=start)) + 1
@@ -27,7 +27,7 @@ class EventSource:
                 [from_masks(model.flips[rows], num_observables), symptoms[:, start:reach]], format="csr"
             )
             draws = _draws(Noise(model.probabilities[rows], targets, randomness), targets.shape[1], lanes)
-            self._stretches.append((stretch, draws))
+            self._ranges.append((interval, draws))
         self.reset()
 
     def reset(self) -> None:
@@ -35,9 +35,9 @@ class EventSource:
         self._events = zero_rows(0, self._lanes)
         self._first = 0  # The detector of the first row of events.
         self._pending = (
-            (stretch.start + stretch.shift + k * (stretch.stop - stretch.start), draws)
-            for stretch, draws in self._stretches
-            for k in range(stretch.repetitions)
+            (interval.start + interval.shift + k * (interval.stop - interval.start), draws)
+            for interval, draws in self._ranges
+            for k in range(interval.repetitions)
         )
         self._next = next(self._pending, None)
 

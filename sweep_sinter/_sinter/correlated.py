@@ -9,7 +9,7 @@ from sweep_sinter._decoders.correlated.plan import plan
 from sweep_sinter._dem.flat import flatten
 from sweep_sinter._dem.parse import parse
 from sweep_sinter._recognition.experiment import read_experiment
-from sweep_sinter._recognition.refusal import Refusal, Stage
+from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._sinter.compiled import checked_on_stuck
 from sweep_sinter._sinter.confidence import CompiledConfidenceSampler, CompiledCorrelatedDecoder
 from sweep_sinter._sinter.noise_sources import TaskNoise, circuit_of, told_model
@@ -34,8 +34,8 @@ def _engine(
         experiment = read_experiment(dem, code)
         model = experiment.model
     except Refusal as refusal:
-        if refusal.stage == Stage.MODEL or code is not None:  # No decoder could, or the user named a code.
-            raise
+        if refusal.stage == RecognitionStage.MODEL or code is not None:
+            raise  # No decoder could, or the user named a code.
         experiment, model = None, flatten(parse(dem), shorten=True)
     parts = plan(model, experiment, with_opinions=options.retries > 0)
     return CorrelatedEngine(model, parts, dem.num_observables, options, seed)

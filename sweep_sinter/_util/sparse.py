@@ -74,7 +74,7 @@ def reduce_rows(operation: np.ufunc, matrix: csr_array, values: np.ndarray, empt
     return result
 
 
-def components(table: np.ndarray, count: int) -> np.ndarray:
+def connected_components(table: np.ndarray, count: int) -> np.ndarray:
     """Labels the numbers below `count` so that those in one row, padded with -1, have one label."""
     rows, slots = np.nonzero(table >= 0)
     graph = csr_array((np.ones(len(rows), bool), (table[rows, 0], table[rows, slots])), (count, count))
@@ -87,6 +87,24 @@ def distinct_values(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     first = np.full(len(distinct), len(values))
     np.minimum.at(first, place, np.arange(len(values)))
     return first, place
+
+
+def merge_equal(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Merges the items that have equal keys, as errors with the same `row_codes` do.
+
+    Returns the first item of each group, in rising order, and the group of every item.
+
+    >>> [part.tolist() for part in merge_equal(np.array([7, 3, 7, 5]))]
+    [[0, 1, 3], [0, 1, 0, 2]]
+    """
+    first, place = distinct_values(keys)
+    order = np.argsort(first)
+    return first[order], np.argsort(order)[place]
+
+
+def odd_probabilities(groups: csr_array, probabilities: np.ndarray) -> np.ndarray:
+    """For each row, the probability that an odd number of the independent errors that it lists happen."""
+    return (1 - reduce_rows(np.multiply, groups, 1 - 2 * probabilities, empty=1)) / 2
 
 
 def distinct_rows(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -111,7 +129,7 @@ def find_rows(table: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 
 
 def row_codes(matrix: csr_array) -> np.ndarray:
-    """A number that tells each row from any other, but for a chance of 2^-63. It is linear over GF(2)."""
+    """A hash that tells each row from any other, except with probability 2^-63. It is linear over GF(2)."""
     running = np.zeros(matrix.nnz + 1, np.int64)
     np.bitwise_xor.accumulate(np.take(_column_codes(matrix.shape[1]), matrix.indices), out=running[1:])
     return running[matrix.indptr[1:]] ^ running[matrix.indptr[:-1]]

@@ -98,7 +98,7 @@ def test_the_decoders_listed_or_advised_are_those_that_take_it(inspect, source):
     "source, stage, cause",
     [
         (foreign.memory(HEAVY, HEAVY[:0], noise="data"), "faces", "at most 4 checks"),
-        (without_last_detectors(TORUS), "model", "lights no detector"),
+        (without_last_detectors(TORUS), "model", "triggers no detector"),
         (noisy_last_syndrome(), "rounds", "last syndrome is not perfect"),
         (
             foreign.model(TORUS).flattened() + stim.DetectorErrorModel("error(0.1) D0 D323"),
@@ -192,7 +192,7 @@ def test_the_rounds_of_points_are_shown_by_a_loop(rounds, shown):
 
 
 def test_a_small_code_is_not_given_a_lattice():
-    """The [[15,1,3]] code with only an independent set of its edges fits a piece of one by chance."""
+    """The [[15,1,3]] code with only an independent set of its edges fits a patch of one by coincidence."""
     vertices, edges = other_codes.tetrahedral(3)
     independent = [row for k, row in enumerate(edges) if rank(edges[: k + 1]) > rank(edges[:k])]
     found = report(other_codes.memory((np.array(independent), vertices), rounds=3, p=0.01, q=0.01))

@@ -6,7 +6,7 @@ from scipy.sparse import csgraph, csr_array
 
 from plain_rule import SIGNS
 from sweep_sinter import causal_code
-from sweep_sinter._decoders.sweep.automaton import Automaton, Rule
+from sweep_sinter._decoders.sweep.automaton import Automaton, SweepRule
 from sweep_sinter._decoders.sweep.schedule import SweepOptions
 from sweep_sinter._jit.lanes import pack_lanes, unpack_lanes
 
@@ -56,7 +56,7 @@ def test_support_propagation_and_removal(lattice, size, radius, basis, direction
     errors = near[:, None] & (rng.random((code.num_qubits, 24)) < rng.uniform(0.05, 0.5, 24))
     history = [checks @ errors % 2 == 1]
     options = SweepOptions(schedule=[direction])
-    machine = Automaton(Rule(code, np.zeros(code.num_qubits, np.uint64), 0, options), 64)
+    machine = Automaton(SweepRule(code, np.zeros(code.num_qubits, np.uint64), 0, options), 64)
     machine.syndrome[:-1] = pack_lanes(history[0], 64)
     for _ in range(40):
         machine.noisy_round()
@@ -93,7 +93,7 @@ def test_at_boundaries_the_eight_directions_remove_any_local_error(lattice):
     near = (np.abs(code.qubit_coords[:, None] - centres) <= 1).all(axis=2)
     errors = near & (rng.random(near.shape) < 0.3)
     machine = Automaton(
-        Rule(code, np.zeros(code.num_qubits, np.uint64), 0, SweepOptions(period=2 * size)), shots
+        SweepRule(code, np.zeros(code.num_qubits, np.uint64), 0, SweepOptions(period=2 * size)), shots
     )
     machine.reset(0, keep_correction=True)
     reach = checks @ errors % 2 == 1

@@ -197,7 +197,7 @@ TORUS = product_code((3, 3, 3), True)
     "build, message",
     [
         (rewired, "No cubic, rhombic or 4D lattice was found: the search stopped near D"),
-        (lambda: from_checks(TORUS[1], TORUS[1][:1]), "light points and not loops"),
+        (lambda: from_checks(TORUS[1], TORUS[1][:1]), "points and not loops"),
         (lambda: from_checks(TORUS[0], np.eye(81)[0]), "cannot predict the observable L0"),
         (lambda: outside_circuit((3, 3, 3), True, q=0, folded=False), "neither coordinates nor order"),
         (lambda: from_checks(2 * TORUS[0], TORUS[2]), "only zeros and ones"),

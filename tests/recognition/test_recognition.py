@@ -73,7 +73,9 @@ def assert_sound(dem):
     sector = read_loop_sector(dem)
     faults, detectors = sector.faults, sector.timeline.detectors
     events, flips = (np.unpackbits(part, axis=1, bitorder="little") for part in single_faults(dem))
-    faces, first, second = map(foreign.dense, (faults.faces, faults.misread, faults.misread_next))
+    faces, first, second = map(
+        foreign.dense, (faults.faces, faults.measurement_errors, faults.next_measurement_errors)
+    )
     expected = np.zeros((len(events), len(detectors) + 2, detectors.shape[1]), np.uint8)
     boundaries = faces.astype(np.float32) @ foreign.dense(sector.measured).T % 2 > 0
     for delay, lit in enumerate([boundaries ^ first, first ^ second, second]):

@@ -8,7 +8,7 @@ import numpy as np
 from sweep_sinter._codes.css import CssCode
 from sweep_sinter._codes.geometry import ALTERNATING, Direction
 from sweep_sinter._codes.lattices.families import FAMILIES, built_in_code, check_choice
-from sweep_sinter._decoders.sweep.automaton import Automaton, Rule
+from sweep_sinter._decoders.sweep.automaton import Automaton, SweepRule
 from sweep_sinter._decoders.sweep.schedule import SweepOptions
 from sweep_sinter._jit.lanes import NARROW
 from sweep_sinter._util.arguments import probability, whole_number
@@ -51,7 +51,7 @@ def trace(
     else:
         error = rng.random(code.num_qubits) < probability("p", p)
 
-    automaton = Automaton(Rule(code, np.zeros(code.num_qubits, np.uint64), 0, options), NARROW)
+    automaton = Automaton(SweepRule(code, np.zeros(code.num_qubits, np.uint64), 0, options), NARROW)
     automaton.reset(seed)
     automaton.flips[:-2] = error
     automaton.settle()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sweep_sinter._codes.css import CssCode
-from sweep_sinter._codes.lattices.grid import UNIT, Complex, Cut, at, box, cut_code, lattice_points
+from sweep_sinter._codes.lattices.grid import UNIT, Complex, KeptRegions, at, box, cut_code, lattice_points
 
 
 def cubic_bulk(shape: Sequence[int]) -> Complex:
@@ -38,5 +38,5 @@ def open_cubic(shape: Sequence[int]) -> CssCode:
     """Rough at x = 0, Lx and y = 0, Ly; smooth at z = 0, Lz - 1."""
     lx, ly, lz = shape
     inside = box((0.5, 0.5, 0), (lx - 0.5, ly - 0.5, lz - 1))
-    cut = Cut(vertices=inside, edges=inside, faces=inside, cells=inside)
+    cut = KeptRegions(vertices=inside, edges=inside, faces=inside, cells=inside)
     return cut_code("cubic", cubic_bulk, shape, cut, [at(x=0.5, y=0.5)], [at(z=0)])

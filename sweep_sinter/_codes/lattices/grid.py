@@ -29,7 +29,7 @@ class Complex:
 
 
 @dataclasses.dataclass(frozen=True)
-class Cut:
+class KeptRegions:
     """Which parts of the bulk an open code keeps."""
 
     vertices: Region
@@ -77,7 +77,7 @@ def cut_code(
     lattice: str,
     bulk: Callable[[Sequence[int]], Complex],
     shape: Sequence[int],
-    cut: Cut | None,
+    cut: KeptRegions | None,
     x_logicals: Sequence[Region],
     z_logicals: Sequence[Region],
 ) -> CssCode:
@@ -85,7 +85,7 @@ def cut_code(
     span = max(shape) + (cut is not None)
     margin = 0 if cut is None else MARGIN
     if cut is None:
-        cut = Cut(everywhere, everywhere, everywhere, everywhere)
+        cut = KeptRegions(everywhere, everywhere, everywhere, everywhere)
     else:
         shape = [side + side % 2 + 2 * MARGIN for side in shape]
     cells = bulk(shape)

@@ -16,7 +16,7 @@ from sweep_sinter._codes.geometry import ALTERNATING, Geometry, Outlines
 from sweep_sinter._codes.lattices.colour import mirrored, tetrahedra_round
 from sweep_sinter._util.periods import Periods
 from sweep_sinter._util.sparse import (
-    components,
+    connected_components,
     distinct_rows,
     distinct_values,
     from_pairs,
@@ -50,9 +50,12 @@ def restrict(edges: np.ndarray) -> Restriction | None:
     count = len(edges)
     own = np.arange(count)[:, None]
     vertices = np.column_stack(
-        [components(np.hstack([own, np.delete(neighbours, colour, axis=1)]), count) for colour in COLOURS]
+        [
+            connected_components(np.hstack([own, np.delete(neighbours, colour, axis=1)]), count)
+            for colour in COLOURS
+        ]
     )
-    part = components(np.hstack([own, neighbours]), count)
+    part = connected_components(np.hstack([own, neighbours]), count)
     corners = _laid_out(neighbours, distinct_values(part)[0])
 
     codes: list[CssCode] = []

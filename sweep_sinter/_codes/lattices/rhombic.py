@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sweep_sinter._codes.css import CssCode
-from sweep_sinter._codes.lattices.grid import UNIT, Complex, Cut, at, box, cut_code, lattice_points
+from sweep_sinter._codes.lattices.grid import UNIT, Complex, KeptRegions, at, box, cut_code, lattice_points
 
 
 def rhombic_bulk(shape: Sequence[int]) -> Complex:
@@ -47,7 +47,7 @@ def periodic_rhombic(shape: Sequence[int]) -> CssCode:
 def open_rhombic(shape: Sequence[int]) -> CssCode:
     """Rough at the x and z ends, smooth at the y ends."""
     lx, ly, lz = shape
-    cut = Cut(
+    cut = KeptRegions(
         vertices=box((0, 0.5, 0.5), (lx - 1, ly + 0.5, lz - 0.5)),
         edges=box((0.25, 0.75, 0.75), (lx - 1.25, ly + 0.25, lz - 0.75)),
         faces=box((0, 1, 0.5), (lx - 1, ly, lz - 0.5)),

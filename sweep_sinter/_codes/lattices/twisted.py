@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._codes.css import CssCode
 from sweep_sinter._codes.lattices.grid import UNIT, lattice_points
-from sweep_sinter._codes.lattices.piece import Piece, SiteNumbers, piece_code
+from sweep_sinter._codes.lattices.patch import Patch, SiteNumbers, patch_code
 from sweep_sinter._codes.lattices.tiling import tiling
 from sweep_sinter._util.periods import Periods
 from sweep_sinter._util.sparse import from_pairs
@@ -98,10 +98,10 @@ def twisted_code(periods: Rows) -> CssCode:
         return np.concatenate([vertices + sum(steps) for steps in itertools.combinations(halves, rank)])
 
     edges, faces, cells = sites(1), sites(2), sites(3)
-    code = piece_code(Piece(lattice, fine, edges, faces))
+    code = patch_code(Patch(lattice, fine, edges, faces))
     x = dataclasses.replace(code.x, coords=cell.coords(edges), logicals=_x_logicals(cell, vertices))
     if dimension == 4:  # Half a step along every axis turns 3-cells into edges, and faces into faces.
-        z = piece_code(Piece(lattice, fine, cells - HALF, faces - HALF)).x
+        z = patch_code(Patch(lattice, fine, cells - HALF, faces - HALF)).x
     else:
         z, cells = code.z, np.round(code.z.coords * UNIT).astype(np.int64)
     z = dataclasses.replace(

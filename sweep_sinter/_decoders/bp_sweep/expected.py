@@ -16,7 +16,7 @@ class Expected:
         if (sector.faults.probabilities > 0.5).any():
             flips = from_masks(sector.face_flips, sector.num_observables).T
             for layer in range(len(sector.timeline.detectors)):
-                faces, misread = (chances > 0.5 for chances in sector.faults.marginals(layer))
+                faces, misread = (probabilities > 0.5 for probabilities in sector.faults.marginals(layer))
                 lit, observables = (
                     matrix @ faces.view(np.uint8) % 2 == 1 for matrix in (sector.measured, flips)
                 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep_sinter._decoders.bp_sweep import min_sum_kernel
 from sweep_sinter._decoders.bp_sweep.tanner import TannerTable, tanner_table
-from sweep_sinter._decoders.sweep.automaton import Automaton, Rule
+from sweep_sinter._decoders.sweep.automaton import Automaton, SweepRule
 from sweep_sinter._decoders.sweep.schedule import SweepOptions
 from sweep_sinter._jit.lanes import NARROW, aligned_zeros, zero_rows
 from sweep_sinter._recognition.loops import LoopSector
@@ -40,7 +40,7 @@ class Window:
         self._places = np.argsort(self.table.order)
         self._message_cap = ROOM_FOR_MESSAGES // max(4, self.table.sources.shape[1])
         self._priors = _priors(sector, self.table)
-        rule = Rule.of(sector, SweepOptions())
+        rule = SweepRule.of(sector, SweepOptions())
         self.automaton = Automaton(rule, NARROW)
         self._rounds: collections.deque[_Round] = collections.deque()
         self._spare = [_Round(self.table) for _ in range(self.size + 1)]
@@ -133,12 +133,12 @@ class Window:
 def _priors(sector: LoopSector, table: TannerTable) -> np.ndarray:
     """(layers, faces + checks), from the chance of each flip. Correlations between flips are left out."""
     faces = sector.code.num_qubits
-    chances = np.array(
+    probabilities = np.array(
         [np.concatenate(sector.faults.marginals(k)) for k in range(len(sector.timeline.detectors))]
     )
-    chances = np.minimum(chances, 1 - chances)  # See `Expected`.
+    probabilities = np.minimum(probabilities, 1 - probabilities)  # See `Expected`.
     with np.errstate(divide="ignore"):
-        ratios = np.log(1 / np.minimum(chances, LIKELIEST) - 1)
+        ratios = np.log(1 / np.minimum(probabilities, LIKELIEST) - 1)
     medians = [np.median(row[np.isfinite(row)]) for row in ratios[:, :faces] if np.isfinite(row).any()]
     scale = TYPICAL_PRIOR / min(medians, default=1)
     priors = np.clip(np.round(ratios * scale), 1, min_sum_kernel.LARGEST_BYTE).astype(np.int8)

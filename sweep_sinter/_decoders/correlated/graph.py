@@ -29,11 +29,12 @@ from scipy.sparse import csr_array
 from sweep_sinter._decoders.correlated.bp.sum_product_kernel import CERTAIN, NAT
 from sweep_sinter._decoders.correlated.tanner import Tanner, tanner
 from sweep_sinter._decoders.correlated.window import Segment
-from sweep_sinter._dem.flat import Model, Pieces
+from sweep_sinter._dem.flat import Components, Model
 from sweep_sinter._util.sparse import (
-    distinct_values,
     from_pairs,
     from_rows,
+    merge_equal,
+    odd_probabilities,
     reduce_rows,
     row_numbers,
 )
@@ -53,7 +54,7 @@ class Graph:
         member_chances: For each member.
     """
 
-    def __init__(self, model: Model, pieces: Pieces, has_detector: np.ndarray, segment: Segment) -> None:
+    def __init__(self, model: Model, pieces: Components, has_detector: np.ndarray, segment: Segment) -> None:
         start, cut, core, stop = segment.rows
         mechanisms, shifts = model.beginning_between(segment.past, segment.stop)
         member, piece = pieces.of(mechanisms)
@@ -63,7 +64,7 @@ class Graph:
 
         kept = np.flatnonzero(firsts >= start)
         kept = kept[np.argsort(firsts[kept], kind="stable")]
-        first, variable = _in_order_of_appearance(Pieces(member, symptoms, flips).effects()[kept])
+        first, variable = merge_equal(Components(member, symptoms, flips).effects()[kept])
         examples = kept[first]
 
         self.rows = (
@@ -79,7 +80,7 @@ class Graph:
         self.num_committed = int(np.count_nonzero(firsts[examples] < cut))
         self.members = from_pairs(variable, member[kept], (len(examples), len(mechanisms)))
         self.member_chances = model.probabilities[mechanisms]
-        self.chances = odd_chances(self.members, self.member_chances)
+        self.chances = odd_probabilities(self.members, self.member_chances)
         self.priors = as_priors(self.chances)
 
     @functools.cached_property
@@ -102,11 +103,6 @@ class Graph:
         return np.zeros((count, len(self.priors) // 64 + 1), np.uint64)
 
 
-def odd_chances(groups: csr_array, chances: np.ndarray) -> np.ndarray:
-    """For each row, the chance that an odd number of the independent faults that it lists happen."""
-    return (1 - reduce_rows(np.multiply, groups, 1 - 2 * chances, empty=1)) / 2
-
-
 def as_priors(chances: np.ndarray) -> np.ndarray:
     return np.clip(np.round(-NAT * special.logit(chances)), -CERTAIN, CERTAIN).astype(np.int16)
 
@@ -115,10 +111,3 @@ def _shifted(symptoms: csr_array, shifts: np.ndarray, stop: int) -> csr_array:
     piece = row_numbers(symptoms)
     rows = symptoms.indices + shifts[piece]
     return from_rows(rows[rows < stop], np.bincount(piece[rows < stop], minlength=len(shifts)), stop)
-
-
-def _in_order_of_appearance(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where each distinct value first stands, rising, and every value's place in that list."""
-    first, place = distinct_values(values)
-    order = np.argsort(first)
-    return first[order], np.argsort(order)[place]

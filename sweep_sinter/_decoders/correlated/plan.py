@@ -6,7 +6,7 @@ import functools
 
 import numpy as np
 
-from sweep_sinter._dem.flat import Model, Pieces
+from sweep_sinter._dem.flat import Components, Model
 from sweep_sinter._recognition.coloured_points import ColouredPoints
 from sweep_sinter._recognition.experiment import Experiment
 from sweep_sinter._recognition.loops import LoopSector
@@ -40,16 +40,16 @@ class Part:
     has_detector: np.ndarray  # For each of the flat model's.
     stages: tuple[Stage, ...]
     loops: LoopSector | None = None  # If the detectors are the checks of a known lattice.
-    edges: Pieces | None = None  # If they are matched,
+    edges: Components | None = None  # If they are matched,
     colours: np.ndarray | None = None  # or else each detector's colour, if they are matched in turn.
 
     @functools.cached_property
-    def pieces(self) -> Pieces:
+    def pieces(self) -> Components:
         """What its detectors see of the mechanisms."""
         return self.edges or self.model.whole.seen_by(self.has_detector, self.observables)
 
     @functools.cached_property
-    def informers(self) -> tuple[np.ndarray, Pieces]:
+    def informers(self) -> tuple[np.ndarray, Components]:
         """The detectors that give each shot its priors, and what they see of the mechanisms.
 
         The part's own take part, and so help to read the others, unless they are matched: on those, belief
@@ -105,7 +105,7 @@ def _can_sweep(loops: LoopSector) -> bool:
 
 
 def _has_compound_faults(loops: LoopSector) -> bool:
-    return bool((row_weights(loops.faults.faces) + row_weights(loops.faults.misread) > 1).any())
+    return bool((row_weights(loops.faults.faces) + row_weights(loops.faults.measurement_errors) > 1).any())
 
 
 def _needed(model: Model) -> np.ndarray:

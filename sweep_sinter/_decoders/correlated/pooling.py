@@ -47,8 +47,8 @@ class Pooler:
         pools, members = [], []
         for effects, place, delay in (
             (faults.faces[fault], np.arange(table.num_faces), 0),
-            (faults.misread[fault], misread_rows, 0),
-            (faults.misread_next[fault], misread_rows, 1),
+            (faults.measurement_errors[fault], misread_rows, 0),
+            (faults.next_measurement_errors[fault], misread_rows, 1),
         ):
             members.append(member[row_numbers(effects)])
             pools.append((first_rounds[row_numbers(effects)] + delay) * width + place[effects.indices])

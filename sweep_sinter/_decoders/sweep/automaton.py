@@ -21,7 +21,7 @@ SPARSE_FRACTION = 0.1  # Once fewer checks than this are lit in any shot, visit 
 MOST_FACTORS = 7
 
 
-class Rule:
+class SweepRule:
     """Everything about the automaton that stays fixed while it runs."""
 
     def __init__(
@@ -53,8 +53,8 @@ class Rule:
             self.few_factors = np.where(few, self.factors[:, :MOST_FACTORS], np.int32(self.num_checks))
 
     @staticmethod
-    def of(sector: LoopSector, options: SweepOptions) -> "Rule":
-        return Rule(sector.code, sector.face_flips, sector.num_observables, options, sector.left_out)
+    def of(sector: LoopSector, options: SweepOptions) -> "SweepRule":
+        return SweepRule(sector.code, sector.face_flips, sector.num_observables, options, sector.left_out)
 
 
 class Automaton:
@@ -67,7 +67,7 @@ class Automaton:
         correction: Those faces, if `reset` was asked to keep them; otherwise it has no rows.
     """
 
-    def __init__(self, rule: Rule, lanes: int, rows: np.ndarray | None = None) -> None:
+    def __init__(self, rule: SweepRule, lanes: int, rows: np.ndarray | None = None) -> None:
         """`rows` is where to keep the flips, the syndrome and the observables, in that order."""
         self.rule, self.lanes = rule, lanes
         self._rows = zero_rows(rule.num_rows, lanes) if rows is None else rows

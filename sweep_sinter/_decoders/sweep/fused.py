@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._decoders.sweep.automaton import Automaton, Rule
+from sweep_sinter._decoders.sweep.automaton import Automaton, SweepRule
 from sweep_sinter._decoders.sweep.automaton_kernel import add_parities
 from sweep_sinter._decoders.sweep.schedule import SweepOptions
 from sweep_sinter._jit.lanes import WIDE, pack_lanes, zero_rows
@@ -20,10 +20,10 @@ class FusedEngine:
 
     def __init__(self, sector: LoopSector, options: SweepOptions, randomness: Randomness) -> None:
         self._timeline = sector.timeline
-        rule = Rule.of(sector, options)
+        rule = SweepRule.of(sector, options)
         # One array, so that a fault can name any row: the automaton's, the true syndrome, and then the
         # misreads that are due in the next round.
-        due = sector.measured.shape[0] if sector.faults.misread_next.nnz else 0
+        due = sector.measured.shape[0] if sector.faults.next_measurement_errors.nnz else 0
         self._rows = zero_rows(rule.num_rows + rule.num_checks + 1 + due, WIDE)
         own, self._true_syndrome, self._due = np.split(self._rows, [rule.num_rows, len(self._rows) - due])
         self._automaton = Automaton(rule, WIDE, own)
@@ -74,18 +74,18 @@ class FusedEngine:
 
 
 def _layer_noise(
-    sector: LoopSector, rule: Rule, layer: int, randomness: Randomness
+    sector: LoopSector, rule: SweepRule, layer: int, randomness: Randomness
 ) -> tuple[Noise, np.ndarray, Noise]:
     """Faults that only flip faces join the automaton's flips. The others act once those have settled.
 
     In between come the tails for `measure`, if every check is misread alike by a fault of its own.
     """
     faults = sector.faults.in_layer(layer)
-    misreads = row_weights(faults.misread) + row_weights(faults.misread_next) > 0
-    others = row_weights(faults.faces) + row_weights(faults.misread_next)
-    is_plain = (row_weights(faults.misread) == 1) & (others == 0)
+    misreads = row_weights(faults.measurement_errors) + row_weights(faults.next_measurement_errors) > 0
+    others = row_weights(faults.faces) + row_weights(faults.next_measurement_errors)
+    is_plain = (row_weights(faults.measurement_errors) == 1) & (others == 0)
     plain = faults.where(is_plain)
-    is_each_once = np.array_equal(np.sort(plain.misread.indices), np.arange(rule.num_checks))
+    is_each_once = np.array_equal(np.sort(plain.measurement_errors.indices), np.arange(rule.num_checks))
     tails = shared_tails(plain.probabilities if is_each_once else np.zeros(0))
     early, late = faults.where(~misreads), faults.where(misreads & ~is_plain if len(tails) else misreads)
     boundaries, observables = sector.consequences(late.faces)
@@ -94,8 +94,17 @@ def _layer_noise(
         return csr_array((boundaries.shape[0], rows), dtype=np.uint8)
 
     unmeasured = unused(rule.num_checks + 1 - boundaries.shape[1])
-    syndrome, true_syndrome = [mod2(boundaries + late.misread), unmeasured], [boundaries, unmeasured]
-    targets = [unused(rule.num_faces + 2), *syndrome, observables, *true_syndrome, late.misread_next]
+    syndrome, true_syndrome = (
+        [mod2(boundaries + late.measurement_errors), unmeasured],
+        [boundaries, unmeasured],
+    )
+    targets = [
+        unused(rule.num_faces + 2),
+        *syndrome,
+        observables,
+        *true_syndrome,
+        late.next_measurement_errors,
+    ]
     return (
         Noise(early.probabilities, early.faces, randomness),
         tails,

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sweep_sinter._codes.causal import CausalCode
-from sweep_sinter._decoders.sweep.automaton import Automaton, Rule
+from sweep_sinter._decoders.sweep.automaton import Automaton, SweepRule
 from sweep_sinter._decoders.sweep.schedule import SweepOptions
 from sweep_sinter._jit.lanes import pack_lanes, unpack_lanes
 from sweep_sinter._shots.events import blocks
@@ -23,7 +23,7 @@ class SweepStream:
         self._shots = whole_number("shots", shots, least=0)
         self._feedback = true_or_false("feedback", feedback)
         self._finished = False
-        rule = Rule(self._code, np.zeros(self._code.num_qubits, np.uint64), 0, options)
+        rule = SweepRule(self._code, np.zeros(self._code.num_qubits, np.uint64), 0, options)
         self._blocks = []
         for rows, lanes, key, first_lane in blocks(0, self._shots, options.seed):
             automaton = Automaton(rule, lanes)

@@ -18,14 +18,14 @@ from helpers import (
 )
 from plain_rule import SIGNS, PlainDecoder
 from sweep_sinter._codes.lattices.families import built_in_code
-from sweep_sinter._decoders.sweep.automaton import Automaton, Rule
+from sweep_sinter._decoders.sweep.automaton import Automaton, SweepRule
 from sweep_sinter._decoders.sweep.schedule import Schedule, SweepOptions
 from sweep_sinter._jit.lanes import pack_lanes, unpack_lanes
 from sweep_sinter._shots.keys import mix
 
 
 def automaton(code, lanes, **options):
-    return Automaton(Rule(code, np.zeros(code.num_qubits, np.uint64), 0, SweepOptions(**options)), lanes)
+    return Automaton(SweepRule(code, np.zeros(code.num_qubits, np.uint64), 0, SweepOptions(**options)), lanes)
 
 
 def ones(bits):

@@ -13,10 +13,11 @@ from sweep_sinter._decoders.correlated.block import Block
 from sweep_sinter._decoders.correlated.bp.correlated_priors_kernel import inform
 from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES, Rule
 from sweep_sinter._decoders.correlated.gather_kernel import gather
-from sweep_sinter._decoders.correlated.graph import Graph, odd_chances
+from sweep_sinter._decoders.correlated.graph import Graph
 from sweep_sinter._decoders.correlated.plan import Part
 from sweep_sinter._decoders.correlated.window import Segment
 from sweep_sinter._decoders.correlated.workspace import Room
+from sweep_sinter._util.sparse import odd_probabilities
 
 ITERATIONS = 4
 ITERATIONS_FOR_MATCHING = 2  # Matching gains nothing from more.
@@ -48,7 +49,7 @@ class Pools:
         self._own_checks = np.flatnonzero(is_own & is_for_own_checks)
 
         is_seen = np.bincount(graph.members.indices, minlength=len(graph.member_chances)) > 0
-        base_chances = odd_chances(pools, graph.member_chances * np.where(is_seen, OVERLOOKED, 1))
+        base_chances = odd_probabilities(pools, graph.member_chances * np.where(is_seen, OVERLOOKED, 1))
         shares = graph.shares_of(pools)
         self._tables = (
             shares.indptr.astype(np.uint32),

@@ -27,7 +27,7 @@ from sweep_sinter._decoders.correlated.block import Block
 from sweep_sinter._decoders.correlated.bp.correlated_priors import Pools
 from sweep_sinter._decoders.correlated.bp.sum_product_kernel import NAT
 from sweep_sinter._decoders.correlated.colour.stars import Stars
-from sweep_sinter._decoders.correlated.graph import Graph, as_priors, odd_chances
+from sweep_sinter._decoders.correlated.graph import Graph, as_priors
 from sweep_sinter._decoders.correlated.mwpm.edges import Edges
 from sweep_sinter._decoders.correlated.plan import Part, Stage
 from sweep_sinter._decoders.correlated.solutions_kernel import as_events, keep_lighter, weigh
@@ -37,6 +37,7 @@ from sweep_sinter._decoders.correlated.workspace import Room
 from sweep_sinter._util.sparse import (
     distinct_values,
     from_pairs,
+    odd_probabilities,
     reduce_rows,
     row_codes,
     row_weights,
@@ -95,7 +96,7 @@ class TurnMatcher:
         self._casters = casters[:, : len(graph.flips)]
         members = csr_array(self._casters @ graph.members)
         is_fault = row_weights(members) > 0
-        plain = as_priors(odd_chances(members, graph.member_chances))
+        plain = as_priors(odd_probabilities(members, graph.member_chances))
         self._plain_weights = np.where(is_fault, plain, HEAVIEST).astype(np.int16)[None]
         self._least_weights = np.where(is_fault, LEAST_WEIGHT, HEAVIEST).astype(np.int16)
         self._typical_weight = np.median(np.abs(graph.priors)) if len(graph.priors) else 0

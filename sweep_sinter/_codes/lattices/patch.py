@@ -1,4 +1,4 @@
-"""Any piece of a lattice, modulo any periods, as a code for the sweep rule."""
+"""Any patch of a lattice, modulo any periods, as a code for the sweep rule."""
 
 import dataclasses
 import functools
@@ -12,23 +12,23 @@ from sweep_sinter._codes.lattices.grid import UNIT
 from sweep_sinter._codes.lattices.tiling import FACE_EDGES, Tiling
 from sweep_sinter._codes.walls import in_wall
 from sweep_sinter._util.periods import Periods
-from sweep_sinter._util.sparse import distinct_values, from_table, mod2, row_weights, transposed
+from sweep_sinter._util.sparse import from_table, merge_equal, mod2, row_weights, transposed
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Piece:
+class Patch:
     tiling: Tiling
     periods: Periods
     edges: np.ndarray  # (checks, dimension): the site of each check
     faces: np.ndarray  # (qubits, dimension)
 
-    def turned(self, symmetry: np.ndarray) -> "Piece":
+    def turned(self, symmetry: np.ndarray) -> "Patch":
         centre = self.tiling.centre
         edges, faces = ((sites - centre) @ symmetry + centre for sites in (self.edges, self.faces))
-        return Piece(self.tiling, Periods(len(centre), self.periods.basis @ symmetry), edges, faces)
+        return Patch(self.tiling, Periods(len(centre), self.periods.basis @ symmetry), edges, faces)
 
     def face_checks(self, faces: np.ndarray) -> np.ndarray:
-        """(faces, 4): the piece's checks round each of these sites, or -1."""
+        """(faces, 4): the patch's checks round each of these sites, or -1."""
         edges = self.tiling.step(self.tiling.neighbours, faces, FACE_EDGES)
         return self._check_numbers(edges)
 
@@ -50,7 +50,7 @@ class Piece:
 
 
 class SiteNumbers:
-    """Numbers the sites of a piece: those of `first` in their order, and then the distinct `others`."""
+    """Numbers the sites of a patch: those of `first` in their order, and then the distinct `others`."""
 
     def __init__(self, periods: Periods, first: np.ndarray, others: np.ndarray | None = None) -> None:
         self._periods = periods
@@ -59,10 +59,10 @@ class SiteNumbers:
         self._low, self._high = sites.min(axis=0), sites.max(axis=0)
         self._strides = np.cumprod(np.append(1, (self._high - self._low + 1)[:-1]))
         keys = sites @ self._strides
-        examples, _ = distinct_values(keys)
-        self._keys = keys[examples]
-        self._numbers = np.argsort(np.argsort(examples)).astype(np.int32)
-        self.sites = sites[np.sort(examples)]
+        examples, _ = merge_equal(keys)
+        self.sites = sites[examples]
+        self._numbers = np.argsort(keys[examples]).astype(np.int32)
+        self._keys = keys[examples[self._numbers]]
 
     def __call__(self, sites: np.ndarray) -> np.ndarray:
         """The number of each site, or -1."""
@@ -73,43 +73,43 @@ class SiteNumbers:
         return np.where(inside & (self._keys[places] == keys), self._numbers[places], np.int32(-1))
 
 
-def piece_code(piece: Piece) -> CssCode:
+def patch_code(patch: Patch) -> CssCode:
     """The Z checks are the lattice's cells, as far as they commute with the X checks. It has no logicals."""
-    geometry = _geometry(piece)
-    checks = transposed(from_table(geometry.qubit_checks[: len(piece.faces)], len(piece.edges)))
+    geometry = _geometry(patch)
+    checks = transposed(from_table(geometry.qubit_checks[: len(patch.faces)], len(patch.edges)))
 
-    cell_sites = piece.tiling.step(piece.tiling.cells, piece.faces, piece.tiling.cells.shape[1])
-    cell = SiteNumbers(piece.periods, piece.faces[:0], cell_sites)
+    cell_sites = patch.tiling.step(patch.tiling.cells, patch.faces, patch.tiling.cells.shape[1])
+    cell = SiteNumbers(patch.periods, patch.faces[:0], cell_sites)
     cells = transposed(from_table(cell(cell_sites), len(cell.sites)))
     commuting = np.flatnonzero(row_weights(mod2(cells @ checks.T)) == 0)
 
-    no_logicals = csr_array((0, len(piece.faces)), dtype=np.uint8)
+    no_logicals = csr_array((0, len(patch.faces)), dtype=np.uint8)
     return CssCode(
-        lattice=piece.tiling.name,
-        qubit_coords=piece.periods.reduce(piece.faces) / UNIT,
-        x=Checks(checks, piece.periods.reduce(piece.edges) / UNIT, no_logicals, geometry),
+        lattice=patch.tiling.name,
+        qubit_coords=patch.periods.reduce(patch.faces) / UNIT,
+        x=Checks(checks, patch.periods.reduce(patch.edges) / UNIT, no_logicals, geometry),
         z=Checks(cells[commuting], cell.sites[commuting] / UNIT, no_logicals),
     )
 
 
-def _geometry(piece: Piece) -> Geometry:
-    """The rule at a vertex depends on all its bulk faces, so those that the piece lacks are added."""
-    tiling, periods = piece.tiling, piece.periods
-    real_corners = tiling.step(tiling.corners, piece.faces, FACE_EDGES)
-    vertices = SiteNumbers(periods, piece.faces[:0], real_corners).sites
+def _geometry(patch: Patch) -> Geometry:
+    """The rule at a vertex depends on all its bulk faces, so those that the patch lacks are added."""
+    tiling, periods = patch.tiling, patch.periods
+    real_corners = tiling.step(tiling.corners, patch.faces, FACE_EDGES)
+    vertices = SiteNumbers(periods, patch.faces[:0], real_corners).sites
     to_faces = tiling.faces[tiling.residue(vertices)]
-    faces = SiteNumbers(periods, piece.faces, (vertices[:, None] + to_faces)[to_faces.any(axis=2)]).sites
+    faces = SiteNumbers(periods, patch.faces, (vertices[:, None] + to_faces)[to_faces.any(axis=2)]).sites
 
     face_edges = tiling.step(tiling.neighbours, faces, FACE_EDGES)
-    edge = SiteNumbers(periods, piece.edges, face_edges)
+    edge = SiteNumbers(periods, patch.edges, face_edges)
     face_corners = tiling.step(tiling.corners, faces, FACE_EDGES)
     edge_ends = tiling.step(tiling.corners, edge.sites, 2)
     vertex = SiteNumbers(periods, vertices, face_corners)
     ends = vertex(edge_ends)
 
-    real = len(piece.edges)
+    real = len(patch.edges)
     qubit_checks = edge(face_edges)
-    has_check = qubit_checks[: len(piece.faces)] < real
+    has_check = qubit_checks[: len(patch.faces)] < real
     # On a cubic lattice, a lone check that flipped a face with other checks would run along the boundary.
     flipped_alone = ~in_wall(has_check) if tiling.name == "rhombic" else has_check.sum(axis=1) == 1
     wraps = periods.divide(edge_ends[:real])[0].sum(axis=1) % 2
@@ -122,8 +122,8 @@ def _geometry(piece: Piece) -> Geometry:
         qubit_locations=vertex(face_corners),
         qubit_checks=qubit_checks,
         num_checks=real,
-        num_qubits=len(piece.faces),
-        span=piece.span,
+        num_qubits=len(patch.faces),
+        span=patch.span,
         simple=True,
         outlines=Outlines(
             checks=(edge_ends - edge.sites[:, None]).astype(np.int8),
