@@ -30,26 +30,42 @@ def test_stored_circuits_give_the_stored_rates(stats):
     assert_same_rate((predicted != actual).sum(), 20_000, stats.errors, stats.shots)
 
 
-PROMISES = json.loads((V1 / "promises.json").read_text())
+PROMISES, OF_113B2C3, OF_6554892 = (
+    json.loads((V1 / f"promises{commit}.json").read_text()) for commit in ("", "_113b2c3", "_6554892")
+)
 
 
 def test_every_released_name_argument_and_flag_remains():
-    assert set(PROMISES["names"]) <= set(released.names())
+    assert {*PROMISES["names"], *OF_113B2C3["names"], *OF_6554892["names"]} <= set(released.names())
 
 
-def test_what_113b2c3_added_remains():
-    promises = json.loads((V1 / "promises_113b2c3.json").read_text())
-    assert set(promises["names"]) <= set(released.names())
-    assert set(promises["json_keys"]) <= set(released.json_keys(V1))
-    assert released.later_circuits() == promises["circuits"]
+def test_every_released_json_key_remains():
+    assert {*OF_113B2C3["json_keys"], *OF_6554892["json_keys"]} <= set(released.json_keys(V1))
 
 
 def test_the_same_arguments_give_the_same_circuit_text():
     assert released.circuits() == PROMISES["circuits"]
+    assert released.later_circuits() == OF_113B2C3["circuits"]
+    assert released.colour_circuits() == OF_6554892["circuits"]
 
 
 def test_seeded_decoders_give_the_same_corrections():
     assert released.predictions() == PROMISES["predictions"]
+
+
+def test_seeded_decoders_give_the_same_predictions():
+    assert released.named_predictions() == OF_6554892["predictions"]
+
+
+def test_a_stored_estimate_resumes_under_the_same_strong_id_and_keys(tmp_path):
+    folder = V1.with_name("estimates_v1")
+    stored = json.loads((folder / "rates_6554892.jsonl").read_text().splitlines()[-1])
+    (found,) = released.resumed_estimate(folder, tmp_path)
+    assert set(OF_6554892["estimate_keys"]) <= released.keys(found)
+    for key in "strong_id", "shots", "method", "failing_sets":  # It is precise enough, so no work is added.
+        assert found[key] == stored[key]
+    assert found["seconds"] == pytest.approx(stored["seconds"])
+    assert stored["low"] <= found["rate"] <= stored["high"]
 
 
 def test_stored_statistics_resume_under_the_same_strong_ids(command, tmp_path):

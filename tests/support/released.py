@@ -7,11 +7,13 @@ import io
 import itertools
 import json
 import re
+import shutil
 
 import numpy as np
 
 import sweep_sinter
 from sweep_sinter._cli.main import main
+from sweep_sinter._sinter.registry import named_decoders
 
 LATTICES = [
     *itertools.product(["cubic", "rhombic"], ["open", "periodic"]),
@@ -22,6 +24,12 @@ LATTICES = [
 
 def digest(data):
     return hashlib.sha256(data).hexdigest()[:12]
+
+
+def printed(*words):
+    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.suppress(SystemExit):
+        main([str(word) for word in words])
+    return out.getvalue()
 
 
 def names():
@@ -40,10 +48,8 @@ def names():
         }.items():
             parameters = inspect.signature(member).parameters if callable(member) else []
             found |= {label, *(f"{label}({key})" for key in parameters if key[0] != "_")}
-    for command in "generate", "predict", "threshold", "collect", "show", "inspect", "search":
-        with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.suppress(SystemExit):
-            main([command, "--help"])
-        found |= {f"{command} {flag}" for flag in re.findall(r"\n  (--\w+)", out.getvalue())}
+    for command in "generate predict threshold collect show inspect search estimate postselect".split():
+        found |= {f"{command} {flag}" for flag in re.findall(r"\n  (--\w+)", printed(command, "--help"))}
     return sorted(found)
 
 
@@ -80,25 +86,32 @@ def predictions():
     return found
 
 
+def keys(value):
+    """Those of a JSON value, at any depth."""
+    if isinstance(value, dict):
+        return {key + rest for key, inner in value.items() for rest in ["", *(f".{k}" for k in keys(inner))]}
+    return set().union(*map(keys, value)) if isinstance(value, list) else set()
+
+
 def json_keys(folder):
-    """Those that the commands print, at any depth, for the stored files."""
-
-    def keys(value):
-        if isinstance(value, dict):
-            return {
-                key + rest for key, inner in value.items() for rest in ["", *(f".{k}" for k in keys(inner))]
-            }
-        return set().union(*map(keys, value)) if isinstance(value, list) else set()
-
+    """Those that the commands print for the stored files."""
     found = set()
     for command, path in [
         ("threshold", folder / "stats.csv"),
+        ("postselect", folder / "confidence.csv"),
         *(("inspect", p) for p in folder.glob("*.stim")),
+        ("inspect", folder / "unrecognised.dem"),
     ]:
-        with contextlib.redirect_stdout(io.StringIO()) as out:
-            main([command, str(path), "--json"])
-        found |= {f"{command} {key}" for key in keys(json.loads(out.getvalue()))}
+        found |= {f"{command} {key}" for key in keys(json.loads(printed(command, path, "--json")))}
     return sorted(key for key in found if "refused." not in key)  # Those are the names of decoders.
+
+
+def resumed_estimate(folder, scratch):
+    """What `estimate --json` prints, given the arguments that wrote the stored file, and a copy of it."""
+    flags = "--decoders pymatching --metadata_func auto --precision 0.5 --processes 1 --quiet --json".split()
+    copy = shutil.copy(folder / "rates_6554892.jsonl", scratch)
+    circuit = folder / "d=7,p=0.001.stim"
+    return json.loads(printed("estimate", "--circuits", circuit, *flags, "--save_resume_filepath", copy))
 
 
 def later_circuits():
@@ -111,4 +124,46 @@ def later_circuits():
     ):
         circuit = sweep_sinter.memory_circuit(rounds=2, p=0.01, **more)
         found.append(digest(str(circuit).encode()))
+    return found
+
+
+def colour_circuits():
+    """They came with 6554892."""
+    found = {}
+    for (boundary, size), noise, basis in itertools.product(
+        [("open", 5), ("periodic", 4)], ["phase_flip", "depolarizing"], ["X", "Z", "both"]
+    ):
+        circuit = sweep_sinter.memory_circuit(
+            lattice="color", boundary=boundary, size=size, rounds=2, p=0.01, q=0.02, noise=noise, basis=basis
+        )
+        found[f"{boundary} {noise} {basis}"] = digest(str(circuit).encode())
+    return found
+
+
+def drawn_events(dem, shots):
+    """Bit-packed, from errors that numpy draws. Matching needs a syndrome that some errors explain."""
+    events, bits = np.zeros((shots, dem.num_detectors), bool), np.random.PCG64(0)
+    for error in (line for line in dem.flattened() if line.type == "error"):
+        detectors = [target.val for target in error.targets_copy() if target.is_relative_detector_id()]
+        events[:, detectors] ^= (bits.random_raw(shots) / 2**64 < error.args_copy()[0])[:, None]
+    return np.packbits(events, axis=1, bitorder="little")
+
+
+def named_predictions():
+    """With a seed, and with noise so high that the predictions depend on every choice of the decoder."""
+    found = {}
+    for lattice, boundary, basis, p, decoders in (
+        ("cubic", "periodic", "X", 0.07, "sweep-greedy sweep-x2 sweep-match match-repair"),
+        ("rhombic", "open", "X", 0.05, "sweep-greedy sweep-x2 sweep-match match-repair"),
+        ("color", "periodic", "X", 0.1, "sweep-greedy sweep-x2 sweep-match match-repair"),
+        ("cubic", "open", "both", 0.04, "sweep-match"),
+    ):
+        dem = sweep_sinter.memory_circuit(
+            lattice=lattice, boundary=boundary, size=4, rounds=3, p=p, basis=basis
+        ).detector_error_model()
+        events = drawn_events(dem, 100)
+        for name in decoders.split():
+            decoder = named_decoders(seed=1)[name].compile_decoder_for_dem(dem=dem)
+            flips = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+            found[f"{lattice} {boundary} {basis} {name}"] = digest(flips.tobytes())
     return found
