@@ -13,6 +13,7 @@ from sweep_sinter._util.sparse import (
     connected_components,
     distinct_values,
     from_table,
+    merge_equal,
     row_codes,
     row_numbers,
     row_weights,
@@ -27,8 +28,8 @@ PAIRS = list(itertools.combinations(COLOURS, 2))  # The kinds of edge. Kinds k a
 def vertex_colours(faults: csr_array, alike: np.ndarray) -> np.ndarray | None:
     """A colour for each check, or None unless these are a colour code's points.
 
-    Each fault, a row, must light checks of different colours, or else just two of one colour, as a misread
-    does. `alike` has further pairs of checks that must have one colour.
+    Each fault, a row, must flip checks of different colours, or else just two of one colour, as a measurement
+    error does. `alike` has further pairs of checks that must have one colour.
     """
     weights, count = row_weights(faults), faults.shape[1]
     if weights.max(initial=0) != len(COLOURS):
@@ -40,8 +41,8 @@ def vertex_colours(faults: csr_array, alike: np.ndarray) -> np.ndarray | None:
 
     pairs = to_table(faults[np.flatnonzero(weights == 2)], width=2)
     in_one_qubit = heavy.T.astype(np.int32) @ heavy
-    misreads = pairs[_entries(in_one_qubit, *pairs.T) == 0]
-    vertex = connected_components(np.concatenate([misreads, alike]), count)
+    timelike = pairs[_entries(in_one_qubit, *pairs.T) == 0]
+    vertex = connected_components(np.concatenate([timelike, alike]), count)
     corners = to_table(heavy)
     corners = np.where(corners < 0, -1, vertex[corners])
     colours = _spread(corners, count)
@@ -73,7 +74,7 @@ def edges_by_kind(qubits: csr_array) -> np.ndarray | None:
     """
     if row_weights(qubits).max(initial=0) < len(PAIRS):
         return None
-    firsts = np.sort(distinct_values(row_codes(transposed(qubits)))[0])
+    firsts = merge_equal(row_codes(transposed(qubits)))[0]
     edges = _distinct_edges_by_kind(qubits[:, firsts])
     return None if edges is None else np.where(edges < 0, -1, firsts[edges])
 

@@ -58,7 +58,7 @@ def _check_syndrome_evaluation(geometry: Geometry) -> None:
             k = outside.argmax()
             raise broken(
                 4,
-                f"Qubit {qubits[k]} lights check {checks[k]} at {geometry.name(location[k])}, but does "
+                f"Qubit {qubits[k]} flips check {checks[k]} at {geometry.name(location[k])}, but does "
                 "not contain that location.",
             )
     unused = np.setdiff1d(np.arange(len(geometry.check_locations)), checks)
@@ -98,11 +98,11 @@ def _check_trailing(
 
     possible = Subspace(map(syndrome, qubits.tolist()))
     faces = [syndrome(face) for face in futures.faces[location].tolist() if face >= 0]
-    for lit, allowed in enumerate(futures.diamond_faces(location, cone)):
-        if lit in possible and lit not in Subspace(faces[face] for face in members(allowed)):
-            names = [future[check] for check in members(lit)]
+    for flipped, allowed in enumerate(futures.diamond_faces(location, cone)):
+        if flipped in possible and flipped not in Subspace(faces[face] for face in members(allowed)):
+            names = [future[check] for check in members(flipped)]
             raise broken(
                 5,
-                f"{where} a syndrome can light just the future checks {names}, but no qubits within their "
+                f"{where} a syndrome can hold just the future checks {names}, but no qubits within their "
                 "causal diamond match it there.",
             )

@@ -25,7 +25,7 @@ class Outlines:
     checks: np.ndarray  # (checks, locations, dimension): the steps from each centre to its locations
     qubits: np.ndarray
     seams: csr_array  # (periods, real checks): the checks that cross the seam of each period
-    flipped_alone: np.ndarray  # (real qubits,): those that a lone lit check can flip at a boundary
+    flipped_alone: np.ndarray  # (real qubits,): those that a lone unsatisfied check can flip at a boundary
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Geometry:
     """Qubits and checks as sets of locations. Tables are padded with -1.
 
     A code with boundaries is a patch of a bulk lattice. The qubits and checks that the cut removed
-    are listed after the real ones: they shape the rule at the boundary, but are never lit or flipped.
+    are listed after the real ones: they shape the rule at the boundary, but are never flipped.
     """
 
     positions: np.ndarray  # (locations, dimension)

@@ -1,4 +1,4 @@
-"""Sets of checks of which every true syndrome lights an even number."""
+"""Sets of checks of which every true syndrome flips an even number."""
 
 import numpy as np
 from scipy.sparse import csr_array

@@ -54,11 +54,11 @@ class RepairEngine(BpEngine):
         self._matchers = []
         graphs = {}
         for layer in range(len(sector.timeline.detectors)):
-            misread = sector.faults.marginals(layer)[1]
-            misread = np.minimum(misread, 1 - misread)  # See `Expected`.
-            if misread.any() and misread.tobytes() not in graphs:
-                graphs[misread.tobytes()] = matcher(ends[seen], misread[seen], effects)
-            self._matchers.append(graphs.get(misread.tobytes()))
+            error_rates = sector.faults.marginals(layer)[1]
+            error_rates = np.minimum(error_rates, 1 - error_rates)  # See `Expected`.
+            if error_rates.any() and error_rates.tobytes() not in graphs:
+                graphs[error_rates.tobytes()] = matcher(ends[seen], error_rates[seen], effects)
+            self._matchers.append(graphs.get(error_rates.tobytes()))
 
     def _run(self, automaton: Automaton, feed: Feed, shots: int) -> None:
         feed = self._expected.taken_from(feed, automaton)

@@ -4,6 +4,7 @@ import collections
 import contextlib
 import csv
 import json
+import os
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -74,10 +75,23 @@ def read_stats(path: str, on_cut: Callable[[str], None] = warnings.warn) -> list
     return stats
 
 
+def read_rows(sources: Path | Iterable[Path | sinter.TaskStats]) -> list[sinter.TaskStats]:
+    """The rows of files, whose names may have wildcards, together with any that are given as they are."""
+    rows = []
+    for item in [sources] if isinstance(sources, (str, os.PathLike)) else sources:
+        if isinstance(item, sinter.TaskStats):
+            rows.append(item)
+        elif isinstance(item, (str, os.PathLike)):
+            rows += [row for path in expand([item]) for row in read_stats(path)]
+        else:
+            raise ValueError(f"stats must hold file names or sinter.TaskStats, not a {type(item).__name__}.")
+    return rows
+
+
 def read_merged(paths: Iterable[Path]) -> list[sinter.TaskStats]:
     """One item for each task."""
     totals: dict[tuple[str, str, str], sinter.TaskStats] = {}
-    for row in (row for path in expand(paths) for row in read_stats(path)):
+    for row in read_rows(paths):
         task = row.strong_id, row.decoder, json.dumps(row.json_metadata, sort_keys=True)
         totals[task] = totals[task] + row if task in totals else row
     return list(totals.values())

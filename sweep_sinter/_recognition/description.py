@@ -1,4 +1,4 @@
-"""What was recognised, in words and numbers."""
+"""The code, the rounds and the noise that were recognised, as the report of `inspect` gives them."""
 
 import contextlib
 from typing import Any
@@ -6,23 +6,28 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from sweep_sinter._codes.colours import edges_by_kind
+from sweep_sinter._codes.css import CssCode
 from sweep_sinter._codes.lattices.grid import UNIT
 from sweep_sinter._codes.lattices.patch import Patch
 from sweep_sinter._dem.flat import Model
-from sweep_sinter._recognition.colour_description import of_colour_code, of_coloured_points
 from sweep_sinter._recognition.coloured_points import ColouredPoints
 from sweep_sinter._recognition.experiment import Experiment
 from sweep_sinter._recognition.faces import syndromes
 from sweep_sinter._recognition.lattice import find_lattice
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._recognition.points import rows_not_made_of_edges
 from sweep_sinter._recognition.refusal import Refusal
 from sweep_sinter._recognition.rounds import linked_rounds, round_tables
 from sweep_sinter._recognition.sectors import View, sector_labels
 from sweep_sinter._util.sparse import (
+    connected_components,
     distinct_rows,
     from_table,
+    mod2,
     row_codes,
     row_weights,
+    to_table,
     transposed,
 )
 
@@ -55,15 +60,15 @@ def describe(experiment: Experiment, num_observables: int) -> dict[str, Any]:
     elif placement.boundary is not None:
         found |= _of_built_in_points(experiment)
     elif isinstance(points, ColouredPoints):
-        return found | of_coloured_points(experiment.model, points)
+        return found | _of_coloured_points(experiment.model, points)
     else:
         patches, stride = _unused_loops(experiment)
         found |= _of_other_points(experiment, stride)
 
-    if placement.code is not None and placement.code.lattice == "color":
-        return found | of_colour_code(placement, loops)
-    if placement.boundary is not None:
-        return found | _built_in(experiment)
+    if placement.code is not None and placement.boundary is not None:
+        return found | _built_in(placement.code, placement.boundary)
+    if loops is not None and loops.code.lattice == "color":
+        return found | {"lattice": "color", "qubits": loops.code.num_qubits, "shape": _of_colour_loops(loops)}
     if not all(map(_shows_its_lattice, patches)):
         return found | {"noise": None}  # Its qubits cannot be told from errors on several.
     if patches:  # A 4D code with both bases is two patches on the same qubits.
@@ -85,15 +90,18 @@ def _noise(rounds: int, *, split: object, several: object) -> str:
     return ("phenomenological" if rounds else "code capacity") + ", correlated" * bool(several)
 
 
-def _built_in(experiment: Experiment) -> dict[str, Any]:
-    code = experiment.placement.code
-    assert code is not None
-    geometry = code.x.geometry
-    dimension = len(geometry.period)
+def _built_in(code: CssCode, boundary: str) -> dict[str, Any]:
+    is_colour = code.lattice == "color"
     found = {"lattice": code.lattice, "qubits": len(distinct_rows(code.qubit_coords)[0])}
-    if experiment.placement.boundary == "open":
-        return found | {"shape": f"open, L = {geometry.span - 1}", "periods": []}
-    periods = geometry.span * np.eye(dimension, dtype=int)
+    if boundary == "open":
+        shape = (
+            f"tetrahedral, d = {code.x.logicals.nnz}"
+            if is_colour
+            else f"open, L = {code.x.geometry.span - 1}"
+        )
+        return found | {"shape": shape, "periods": []}
+    size = round((code.num_qubits / 12) ** (1 / 3)) if is_colour else code.x.geometry.span
+    periods = size * np.eye(code.qubit_coords.shape[1], dtype=int)
     return found | {"shape": f"torus, {_sides(periods.diagonal())}", "periods": periods.tolist()}
 
 
@@ -197,3 +205,40 @@ def _unused_loops(experiment: Experiment) -> tuple[list[Patch], int | None]:
             if _shows_its_lattice(patch) and next(rows_not_made_of_edges(view), None) is not None:
                 return [patch], int(starts[1] - starts[0]) if len(starts) > 1 else None
     return [], None
+
+
+def _of_colour_loops(loops: LoopSector) -> str:
+    """The shape of a colour code that was known by its loops."""
+    with contextlib.suppress(Refusal):
+        loops.for_sweeping()
+        return "bcc torus"
+    edges = edges_by_kind(transposed(loops.code.x.matrix))
+    assert edges is not None
+    return _colour_shape((edges >= 0).sum(axis=1), whole=6, corner=3)
+
+
+def _of_coloured_points(model: Model, points: ColouredPoints) -> dict[str, Any]:
+    """Rounds that no measurement error links look like separate codes, and then only the name is given."""
+    view = View.of(model).only(points.detectors)
+    colours = points.colours[view.detectors]
+    is_timelike = (view.weights == 2) & (colours[view.lowest] == colours[view.highest])
+    check = connected_components(np.column_stack([view.lowest, view.highest])[is_timelike], len(colours))
+    summed = view.symptoms @ from_table(check[:, None], check.max() + 1)
+    qubits = view.through(mod2(summed), np.arange(check.max() + 1)).symptoms
+    if connected_components(to_table(qubits), qubits.shape[1]).any():
+        return {"lattice": "color"}
+    rounds = model.true_count(view.detectors) // qubits.shape[1] - 1
+    return {
+        "lattice": "color",
+        "shape": _colour_shape(row_weights(qubits), whole=4, corner=1),
+        "qubits": qubits.shape[0],
+        "rounds": rounds,
+        "noise": "phenomenological" if rounds else "code capacity",
+    }
+
+
+def _colour_shape(checks: np.ndarray, *, whole: int, corner: int) -> str:
+    """From how many checks each qubit has."""
+    if checks.min() == whole:
+        return "closed"
+    return "tetrahedral" if np.count_nonzero(checks == corner) == 4 else "with boundaries"

@@ -4,14 +4,14 @@ import numpy as np
 
 from sweep_sinter._recognition.sectors import View
 from sweep_sinter._util.gf2 import Subspace, vector
-from sweep_sinter._util.sparse import row_codes, row_weights, transposed
+from sweep_sinter._util.sparse import merge_equal, row_codes, row_weights, transposed
 
 TRIALS = 24  # If none of this many of the busiest detectors is a product, the rest are not tried.
 
 
 def without_repeats(view: View) -> np.ndarray:
     """The columns that are not copies of an earlier one."""
-    return np.sort(np.unique(row_codes(transposed(view.symptoms)), return_index=True)[1])
+    return merge_equal(row_codes(transposed(view.symptoms)))[0]
 
 
 def without_products(view: View, columns: np.ndarray) -> np.ndarray:

@@ -31,11 +31,6 @@ class Refusal(ValueError):
         super().__init__(stage, reason, evidence, isolated)
         self.stage, self.reason, self.evidence, self.isolated = stage, reason, evidence, isolated
 
-    @property
-    def cause(self) -> str:
-        """The first sentence."""
-        return self.reason.split(". ")[0].rstrip(".") + "."
-
     def __str__(self) -> str:
         return f"{self.reason} {INSPECT}"
 

@@ -72,7 +72,7 @@ class CompiledLoopDecoder(CompiledDecoder):
             return self._loops.corrections(np.asarray(bit_packed_detection_event_data))
 
     def qubit_detectors(self) -> list[list[int]]:
-        """For each column of `predict_corrections`, the first round's detectors that its qubit lights."""
+        """For each column of `predict_corrections`, the first round's detectors that its qubit flips."""
         sector = self._loops.sector
         sector = sector if sector.restricted_from is None else sector.restricted_from[0]
         layer, offset = next(iter(sector.timeline))

@@ -25,7 +25,7 @@ class SweepDecoder(sinter.Decoder):
         readout_period: Sweeps between changes after the perfect syndrome. None means span.
         max_sweeps: The most sweeps after the perfect syndrome. None means 32 * span.
         rate: Sweeps in each noisy round.
-        greedy: Whether a vertex also acts when one of its past edges is lit.
+        greedy: Whether a vertex also acts when one of its past edges is in the syndrome.
         on_stuck: For a shot whose syndrome is never cleared, "guess" predicts from the corrections
             so far. "discard" marks it as a discard, so errors + discards is the paper's failure count.
         seed: Fixes the tie-breaks and the "random" schedule, so that a batch always gets the same

@@ -13,7 +13,7 @@ import foreign
 import sweep_sinter
 from helpers import LATTICES, circuit, decode, rank, single_faults
 from studies.tools import other_codes
-from sweep_sinter._sinter.report import report
+from sweep_sinter._sinter.report import refusals, report
 
 X, Z = foreign.torus(3, 3, 3)
 SURFACE = stim.Circuit.generated(
@@ -113,6 +113,21 @@ def test_where_recognition_stopped(inspect, source, stage, cause):
     assert (found["recognised"], found["stage"]) == (False, stage)
     assert cause in found["reason"].split(". ")[0] and found["evidence"].strip("`") in found["reason"]
     assert f"the {stage} stage" in inspect(source)
+
+
+def test_refusals_give_a_reason_for_each_decoder_that_would_raise():
+    names = sweep_sinter.sinter_decoders()
+    general = {name for name in names if name.startswith("bp-sweep-correlated")}
+    for source, taking, cause in [
+        (TORUS, {*names}, ""),
+        (SURFACE, {*general, "sweep-match"}, "points and not loops"),
+        (foreign.memory(HEAVY, HEAVY[:0], noise="data"), general, "at most 4 checks"),
+        (stim.DetectorErrorModel("error(0.1) D0\nerror(0.1) L0"), set(), "triggers no detector"),
+        (stim.Circuit("H 0\nM 0\nDETECTOR rec[-1]"), set(), "non-deterministic"),
+    ]:
+        reasons = refusals(source)
+        assert names.keys() - reasons.keys() == taking
+        assert all(cause in reason for reason in reasons.values())
 
 
 @pytest.mark.parametrize(

@@ -77,10 +77,10 @@ def test_support_propagation_and_removal(lattice, size, radius, basis, direction
         longest = chains[locations, supremum].max()
         assert longest < len(history)
         for steps, syndromes in enumerate(history):
-            lit = np.flatnonzero(syndromes[:, shot])
-            assert diamond[causal.check_locations[lit]].all(), "support"
-            assert (distance[lit] <= steps).all(), "propagation"
-            assert steps < longest or not len(lit), "removal"
+            flipped = np.flatnonzero(syndromes[:, shot])
+            assert diamond[causal.check_locations[flipped]].all(), "support"
+            assert (distance[flipped] <= steps).all(), "propagation"
+            assert steps < longest or not len(flipped), "removal"
 
 
 @pytest.mark.parametrize("lattice", ["cubic", "rhombic"])

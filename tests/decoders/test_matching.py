@@ -65,7 +65,7 @@ def test_match_repair_improves_with_size(lattice, boundary, p):
 
 
 def test_a_round_whose_repair_winds_round_the_torus_is_passed_over():
-    """Two of the three edges of a line are misread, so matching completes the line."""
+    """Two of the three edges of a line have measurement errors, so matching completes the line."""
     source = circuit("cubic", "periodic", 3, 4, 0.01)
     number = {tuple(place): k for k, place in source.get_detector_coordinates().items()}
     events, flips = single_faults(source.detector_error_model())

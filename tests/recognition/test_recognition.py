@@ -78,8 +78,8 @@ def assert_sound(dem):
     )
     expected = np.zeros((len(events), len(detectors) + 2, detectors.shape[1]), np.uint8)
     boundaries = faces.astype(np.float32) @ foreign.dense(sector.measured).T % 2 > 0
-    for delay, lit in enumerate([boundaries ^ first, first ^ second, second]):
-        expected[faults.mechanisms, faults.layers + delay] = lit
+    for delay, flipped in enumerate([boundaries ^ first, first ^ second, second]):
+        expected[faults.mechanisms, faults.layers + delay] = flipped
     assert np.array_equal(expected[:, :-2], events[:, detectors]) and not expected[:, -2:].any()
     predicted = np.zeros_like(flips)
     predicted[faults.mechanisms] = (

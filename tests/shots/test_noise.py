@@ -36,7 +36,7 @@ def test_rate_overall_by_row_by_shot_and_in_pairs(p, stride):
 
 
 def test_one_in_a_billion():
-    """1e11 bits, of which 100 should be set. Two hits on one bit have a chance of 1e-4."""
+    """1e11 bits, of which 100 should be set. Two hits on one bit have a probability of 1e-4."""
     count, rounds = 100_000, 2000
     noise = Noise(np.full(count, 1e-9), from_table(np.arange(count)[:, None], count), Randomness(0))
     rows = zero_rows(count, 512)

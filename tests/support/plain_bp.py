@@ -15,7 +15,7 @@ def colour_classes(checks):
     return [[c for c, colour in enumerate(colours) if colour == k] for k in range(max(colours) + 1)]
 
 
-def plain_bp(checks, events, face_prior, misread_prior, window, iterations, readout_iterations):
+def plain_bp(checks, events, face_prior, measurement_prior, window, iterations, readout_iterations):
     """`checks` lists each check's faces; `events` is (rounds + 1, checks). Gives the faces of each commit."""
     order = [check for members in colour_classes(checks) for check in members]
     degree = max(map(len, checks))
@@ -26,16 +26,16 @@ def plain_bp(checks, events, face_prior, misread_prior, window, iterations, read
     belief, message = {}, collections.defaultdict(int)
     for t in range(last + 1):
         belief |= {(t, "face", face): face_prior if face in faces else 127 for row in checks for face in row}
-        belief |= {(t, "misread", c): misread_prior if t < last else 127 for c in order}
+        belief |= {(t, "measurement", c): measurement_prior if t < last else 127 for c in order}
 
-    def update(t, c, misreads):
-        variables = [(t, "face", face) for face in checks[c]] + [(u, "misread", c) for u in misreads]
-        own = {v: message[t, c, v] if misreads else (22 * message[t, c, v] + 8) // 16 for v in variables}
+    def update(t, c, noisy_rounds):
+        variables = [(t, "face", face) for face in checks[c]] + [(u, "measurement", c) for u in noisy_rounds]
+        own = {v: message[t, c, v] if noisy_rounds else (22 * message[t, c, v] + 8) // 16 for v in variables}
         incoming = {v: saturate(belief[v] - own[v]) for v in variables}
         for v in variables:
             others = [incoming[u] for u in variables if u != v]
             size = min(33, *map(abs, others))
-            size -= (3 * size + 8) // 16 if misreads else (size + 2) // 4
+            size -= (3 * size + 8) // 16 if noisy_rounds else (size + 2) // 4
             new = -size if (syndromes[t][c] + sum(value < 0 for value in others)) % 2 else size
             belief[v] = saturate(saturate(belief[v] - message[t, c, v]) + new)
             message[t, c, v] = new

@@ -105,23 +105,25 @@ class PlainLattice:
 
     def _at(self, vertex, syndrome, direction, pick, greedy):
         future = [a for a in self.steps(vertex) if dot(a, direction) > 0]
-        lit = [a for a in self.steps(vertex) if self.edge(vertex, a) in syndrome]
-        if not greedy and any(a not in future for a in lit):
+        flipped = [a for a in self.steps(vertex) if self.edge(vertex, a) in syndrome]
+        if not greedy and any(a not in future for a in flipped):
             return []
-        lit = sorted((a for a in lit if a in future), key=lambda a: self.edge(vertex, a))
-        if len(lit) == 1 and self.lattice == "rhombic":
-            cut = [b for b in future if self.edge(vertex, b) is None and self.span_a_face(vertex, lit[0], b)]
-            faces = sorted({self.face(vertex, lit[0], b) for b in cut} - {None})
+        flipped = sorted((a for a in flipped if a in future), key=lambda a: self.edge(vertex, a))
+        if len(flipped) == 1 and self.lattice == "rhombic":
+            cut = [
+                b for b in future if self.edge(vertex, b) is None and self.span_a_face(vertex, flipped[0], b)
+            ]
+            faces = sorted({self.face(vertex, flipped[0], b) for b in cut} - {None})
             return [faces[pick(vertex, len(faces))]] if faces else []
-        if len(lit) < 2:
+        if len(flipped) < 2:
             return []
         if len(future) == 3:
-            if len(lit) == 3:
-                del lit[pick(vertex, 3)]
-            return [self.face(vertex, *lit)]
+            if len(flipped) == 3:
+                del flipped[pick(vertex, 3)]
+            return [self.face(vertex, *flipped)]
         axis = tuple(2 * s for s in direction)
-        sides = [a for a in lit if a != axis]
-        if len(lit) == 3:
+        sides = [a for a in flipped if a != axis]
+        if len(flipped) == 3:
             del sides[pick(vertex, len(sides))]
         return [self.face(vertex, axis, side) for side in sides]
 

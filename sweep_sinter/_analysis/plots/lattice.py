@@ -81,8 +81,10 @@ def _panel(axes: Any, history: Trace, step: int) -> None:
         axes.add_collection3d(
             Poly3DCollection(faces[shown], facecolors=colours, edgecolors="white", linewidths=0.4, alpha=0.55)
         )
-    if (lit := code.x.matrix @ error.astype(np.uint8) % 2 == 1).any():
-        axes.add_collection3d(Line3DCollection(edges[lit], colors=SYNDROME, linewidths=2.5, capstyle="round"))
+    if (syndrome := code.x.matrix @ error.astype(np.uint8) % 2 == 1).any():
+        axes.add_collection3d(
+            Line3DCollection(edges[syndrome], colors=SYNDROME, linewidths=2.5, capstyle="round")
+        )
 
     low, high = edges.min(axis=(0, 1)), edges.max(axis=(0, 1))
     title = f"After {step} sweep{'s' * (step != 1)}" if step else "The error"

@@ -2,7 +2,6 @@
 
 import collections
 import dataclasses
-import os
 import warnings
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
@@ -21,8 +20,8 @@ from sweep_sinter._analysis.thresholds.scaling import fit_scaling
 from sweep_sinter._analysis.thresholds.shapes import REJECTED, fit_shapes
 from sweep_sinter._analysis.thresholds.sustainable import SustainableFit, fit_sustainable
 from sweep_sinter._analysis.thresholds.values import find_values
-from sweep_sinter._io.paths import Path, expand
-from sweep_sinter._io.stats_file import read_stats
+from sweep_sinter._io.paths import Path
+from sweep_sinter._io.stats_file import read_rows
 from sweep_sinter._util.arguments import one_of, whole_number
 
 COUNTS = {"errors": "errors (wrong predictions)", "failed": "the paper's failures (wrong or stuck)"}
@@ -114,14 +113,7 @@ def fit_thresholds(
     whole_number("seed", seed, least=0, most=2**64 - 1)
     if values is not None:
         whole_number("values", values, least=1, most=64)
-    rows: list[sinter.TaskStats] = []
-    for item in [stats] if isinstance(stats, (str, os.PathLike)) else stats:
-        if not isinstance(item, (str, os.PathLike, sinter.TaskStats)):
-            raise ValueError(f"stats must hold file names or sinter.TaskStats, not a {type(item).__name__}.")
-        if isinstance(item, sinter.TaskStats):
-            rows.append(item)
-        else:
-            rows += [row for path in expand([item]) for row in read_stats(path)]
+    rows = read_rows(stats)
     if not rows:
         raise ValueError("There are no rows of statistics. Run `sinter collect` first.")
     ignored = [ignore_keys] if isinstance(ignore_keys, str) else ignore_keys

@@ -146,7 +146,7 @@ def causal_code(
     if code.z.causal is None:
         raise broken(
             5,
-            f"In 3D a bit flip lights a point, such as {tuple(code.z.coords[0].tolist())}, whose causal "
+            f"In 3D a bit flip shows at a point, such as {tuple(code.z.coords[0].tolist())}, whose causal "
             "diamond holds no qubit. Decode bit flips with sweep-match.",
         )
     return CausalCode._of(code.dual())

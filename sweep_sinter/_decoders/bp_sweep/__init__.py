@@ -1,1 +1,1 @@
-"""bp-sweep: min-sum on faces and misread checks, in a sliding window."""
+"""bp-sweep: min-sum on faces and measurement errors, in a sliding window."""

@@ -16,24 +16,24 @@ class Expected:
         if (sector.faults.probabilities > 0.5).any():
             flips = from_masks(sector.face_flips, sector.num_observables).T
             for layer in range(len(sector.timeline.detectors)):
-                faces, misread = (probabilities > 0.5 for probabilities in sector.faults.marginals(layer))
-                lit, observables = (
+                faces, wrong_results = (marginal > 0.5 for marginal in sector.faults.marginals(layer))
+                syndrome, observables = (
                     matrix @ faces.view(np.uint8) % 2 == 1 for matrix in (sector.measured, flips)
                 )
-                self._layers.append((faces, observables, lit, misread))
+                self._layers.append((faces, observables, syndrome, wrong_results))
 
     def taken_from(self, feed: Feed, automaton: Automaton) -> Feed:
         """A feed without the expected flips. They go straight into the automaton's correction."""
         if not self._layers:
             return feed
-        misread_before: np.ndarray | bool = False
+        wrong_before: np.ndarray | bool = False
 
         def exceptions(layer: int, offset: int, out: np.ndarray) -> None:
-            nonlocal misread_before
-            faces, observables, lit, misread = self._layers[layer]
+            nonlocal wrong_before
+            faces, observables, syndrome, wrong_results = self._layers[layer]
             feed(layer, offset, out)
-            out[np.flatnonzero(lit ^ misread ^ misread_before)] ^= _EVERY_SHOT
-            misread_before = misread
+            out[np.flatnonzero(syndrome ^ wrong_results ^ wrong_before)] ^= _EVERY_SHOT
+            wrong_before = wrong_results
             automaton.observables[observables] ^= _EVERY_SHOT
             if len(automaton.correction):
                 automaton.correction[faces] ^= _EVERY_SHOT

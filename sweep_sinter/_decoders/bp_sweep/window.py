@@ -13,8 +13,8 @@ from sweep_sinter._recognition.loops import LoopSector
 
 TYPICAL_PRIOR = 17  # Min-sum has no scale of its own. The median face of the noisiest round gets this prior.
 READOUT_ITERATIONS = 6  # For each unit of the lattice's span.
-ROOM_FOR_MESSAGES = 132  # Shared among a face's checks. Once normalised, they and a typical prior fit a byte.
-LIKELIEST = 0.499  # An even chance would have no finite scale.
+MESSAGE_BUDGET = 132  # Shared among a face's checks. Once normalised, they and a typical prior fit a byte.
+LIKELIEST = 0.499  # A probability of 1/2 would have no finite scale.
 
 
 class _Round:
@@ -22,7 +22,7 @@ class _Round:
         checks, degree = table.faces.shape
         self.events = zero_rows(checks + 1, NARROW)
         self.beliefs = aligned_zeros((table.num_faces + checks, NARROW), np.int8)
-        self.faces, self.misreads = np.split(self.beliefs, [table.num_faces])
+        self.faces, self.measurement_errors = np.split(self.beliefs, [table.num_faces])
         self.messages = aligned_zeros((checks * (degree + 2) + 1, NARROW), np.int8)
         self.priors = np.zeros(0, np.int8)
 
@@ -38,7 +38,7 @@ class Window:
         self.size, self._iterations = min(window, len(sector.timeline)), iterations
         self.table = tanner_table(sector.measured)
         self._places = np.argsort(self.table.order)
-        self._message_cap = ROOM_FOR_MESSAGES // max(4, self.table.sources.shape[1])
+        self._message_cap = MESSAGE_BUDGET // max(4, self.table.sources.shape[1])
         self._priors = _priors(sector, self.table)
         rule = SweepRule.of(sector, SweepOptions())
         self.automaton = Automaton(rule, NARROW)
@@ -79,11 +79,11 @@ class Window:
         self.automaton.read_out()
 
     def settle_oldest(self) -> np.ndarray:
-        """After `advance`: corrects the oldest round, and stops there. Returns the checks that it misread."""
-        misread = zero_rows(len(self.table.order), NARROW)
+        """After `advance`: corrects the oldest round, and stops there. Returns its measurement errors."""
+        decided = zero_rows(len(self.table.order), NARROW)
         self._flip(self._rounds[0])
-        min_sum_kernel.decide(self._rounds[0].misreads, misread)
-        return misread[self._places]
+        min_sum_kernel.decide(self._rounds[0].measurement_errors, decided)
+        return decided[self._places]
 
     def correct(self, iterations: int) -> None:
         """Takes the syndrome of the only open round as perfect, and closes the round."""
@@ -109,8 +109,8 @@ class Window:
             table.faces,
             syndrome,
             this.faces,
-            this.misreads,
-            earlier.misreads,
+            this.measurement_errors,
+            earlier.measurement_errors,
             this.messages,
         )
 
@@ -131,16 +131,16 @@ class Window:
 
 
 def _priors(sector: LoopSector, table: TannerTable) -> np.ndarray:
-    """(layers, faces + checks), from the chance of each flip. Correlations between flips are left out."""
+    """(layers, faces + checks): the scaled LLR of each flip. Correlations between flips are left out."""
     faces = sector.code.num_qubits
     probabilities = np.array(
         [np.concatenate(sector.faults.marginals(k)) for k in range(len(sector.timeline.detectors))]
     )
     probabilities = np.minimum(probabilities, 1 - probabilities)  # See `Expected`.
     with np.errstate(divide="ignore"):
-        ratios = np.log(1 / np.minimum(probabilities, LIKELIEST) - 1)
-    medians = [np.median(row[np.isfinite(row)]) for row in ratios[:, :faces] if np.isfinite(row).any()]
+        llrs = np.log(1 / np.minimum(probabilities, LIKELIEST) - 1)
+    medians = [np.median(row[np.isfinite(row)]) for row in llrs[:, :faces] if np.isfinite(row).any()]
     scale = TYPICAL_PRIOR / min(medians, default=1)
-    priors = np.clip(np.round(ratios * scale), 1, min_sum_kernel.LARGEST_BYTE).astype(np.int8)
+    priors = np.clip(np.round(llrs * scale), 1, min_sum_kernel.LARGEST_BYTE).astype(np.int8)
     fillers = np.full((len(priors), table.num_faces - faces), min_sum_kernel.LARGEST_BYTE, np.int8)
     return np.hstack([priors[:, :faces], fillers, priors[:, faces:][:, table.order]])

@@ -15,9 +15,9 @@ from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._shots.keys import mix
 from sweep_sinter._util.sparse import from_masks, row_weights, to_table, transposed
 
-SPARSE_FRACTION = 0.1  # Once fewer checks than this are lit in any shot, visit only their vertices.
-# In a noisy round, a check that is left out is taken as unlit if it is the product of more results than
-# this: one vertex's worth. A longer product is wrong too often.
+SPARSE_FRACTION = 0.1  # Once fewer checks than this are unsatisfied in any shot, visit only their vertices.
+# In a noisy round, a check that is left out is taken as satisfied if it is the product of more results
+# than this: one vertex's worth. A longer product is wrong too often.
 MOST_FACTORS = 7
 
 
@@ -73,7 +73,7 @@ class Automaton:
         self._rows = zero_rows(rule.num_rows, lanes) if rows is None else rows
         starts = np.cumsum([rule.num_faces + 2, rule.num_checks + 1])
         self.flips, self.syndrome, self.observables = np.split(self._rows, starts)
-        self._lit = np.empty(rule.num_checks + 1, np.int32)
+        self._unsatisfied = np.empty(rule.num_checks + 1, np.int32)
         self._marks = np.zeros(rule.num_checks + 1, bool)
         self._selected = np.empty(max(table.vertices.size for table in rule.tables.values()), np.int32)
         self.reset(0)
@@ -125,7 +125,7 @@ class Automaton:
         )
 
     def choose_noisy(self, table: RuleTable | None) -> None:
-        """`choose`, for a syndrome that may be misread."""
+        """`choose`, for a syndrome that may have measurement errors."""
         self._infer(self.rule.few_factors)
         self.choose(table)
         if len(walls := self.rule.wall_faces):
@@ -155,28 +155,28 @@ class Automaton:
 
         The arguments replace the schedule's, for a syndrome that is not the last.
         """
-        rule, lit = self.rule, self._lit
+        rule = self.rule
         self._infer(rule.factors)
         if len(rule.wall_faces) and rule.schedule.max_sweeps and max_sweeps is None:
             syndrome, flips = (rows.reshape(len(rows), -1) for rows in (self.syndrome, self.flips))
             clear_by_growth(rule.check_faces, rule.face_checks, syndrome, flips)
             self.settle()
-        num_lit = automaton_kernel.find_lit(self.syndrome, lit)
+        num_unsatisfied = automaton_kernel.find_lit(self.syndrome, self._unsatisfied)
         for _ in range(max_sweeps or rule.schedule.max_sweeps):
-            if not num_lit:
+            if not num_unsatisfied:
                 break
             table = self.next_table(period or rule.schedule.readout_period)
-            if table is None or num_lit > SPARSE_FRACTION * rule.num_checks or len(self.correction):
+            if table is None or num_unsatisfied > SPARSE_FRACTION * rule.num_checks or len(self.correction):
                 self.choose(table)
                 self.settle()
-                num_lit = automaton_kernel.find_lit(self.syndrome, lit)
+                num_unsatisfied = automaton_kernel.find_lit(self.syndrome, self._unsatisfied)
             else:
-                num_lit = self._sparse_sweep(table, num_lit)
+                num_unsatisfied = self._sparse_sweep(table, num_unsatisfied)
 
-    def _sparse_sweep(self, table: RuleTable, num_lit: int) -> int:
+    def _sparse_sweep(self, table: RuleTable, num_unsatisfied: int) -> int:
         vertices = self._selected[: table.vertices.size].reshape(table.vertices.shape)
         count = automaton_kernel.select_vertices(
-            table.vertices, table.owners, self._lit[:num_lit], self._marks, vertices
+            table.vertices, table.owners, self._unsatisfied[:num_unsatisfied], self._marks, vertices
         )
         self.choose(table, vertices[:count])
         return automaton_kernel.settle_vertices(
@@ -187,13 +187,13 @@ class Automaton:
             self.flips,
             self.syndrome,
             self.observables,
-            self._lit,
-            num_lit,
+            self._unsatisfied,
+            num_unsatisfied,
             self._marks,
         )
 
     def outcome(self, shots: int) -> tuple[np.ndarray, np.ndarray]:
         """Booleans: the observables flipped (shots, observables), and which shots are stuck (shots,)."""
-        lit = self._lit[: automaton_kernel.find_lit(self.syndrome, self._lit)]
-        stuck = np.bitwise_or.reduce(self.syndrome[lit], axis=0, keepdims=True)
+        unsatisfied = self._unsatisfied[: automaton_kernel.find_lit(self.syndrome, self._unsatisfied)]
+        stuck = np.bitwise_or.reduce(self.syndrome[unsatisfied], axis=0, keepdims=True)
         return unpack_lanes(self.observables, shots).T, unpack_lanes(stuck, shots)[0]

@@ -22,7 +22,7 @@ class FusedEngine:
         self._timeline = sector.timeline
         rule = SweepRule.of(sector, options)
         # One array, so that a fault can name any row: the automaton's, the true syndrome, and then the
-        # misreads that are due in the next round.
+        # measurement errors that are due in the next round.
         due = sector.measured.shape[0] if sector.faults.next_measurement_errors.nnz else 0
         self._rows = zero_rows(rule.num_rows + rule.num_checks + 1 + due, WIDE)
         own, self._true_syndrome, self._due = np.split(self._rows, [rule.num_rows, len(self._rows) - due])
@@ -78,33 +78,25 @@ def _layer_noise(
 ) -> tuple[Noise, np.ndarray, Noise]:
     """Faults that only flip faces join the automaton's flips. The others act once those have settled.
 
-    In between come the tails for `measure`, if every check is misread alike by a fault of its own.
+    In between come the tails for `measure`, if each check has its own measurement error, all equally likely.
     """
     faults = sector.faults.in_layer(layer)
-    misreads = row_weights(faults.measurement_errors) + row_weights(faults.next_measurement_errors) > 0
-    others = row_weights(faults.faces) + row_weights(faults.next_measurement_errors)
-    is_plain = (row_weights(faults.measurement_errors) == 1) & (others == 0)
+    now, later = row_weights(faults.measurement_errors), row_weights(faults.next_measurement_errors)
+    is_late = now + later > 0
+    is_plain = (now == 1) & (row_weights(faults.faces) + later == 0)
     plain = faults.where(is_plain)
     is_each_once = np.array_equal(np.sort(plain.measurement_errors.indices), np.arange(rule.num_checks))
     tails = shared_tails(plain.probabilities if is_each_once else np.zeros(0))
-    early, late = faults.where(~misreads), faults.where(misreads & ~is_plain if len(tails) else misreads)
+    early, late = faults.where(~is_late), faults.where(is_late & ~is_plain if len(tails) else is_late)
     boundaries, observables = sector.consequences(late.faces)
 
     def unused(rows: int) -> csr_array:
         return csr_array((boundaries.shape[0], rows), dtype=np.uint8)
 
     unmeasured = unused(rule.num_checks + 1 - boundaries.shape[1])
-    syndrome, true_syndrome = (
-        [mod2(boundaries + late.measurement_errors), unmeasured],
-        [boundaries, unmeasured],
-    )
-    targets = [
-        unused(rule.num_faces + 2),
-        *syndrome,
-        observables,
-        *true_syndrome,
-        late.next_measurement_errors,
-    ]
+    syndrome = [mod2(boundaries + late.measurement_errors), unmeasured]
+    own = [unused(rule.num_faces + 2), *syndrome, observables]
+    targets = [*own, boundaries, unmeasured, late.next_measurement_errors]
     return (
         Noise(early.probabilities, early.faces, randomness),
         tails,

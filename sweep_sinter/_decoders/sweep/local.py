@@ -17,35 +17,35 @@ class Future:
 
     faces: tuple[int, ...]  # The future checks of each future face.
     real_checks: int
-    flipped_alone: int  # The real faces that a lone lit check may flip.
+    flipped_alone: int  # The real faces that a lone unsatisfied check may flip.
     # For each set of checks, the faces within its causal diamond. None allows them all.
     diamonds: tuple[int, ...] | None = None
 
     def bulk_rule(self) -> dict[int, Options]:
-        """For each set of lit future checks, the fewest faces in its diamond that match it here.
+        """For each set of unsatisfied future checks, the fewest faces in its diamond that match it here.
 
-        Measurement errors give sets that no faces match. One lit check is then dropped: any of those
-        that leave the fewest faces to flip.
+        Measurement errors give sets that no faces match. One check is then dropped: any of those that
+        leave the fewest faces to flip.
         """
 
-        def matches(lit: int) -> Options:
-            allowed = -1 if self.diamonds is None else self.diamonds[lit]
+        def matches(syndrome: int) -> Options:
+            allowed = -1 if self.diamonds is None else self.diamonds[syndrome]
             return _smallest_matches(
                 tuple(mask * (allowed >> k & 1) for k, mask in enumerate(self.faces))
-            ).get(lit, [])
+            ).get(syndrome, [])
 
         rule = {}
-        for lit in range(1, self.real_checks + 1):
-            if lit & ~self.real_checks:
+        for syndrome in range(1, self.real_checks + 1):
+            if syndrome & ~self.real_checks:
                 continue
-            options = matches(lit) or [o for check in members(lit) for o in matches(lit ^ 1 << check)]
+            options = matches(syndrome) or [o for k in members(syndrome) for o in matches(syndrome ^ 1 << k)]
             fewest = min((option.bit_count() for option in options), default=0)
             if fewest:
-                rule[lit] = [option for option in options if option.bit_count() == fewest]
+                rule[syndrome] = [option for option in options if option.bit_count() == fewest]
         return rule
 
     def boundary_rule(self) -> dict[int, Options]:
-        """A lone lit check flips a face that has lost its other checks at this vertex."""
+        """A lone unsatisfied check flips a face that has lost its other checks at this vertex."""
         rule: dict[int, Options] = {}
         for face in members(self.flipped_alone):
             left = self.faces[face] & self.real_checks

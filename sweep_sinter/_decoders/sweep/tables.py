@@ -116,12 +116,12 @@ def _cases(
         return sum(1 << order.index(member) for member in members(mask))
 
     cases = []
-    for lit, options in rule.items():
+    for syndrome, options in rule.items():
         options = options[: automaton_kernel.MAX_OPTIONS]
         for i, option in enumerate(options):
             cases.append(
                 (
-                    reordered(lit, check_order),
+                    reordered(syndrome, check_order),
                     automaton_kernel.tie_mask_number(i, len(options)),
                     reordered(option, face_order),
                 )

@@ -30,7 +30,7 @@ def covers(fits, low="low", high="high"):
 
 @pytest.mark.long
 def test_the_interval_covers_the_limit_whatever_the_drift(rng):
-    """The bar is passed by 95% coverage, and failed by 77%, each but for a chance of FALSE_ALARM."""
+    """The bar is passed by 95% coverage, and failed by 77%, each but for a probability of FALSE_ALARM."""
     trials = 300
     bar = scipy.stats.binom.isf(FALSE_ALARM, trials, 0.77) + 1
     assert scipy.stats.binom.cdf(bar - 1, trials, 0.95) < FALSE_ALARM

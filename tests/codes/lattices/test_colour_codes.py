@@ -102,7 +102,7 @@ def test_codes_with_checks_in_like_places_are_told_apart():
 
 
 def test_y_errors_in_a_surface_code_are_not_tetrahedra():
-    """They light four checks, and the checks can be given four colours."""
+    """They flip four checks, and the checks can be given four colours."""
     source = stim.Circuit.generated(
         "surface_code:unrotated_memory_x", distance=3, rounds=3, before_round_data_depolarization=0.01
     )

@@ -59,10 +59,10 @@ def test_equals_the_plain_statement(lattice, boundary, window, iterations, round
     events = source.compile_detector_sampler(seed=0).sample(64).reshape(64, rounds + 1, -1)
     fast = commits(sector, events, window=window, iterations=iterations)
     checks = [np.flatnonzero(row).tolist() for row in sector.code.x.matrix.toarray()]
-    misread_prior = round(17 * math.log(1 / q - 1) / math.log(1 / p - 1))
+    measurement_prior = round(17 * math.log(1 / q - 1) / math.log(1 / p - 1))
     for shot in 0, 63:
         plain = plain_bp(
-            checks, events[shot], 17, misread_prior, window, iterations, 6 * (4 + (boundary == "open"))
+            checks, events[shot], 17, measurement_prior, window, iterations, 6 * (4 + (boundary == "open"))
         )
         assert any(plain)
         assert [set(np.flatnonzero(row)) for row in fast[:, :, shot]] == plain
@@ -74,9 +74,9 @@ def test_one_detection_event_changes_nothing_outside_its_light_cone():
     code = periodic_rhombic((size, 4, 4))
     items = code.num_qubits + len(code.x)
     effects = sparse.eye_array(items, dtype=np.uint8, format="csr")
-    faces, misread = effects[:, : code.num_qubits], effects[:, code.num_qubits :]
-    never = sparse.csr_array(misread.shape, dtype=np.uint8)
-    faults = Faults(np.arange(items), np.zeros(items, int), np.full(items, 0.09), faces, misread, never)
+    faces, results = effects[:, : code.num_qubits], effects[:, code.num_qubits :]
+    never = sparse.csr_array(results.shape, dtype=np.uint8)
+    faults = Faults(np.arange(items), np.zeros(items, int), np.full(items, 0.09), faces, results, never)
     timeline = Timeline(np.arange(len(code.x))[None], [Run(range(1), 0, rounds + 1)])
     sector = LoopSector(code, timeline, faults, np.zeros(code.num_qubits, np.uint64), 0, None)
     base = np.random.default_rng(0).random((rounds + 1, len(code.x))) < 0.3

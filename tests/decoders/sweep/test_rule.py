@@ -74,10 +74,10 @@ def test_decoding_events_equals_applying_corrections_as_they_are_found(lattice, 
     rounds, shots, p = 7, 530, 0.04
     rng = np.random.default_rng(1)
     errors = rng.random((shots, rounds + 1, code.num_qubits)) < p
-    misread = rng.random((shots, rounds + 1, len(code.x))) < p
-    misread[:, -1] = False
-    events = (errors.astype(np.float32) @ code.x.matrix.toarray().T % 2).astype(bool) ^ misread
-    events[:, 1:] ^= misread[:, :-1]
+    wrong_results = rng.random((shots, rounds + 1, len(code.x))) < p
+    wrong_results[:, -1] = False
+    events = (errors.astype(np.float32) @ code.x.matrix.toarray().T % 2).astype(bool) ^ wrong_results
+    events[:, 1:] ^= wrong_results[:, :-1]
     source = circuit(lattice, boundary, 4, rounds, p)
     predicted = decode(source, pack(events.reshape(shots, -1)), seed=5, on_stuck="discard", **options)
 
@@ -86,7 +86,7 @@ def test_decoding_events_equals_applying_corrections_as_they_are_found(lattice, 
         on_qubits, correction = set(), set()
         for t in range(rounds + 1):
             on_qubits ^= ones(errors[shot, t])
-            measured = plain.boundary(on_qubits) ^ ones(misread[shot, t])
+            measured = plain.boundary(on_qubits) ^ ones(wrong_results[shot, t])
             flips = decoder.noisy_round(measured) if t < rounds else decoder.read_out(measured)
             on_qubits ^= flips
             correction ^= flips
@@ -110,11 +110,11 @@ def test_every_single_fault_is_corrected(lattice, boundary, noise, least):
 def test_ties_are_uniform_and_independent_between_shots_and_between_steps():
     code, plain = built_in_code("cubic", "periodic", 4), plain_lattice("cubic", "periodic", 4)
     machine = automaton(code, 512, schedule=[(1, 1, 1)])
-    lit = [plain.edges[edge] for edge in [(2, 0, 0), (0, 2, 0), (0, 0, 2)]]
+    unsatisfied = [plain.edges[edge] for edge in [(2, 0, 0), (0, 2, 0), (0, 0, 2)]]
     faces = [plain.faces[face] for face in [(2, 2, 0), (2, 0, 2), (0, 2, 2)]]
     choices = []
     for _ in range(600):
-        machine.syndrome[lit] = 2**64 - 1
+        machine.syndrome[unsatisfied] = 2**64 - 1
         machine.choose(machine.next_table(1))
         chosen = unpack_lanes(machine.flips[faces], 512)
         assert (chosen.sum(axis=0) == 1).all()
