@@ -1,8 +1,6 @@
 """How often a search that claims its precision covers the true limit, on draws with a known drift."""
 
-import concurrent.futures
 import itertools
-import math
 
 import numpy as np
 import sinter
@@ -10,15 +8,36 @@ import stim
 
 from studies.further import RESULTS
 from studies.tools.common import write_table
+from studies.tools.inline import inline_pool
 from studies.tools.synthetic import DRIFTS, FIVE_SIZES, SHAPES
-from sweep_sinter._analysis.search.ledger import Budget, Experiment, Ledger, OutOfBudget
+from sweep_sinter._analysis.search.accumulated import AccumulatedStats, OutOfBudget, SearchProblem
 from sweep_sinter._analysis.search.refine import refine
-from sweep_sinter._analysis.search.workers import Workers
 from sweep_sinter._analysis.thresholds.drift import NoFit
 from sweep_sinter._analysis.thresholds.estimate import estimate, rough_crossing
+from sweep_sinter._collection.samplers import SamplerRecipe
 
 RUNS = 200
 LIMIT = 0.02
+
+
+class Formula(sinter.Sampler, sinter.CompiledSampler):
+    rng: np.random.Generator  # On the class, so that every pickled copy draws from the same one.
+
+    def __init__(self, drift: str) -> None:
+        self.drift = drift
+
+    def compiled_sampler_for_task(self, task: sinter.Task) -> "Formula":
+        self.size, p = task.json_metadata["L"], task.json_metadata["p"]
+        shift, height = DRIFTS[self.drift](self.size)
+        self.rate = SHAPES["logistic"]((p / LIMIT - 1 - shift) * self.size**0.9 + height)
+        return self
+
+    def handles_throttling(self) -> bool:
+        return True
+
+    def sample(self, shots: int) -> sinter.AnonTaskStats:
+        errors = int(self.rng.binomial(shots, self.rate))
+        return sinter.AnonTaskStats(shots, errors, seconds=1e-12 * shots * self.size**3)
 
 
 def searched(
@@ -26,32 +45,16 @@ def searched(
 ) -> tuple[str, bool]:
     """Why the search claims nothing, if it does not; and whether its interval covers the limit.
 
-    This is the search's own logic. Only its workers are replaced, by a formula.
+    This is the search's own logic. Only its sampler is replaced, by a formula.
     """
-
-    def submit(function, job, *limits) -> concurrent.futures.Future:
-        future = concurrent.futures.Future()
-        if not limits:  # The places are prepared in the order in which their circuits were made.
-            future.set_result((str(places[0]), places.pop(0)))
-            return future
-        (size, p), shots = job[1], limits[1]
-        shift, height = DRIFTS[drift](size)
-        rate = SHAPES["logistic"]((p / LIMIT - 1 - shift) * size**0.9 + height)
-        future.set_result(
-            sinter.AnonTaskStats(shots, int(rng.binomial(shots, rate)), seconds=1e-12 * shots * size**3)
-        )
-        return future
-
-    def circuit(size: int, p: float) -> stim.Circuit:
-        places.append((size, p))
-        return stim.Circuit()
-
-    places: list[tuple[int, float]] = []
-    experiment = Experiment(circuit, lambda size, p: {"L": size, "p": p}, "formula", None, "errors")
-    ledger = Ledger(experiment, [], Budget(math.inf, 1e9), Workers(submit, lambda: 1), lambda row: None)
+    Formula.rng, recipe = rng, SamplerRecipe(Formula(drift))
+    problem = SearchProblem(
+        lambda size, p: stim.Circuit(), lambda size, p: {"L": size, "p": p}, "formula", recipe, "errors", 1e9
+    )
+    stats = AccumulatedStats(problem, inline_pool())
     try:
-        note = refine(ledger, sizes, precision, lambda news: None)
-        found = estimate(ledger.points(), rough_crossing(ledger.points(), "p"))
+        note = refine(stats, sizes, precision, lambda news: None)
+        found = estimate(stats.points(), rough_crossing(stats.points(), "p"))
     except (NoFit, OutOfBudget) as reason:
         return str(reason), False
     return note, found.low < LIMIT < found.high

@@ -2,7 +2,7 @@
 
 import argparse
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from sweep_sinter._cli.flags import add_flag
@@ -61,20 +61,10 @@ def run(args: argparse.Namespace) -> None:
     import sinter
 
     from sweep_sinter._collection.collect import collect
-    from sweep_sinter._collection.internals import parse_args
     from sweep_sinter._io.models import read_circuit
     from sweep_sinter._io.paths import expand
 
-    args.custom_decoders_module_function = [_OURS, *(args.custom_decoders_module_function or [])]
-    words = []
-    for name in _SINTER_FLAGS:
-        value = getattr(args, name)
-        if isinstance(value, list):
-            words += [f"--{name}", *value]
-        elif value is not None and value is not False:
-            words.append(f"--{name}" if value is True else f"--{name}={value}")
-    with users_python("the flags"):
-        flags = parse_args(words)
+    flags = as_sinter_reads(args, _SINTER_FLAGS)
     tasks = []
     for path in expand(flags.circuits):
         circuit = read_circuit(path)
@@ -83,7 +73,7 @@ def run(args: argparse.Namespace) -> None:
     if flags.processes != "auto" and not flags.processes.isdecimal():
         raise ValueError(f"--processes must be a number or 'auto', not {flags.processes!r}.")
 
-    if args.custom_decoders_module_function == [_OURS] * len(args.custom_decoders_module_function):
+    if set(args.custom_decoders_module_function or []) <= {_OURS}:
         _check_decoders(tasks, flags)  # Other modules may give our names to other decoders.
     pending = [sinter.CSV_HEADER]
 
@@ -97,21 +87,15 @@ def run(args: argparse.Namespace) -> None:
         "existing_data_filepaths custom_decoders custom_error_count_key count_observable_error_combos "
         "count_detection_events start_batch_size allowed_cpu_affinity_ids"
     )
-    try:
-        collect(
-            tasks=tasks,
-            scheduler=args.scheduler,
-            num_workers=None if flags.processes == "auto" else int(flags.processes),
-            print_progress=not flags.quiet,
-            progress_callback=print_rows
-            if flags.also_print_results_to_stdout or not flags.save_resume_filepath
-            else None,
-            **{name: getattr(flags, name) for name in same.split()},
-        )
-    except RuntimeError as error:  # sinter wraps a worker's error, with its traceback, in one of these.
-        if error.__cause__ is None:
-            raise
-        raise ValueError(str(error.__cause__)) from error
+    is_printing = flags.also_print_results_to_stdout or not flags.save_resume_filepath
+    collect(
+        tasks=tasks,
+        scheduler=args.scheduler,
+        num_workers=None if flags.processes == "auto" else int(flags.processes),
+        print_progress=not flags.quiet,
+        progress_callback=print_rows if is_printing else None,
+        **{name: getattr(flags, name) for name in same.split()},
+    )
 
 
 def _check_decoders(tasks: "list[sinter.Task]", flags: argparse.Namespace) -> None:
@@ -143,17 +127,21 @@ def users_python(where: str) -> Iterator[None]:
         raise ValueError(f"In {where}: {type(error).__name__}: {error}") from error
 
 
-def as_sinter_reads(flag: str, words: list[str]) -> argparse.Namespace:
-    """For a flag that another subcommand shares with `sinter collect`."""
+def as_sinter_reads(args: argparse.Namespace, names: Iterable[str]) -> argparse.Namespace:
+    """Hands the named flags to the parser of `sinter collect`, with our decoders and the custom ones."""
     from sweep_sinter._collection.internals import parse_args
 
-    with users_python(flag):
-        return parse_args(["--circuits", "none", "--decoders", "vacuous", *words])
-
-
-def custom_decoders(functions: list[str] | None) -> dict[str, Any]:
-    flag = "--custom_decoders_module_function"
-    return dict(as_sinter_reads(flag, [flag, _OURS, *(functions or [])]).custom_decoders)
+    values: dict[str, Any] = {"circuits": ["none"], "decoders": ["vacuous"]}  # It requires these two.
+    values |= {name: getattr(args, name) for name in names}
+    values["custom_decoders_module_function"] = [_OURS, *(args.custom_decoders_module_function or [])]
+    words = []
+    for name, value in values.items():
+        if isinstance(value, list):
+            words += [f"--{name}", *value]
+        elif value is not None and value is not False:
+            words.append(f"--{name}" if value is True else f"--{name}={value}")
+    with users_python("the flags"):
+        return parse_args(words)
 
 
 def _task(path: str, circuit: "stim.Circuit", flags: argparse.Namespace) -> "sinter.Task":

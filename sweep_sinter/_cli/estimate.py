@@ -24,7 +24,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     add_flag(parser, "metadata_func", help="an expression in path and circuit; 'auto' reads the file's name")
     add_flag(
-        parser, "max_seconds", type=float, default=600, help="for each circuit and decoder (default: 600)"
+        parser, "max_seconds", type=float, default=600, help="for each circuit and decoder, without compiling (default: 600)"
     )
     add_flag(
         parser, "precision", type=float, default=0.1, help="half the interval over the rate (default: 0.1)"
@@ -40,10 +40,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from sweep_sinter._analysis.labels import label
     from sweep_sinter._analysis.plots.estimates import plot_rates
-    from sweep_sinter._analysis.splitting.request import Settings
+    from sweep_sinter._analysis.splitting.estimator import estimate
     from sweep_sinter._analysis.splitting.resume import resume_file
-    from sweep_sinter._analysis.splitting.run import estimate
-    from sweep_sinter._collection.collect import ended_by_sigterm
+    from sweep_sinter._collection.settings import Settings
     from sweep_sinter._io.output import check_distinct
     from sweep_sinter._io.paths import expand
 
@@ -55,7 +54,7 @@ def run(args: argparse.Namespace) -> None:
     stats = _stats(args, requests)
 
     found, refusals = [], []
-    with ended_by_sigterm(), resume_file(args.save_resume_filepath) as file:
+    with resume_file(args.save_resume_filepath) as file:
         for request in requests:
             try:
                 found.append(estimate(request, settings, file))
@@ -74,20 +73,18 @@ def run(args: argparse.Namespace) -> None:
 
 def _requests(args: argparse.Namespace) -> "list[Request]":
     from sweep_sinter._analysis.splitting.request import Request
-    from sweep_sinter._cli.collect import as_sinter_reads, custom_decoders, users_python
+    from sweep_sinter._cli.collect import as_sinter_reads, users_python
     from sweep_sinter._io.models import read_circuit
     from sweep_sinter._io.paths import expand
 
-    known = custom_decoders(args.custom_decoders_module_function)
-    words = [] if args.metadata_func is None else [f"--metadata_func={args.metadata_func}"]
-    metadata_of = as_sinter_reads("--metadata_func", words).metadata_func
+    flags = as_sinter_reads(args, ["metadata_func"])
     requests = []
     for path in dict.fromkeys(expand(args.circuits)):
         circuit = read_circuit(path)
         with users_python(path):
-            metadata = metadata_of(path=path, circuit=circuit)
+            metadata = flags.metadata_func(path=path, circuit=circuit)
         try:
-            requests += Request.checked(circuit, args.decoders, metadata, known)
+            requests += Request.checked(circuit, args.decoders, metadata, flags.custom_decoders)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
     return requests

@@ -33,7 +33,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         default=0.01,
         help="half the interval over the threshold (default: 0.01)",
     )
-    add_flag(parser, "max_seconds", type=float, help="a budget for each decoder")
+    add_flag(parser, "max_seconds", type=float, help="a budget for each decoder, without compiling")
     add_flag(parser, "max_shots", type=int, help="a budget for each decoder, counting the resume file")
     add_flag(parser, "save_resume_filepath", metavar="CSV", help="counted, then appended to")
     add_worker_flags(parser)
@@ -44,10 +44,10 @@ def run(args: argparse.Namespace) -> None:
     import sinter
     import stim
 
-    from sweep_sinter._analysis.search.ledger import rounded
+    from sweep_sinter._analysis.search.accumulated import rounded
     from sweep_sinter._analysis.search.search import SearchFailed, search_thresholds
     from sweep_sinter._circuits.memory import Memory
-    from sweep_sinter._cli.collect import custom_decoders
+    from sweep_sinter._cli.collect import as_sinter_reads
     from sweep_sinter._codes.lattices.families import check_choice
 
     check_result_flags([args.save_resume_filepath], args)
@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
                 memory(size, p).file_name(choices[size])
             ),
             sizes=args.size,
-            custom_decoders=custom_decoders(args.custom_decoders_module_function),
+            custom_decoders=as_sinter_reads(args, []).custom_decoders,
             num_workers=args.processes,
             print_progress=not args.quiet,
             **{name: getattr(args, name) for name in same.split()},

@@ -1,28 +1,23 @@
-"""`sinter.collect`, on a Dask cluster if one is named."""
+"""`sinter.collect`, on this machine or on a Dask cluster."""
 
-import contextlib
 import pathlib
-import signal
-import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import sinter
 
-from sweep_sinter._collection.batches import in_full_vectors
-from sweep_sinter._collection.internals import ThrottledProgressPrinter
-from sweep_sinter._collection.local import (
-    default_workers,
-    leave_if_starting_worker,
-    run_locally,
-    usable_cores,
-)
-from sweep_sinter._collection.remote import connected, run_on_cluster, shown_in_one_line
+from sweep_sinter._collection.collector import Collector, TaskState, resume_csv
+from sweep_sinter._collection.local import leave_if_starting_worker, usable_cores
+from sweep_sinter._collection.pool import open_pool
+from sweep_sinter._collection.progress import printer, status
+from sweep_sinter._collection.samplers import SamplerRecipe, known_decoders
+from sweep_sinter._collection.settings import check_num_workers
 from sweep_sinter._collection.tasks import check_error_key, each_with_a_decoder, warn_if_unreported
 from sweep_sinter._io.paths import Path, expand
-from sweep_sinter._io.resume import earlier_rows, mend
-from sweep_sinter._sinter.registry import sinter_decoders
+from sweep_sinter._io.resume import earlier_rows
 from sweep_sinter._util.arguments import whole_number
+
+LOCAL_BATCH_SECONDS, CLUSTER_BATCH_SECONDS = 120, 2  # The first is sinter's default.
 
 
 def collect(
@@ -53,7 +48,7 @@ def collect(
     file is removed, and a file in another form is rewritten in sinter's, each with a warning.
 
     Args:
-        scheduler: A Dask scheduler's address, or a `distributed.Client`. None runs sinter on this machine.
+        scheduler: A Dask scheduler's address, or a `distributed.Client`. None runs on this machine.
         num_workers: Processes to start if there is no scheduler. None means one for each usable core.
         max_batch_seconds: About the longest that a worker samples before it reports. None means 120, or 2
             on a cluster.
@@ -79,10 +74,8 @@ def collect(
         max_batch_seconds=max_batch_seconds,
     )
     cores = usable_cores(allowed_cpu_affinity_ids)
-    workers = (
-        default_workers(cores) if num_workers is None else whole_number("num_workers", num_workers, least=1)
-    )
-    known = {**sinter_decoders(), **(custom_decoders or {})}
+    check_num_workers(num_workers)
+    known = known_decoders(custom_decoders)
     jobs = each_with_a_decoder(tasks, decoders, limits, known)
     existing = expand(existing_data_filepaths)
     resume = None if save_resume_filepath is None else pathlib.Path(save_resume_filepath)
@@ -96,66 +89,42 @@ def collect(
     }
     key = custom_error_count_key
     unproven = set() if key is None else check_error_key(key, jobs, known, counting)
-    samplers = known if any(counting.values()) else in_full_vectors(known, max_batch_size)
-    options: dict[str, Any] = {"custom_decoders": samplers, "custom_error_count_key": key, **counting}
-
+    states = [
+        TaskState(
+            job,
+            SamplerRecipe(known[job.decoder], max_batch_size, **counting),
+            job.collection_options,
+            f"The task {job.json_metadata} with decoder {job.decoder!r}",
+        )
+        for job in jobs
+    ]
     totals: dict[str, sinter.TaskStats] = {}
 
     def add(stats: sinter.TaskStats) -> sinter.TaskStats:
         totals[stats.strong_id] = totals[stats.strong_id] + stats if stats.strong_id in totals else stats
         return totals[stats.strong_id]
 
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(ended_by_sigterm())
-        client = None if scheduler is None else stack.enter_context(connected(scheduler))
-        for stats in [row for path in existing for row in earlier_rows(path)] + (
-            mend(resume) if resume else []
-        ):
+    for path in existing:
+        for stats in earlier_rows(path):
             add(stats)
-        file = None if resume is None else stack.enter_context(open(resume, "a", encoding="utf-8"))
-        if client is None:
-            updates, shown = run_locally(jobs, totals, limits, workers, cores, **options), _shown_as_by_sinter
-        else:
-            updates, shown = run_on_cluster(client, jobs, totals, limits, **options), shown_in_one_line
-        stack.callback(updates.close)
-        for progress in shown(updates) if print_progress else updates:
-            for stats in progress.new_stats:
-                if file is not None:
-                    file.write(stats.to_csv_line() + "\n")
-                    file.flush()
+    with (
+        open_pool(scheduler, num_workers, cores=cores) as pool,
+        resume_csv(resume) as (resumed, record),
+        printer(print_progress) as show,
+    ):
+        for stats in resumed:
+            add(stats)
+        seconds = LOCAL_BATCH_SECONDS if scheduler is None else CLUSTER_BATCH_SECONDS
+        collector = Collector(pool, totals.values(), seconds, key)
+        for rows in collector.run(states):
+            for stats in rows:
+                record(stats)
                 total = add(stats)
                 is_past_limit = total.decoder in unproven and total.errors > (max_errors or 0)
                 if key is not None and is_past_limit and warn_if_unreported(key, total):
                     unproven.remove(total.decoder)
+            message = status(collector, len(states), pool.size)
+            show(message)
             if progress_callback is not None:
-                progress_callback(progress)
+                progress_callback(sinter.Progress(new_stats=rows, status_message=message))
     return list(totals.values())
-
-
-@contextlib.contextmanager
-def ended_by_sigterm() -> Iterator[None]:
-    """By default SIGTERM ends this process alone. As an exception, it stops the workers on its way out."""
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL
-    ):
-        yield
-        return
-
-    def leave(number: int, _: object) -> None:
-        signal.signal(number, signal.SIG_IGN)  # A second one must not interrupt the cleaning up.
-        raise SystemExit(128 + number)
-
-    signal.signal(signal.SIGTERM, leave)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-
-def _shown_as_by_sinter(updates: Iterator[sinter.Progress]) -> Iterator[sinter.Progress]:
-    printer = ThrottledProgressPrinter(outs=[], print_progress=True, min_progress_delay=0.1)
-    for progress in updates:
-        yield progress
-        printer.show_latest_progress(progress.status_message)
-    printer.flush()

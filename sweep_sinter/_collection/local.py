@@ -1,20 +1,22 @@
-"""Runs sinter's workers on this machine, and stops with a reason if one of them dies."""
+"""Workers on this machine. They end with the run, and the run stops with a reason if one of them dies."""
 
+import concurrent.futures
 import contextlib
 import multiprocessing
-import multiprocessing.connection
 import os
+import shutil
+import signal
+import tempfile
 import threading
-from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-import sinter
-
-from sweep_sinter._collection.internals import CollectionManager
+from sweep_sinter._collection import clock, jobs
+from sweep_sinter._collection.workers import Workers
 from sweep_sinter._util.arguments import whole_number
 
-FLUSH_SECONDS = 120  # As in sinter.
 NO_MAIN_GUARD = 86  # The exit status of a worker that found itself asked to collect.
+REPORT_SECONDS = 0.05  # Between a worker's reports of its compile time.
 
 
 def leave_if_starting_worker() -> None:
@@ -41,39 +43,65 @@ def default_workers(cores: set[int]) -> int:
     return min(len(cores), int(granted)) if granted.isdecimal() and int(granted) else len(cores)
 
 
-def run_locally(
-    tasks: Sequence[sinter.Task],
-    earlier: Mapping[str, sinter.TaskStats],
-    limits: sinter.CollectionOptions,
-    workers: int,
-    cores: set[int],
-    **options: Any,
-) -> Generator[sinter.Progress, None, None]:
-    """`options` go to sinter's manager."""
-    arrived: list[sinter.TaskStats | None] = []
-    with CollectionManager(
-        tasks=tasks,
-        existing_data=dict(earlier),
-        collection_options=limits,
-        num_workers=workers,
-        worker_flush_period=limits.max_batch_seconds or FLUSH_SECONDS,
-        progress_callback=arrived.append,
-        allowed_cpu_affinity_ids=[],  # sinter would pin the first worker of every run to one core.
-        **options,
-    ) as manager:
-        yield sinter.Progress(new_stats=(), status_message=f"Starting {workers} workers...")
+class LocalWorkers(Workers):
+    _executor: Any  # Before Python 3.14, only its private attributes can stop a busy worker.
+
+    def __init__(self, count: int, cores: set[int], folder: str) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._cores, self._compile_seconds = cores, context.RawValue("d")
+        start = _start_worker, (self._compile_seconds, folder)
+        super().__init__(concurrent.futures.ProcessPoolExecutor(count, context, *start), count)
+        self._processes = self._executor._processes
+
+    def submit(self, function: Callable[..., Any], *args: Any) -> concurrent.futures.Future:
+        with _confined_to(self._cores):  # A worker starts when it is first needed.
+            return super().submit(function, *args)
+
+    def count(self) -> int:
+        if self.exit_statuses():  # The executor misses a worker that dies halfway through its answer.
+            raise concurrent.futures.BrokenExecutor
+        return self._count
+
+    def compile_seconds(self) -> float:
+        return float(self._compile_seconds.value)
+
+    def exit_statuses(self) -> list[int]:
+        return [process.exitcode for process in self._processes.values() if process.exitcode is not None]
+
+    def close(self) -> None:
+        for process in self._processes.values():
+            process.kill()
+        self._executor._result_queue._writer.close()  # Or it would wait for the rest of a cut-off answer.
+        self._executor.shutdown(cancel_futures=True)
+
+
+@contextlib.contextmanager
+def local_workers(num_workers: int | None, cores: set[int] | None) -> Iterator[Workers]:
+    cores = cores or usable_cores(None)
+    with tempfile.TemporaryDirectory() as folder:
+        workers = LocalWorkers(num_workers or default_workers(cores), cores, folder)
         try:
-            with _confined_to(cores):
-                manager.start_workers()
-        finally:  # If that was interrupted, sinter must not wait for workers that never started.
-            manager.worker_states = [w for w in manager.worker_states if w.process and w.process.pid]
-        with _watched(manager), _plain_errors():
-            manager.start_distributing_work()
-            while manager.task_states:
-                manager.process_message()
-                for stats in filter(None, arrived):
-                    yield sinter.Progress(new_stats=(stats,), status_message=manager.status_message())
-                arrived.clear()
+            with contextlib.closing(workers):
+                yield workers
+        except concurrent.futures.BrokenExecutor:
+            raise ValueError(_cause_of_death(workers.exit_statuses())) from None
+
+
+def _start_worker(compile_seconds: Any, folder: str) -> None:
+    """Runs in each new worker. `compile_seconds` is in memory that they all share with their parent."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent hears Ctrl-C too, and stops the workers.
+    jobs.scratch_root = folder
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def watch() -> None:
+        while parent.is_alive():
+            compile_seconds.value = max(compile_seconds.value, clock.watch_compile_seconds())
+            parent.join(REPORT_SECONDS)
+        shutil.rmtree(folder, ignore_errors=True)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextlib.contextmanager
@@ -90,49 +118,14 @@ def _confined_to(cores: set[int]) -> Iterator[None]:
         os.sched_setaffinity(0, before)
 
 
-@contextlib.contextmanager
-def _watched(manager: Any) -> Iterator[None]:
-    """sinter would wait for ever for a dead worker's answer. This answers for it, with an error."""
-    processes = {state.process.sentinel: state.process for state in manager.worker_states}
-    answers = manager.shared_worker_output_queue
-    finished = threading.Event()
-
-    def watch() -> None:
-        while not finished.is_set():
-            for sentinel in multiprocessing.connection.wait(list(processes), timeout=0.2):
-                processes[sentinel].join()
-                error = ValueError(obituary(processes[sentinel].exitcode))
-                answers.put(("stopped_due_to_exception", 0, (None, 0, None, "", error)))
-                return
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield
-    finally:
-        finished.set()
-        watcher.join(timeout=1)
-
-
-def obituary(status: int | None) -> str:
-    if status == NO_MAIN_GUARD:
+def _cause_of_death(statuses: list[int]) -> str:
+    if NO_MAIN_GUARD in statuses:
         return (
             'Workers import your script, so put the call that starts them under `if __name__ == "__main__":`.'
         )
+    # Once one has died, the others are stopped with SIGTERM or SIGKILL.
+    status = min(statuses, key=lambda status: (status in (-15, -9), -status), default=None)
     return (
         f"A worker died with status {status}, as happens when memory runs out or it cannot import your "
         "script. The rows so far are kept."
     )
-
-
-@contextlib.contextmanager
-def _plain_errors() -> Iterator[None]:
-    """sinter wraps a worker's error, with its traceback, in one of its own."""
-    try:
-        yield
-    except (RuntimeError, ValueError) as error:
-        if isinstance(error.__cause__, ValueError):
-            raise ValueError(str(error.__cause__)) from None
-        if str(error).startswith("Same task given twice"):
-            raise ValueError("A task was given twice, once with its error model and once without.") from None
-        raise

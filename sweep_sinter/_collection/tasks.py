@@ -8,13 +8,12 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import sinter
 
+from sweep_sinter._collection.samplers import Decoders
 from sweep_sinter._io.limits import check_loops
 from sweep_sinter._io.models import read_circuit
 from sweep_sinter._recognition.experiment import NO_OBSERVABLES
 from sweep_sinter._sinter.sampler import COUNT_KEYS, FusedSampler
 from sweep_sinter._util.arguments import one_of
-
-Decoders = Mapping[str, sinter.Decoder | sinter.Sampler]
 
 
 def each_with_a_decoder(
@@ -36,7 +35,7 @@ def each_with_a_decoder(
         for name in names if task.decoder is None else [task.decoder]:
             job = copy.copy(task)
             job.circuit = circuit
-            job.decoder = one_of("decoder", name, [*known, *sinter.BUILT_IN_SAMPLERS])
+            job.decoder = one_of("decoder", name, known)
             job.collection_options = task.collection_options.combine(limits)
             if job.collection_options.max_shots is None:
                 raise ValueError("There is no limit on shots. Give --max_shots.")

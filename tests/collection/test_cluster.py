@@ -13,6 +13,7 @@ import sinter
 
 import sweep_sinter
 from helpers import PLUGIN, SUPPORT, assert_same_rate, circuit, run, wait_until
+from known_threshold import SlowToCompile, empty_circuit
 from studies.tools.cluster import Cluster
 from sweep_sinter._io.resume import mend
 
@@ -60,6 +61,24 @@ def test_the_error_limit_is_honoured(cluster, decoder, key):
     (stats,) = sweep_sinter.collect(tasks=[task], decoders=[decoder], scheduler=cluster.client, **limits)
     # Shots are handed out by the rate so far, which the first 512 give to a tenth, in units of 512.
     assert 2000 <= (stats.custom_counts[key] if key else stats.errors) < 1.5 * 2000
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("on_cluster", [True, False])
+def test_a_workers_compiling_does_not_count_against_max_seconds(cluster, on_cluster):
+    """The worker compiles for longer than the budget and its grace together."""
+    (fit,) = sweep_sinter.search_thresholds(
+        empty_circuit,
+        sizes=[8, 12, 16],
+        decoders=["slow"],
+        custom_decoders={"slow": SlowToCompile(seconds=22)},
+        max_seconds=20,
+        max_shots=1024,
+        save_resume_filepath="s.csv",
+        **({"scheduler": cluster.client} if on_cluster else {"num_workers": 1}),
+    )
+    assert "max_shots" in fit.note
+    assert sum(row.seconds for row in sinter.read_stats_from_csv_files("s.csv")) < 1
 
 
 def test_postselection_and_rows_on_standard_output(cluster, command):
@@ -116,12 +135,12 @@ def test_killing_a_worker_and_then_the_client_loses_nothing_and_counts_nothing_t
 def test_the_client_says_that_it_waits_when_a_finished_batch_dies_with_the_only_worker():
     messages = []
     with Cluster(workers=1, environment=ENVIRONMENT) as cluster:
-        gather, gathers = cluster.client.gather, itertools.count()
+        gather, gathers = cluster.client._gather, itertools.count()
 
-        def gather_too_late(futures):
+        def gather_too_late(*args, **options):
             if next(gathers) == 1:
                 cluster.workers[0].kill()
-            return gather(futures)
+            return gather(*args, **options)
 
         def replace_the_worker(progress):
             messages.append(progress.status_message)
@@ -131,7 +150,7 @@ def test_the_client_says_that_it_waits_when_a_finished_batch_dies_with_the_only_
             ):
                 cluster.add_worker()
 
-        cluster.client.gather = gather_too_late
+        cluster.client._gather = gather_too_late
         task = sinter.Task(circuit=circuit(), decoder="vacuous")
         (stats,) = sweep_sinter.collect(
             tasks=[task], max_shots=2000, scheduler=cluster.client, progress_callback=replace_the_worker
@@ -151,7 +170,7 @@ def test_a_lost_scheduler_is_a_clear_error():
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(command, monkeypatch):
-    monkeypatch.setattr("sweep_sinter._collection.remote.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("sweep_sinter._collection.cluster.CONNECT_SECONDS", 1)
     with socket.socket() as ours:  # Bound and never listening, so nothing else can have the port.
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

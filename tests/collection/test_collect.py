@@ -2,13 +2,18 @@
 
 import collections
 import csv
+import importlib
 import io
+import itertools
 import os
 import pathlib
 import signal
 import subprocess
 import sys
+import types
+from unittest import mock
 
+import numba.extending
 import pytest
 import sinter
 import stim
@@ -16,11 +21,16 @@ from sinter._command._main_collect import parse_args
 
 import sweep_sinter
 from helpers import circuit, run, wait_until
-from sweep_sinter._collection.batches import in_full_vectors
+from studies.tools.inline import inline_pool
+from sweep_sinter._collection import clock
+from sweep_sinter._collection.budget import ShotBudget
+from sweep_sinter._collection.collector import Collector, TaskState
 from sweep_sinter._collection.local import default_workers
+from sweep_sinter._collection.samplers import SamplerRecipe
 from sweep_sinter._io.models import read_circuit
 from sweep_sinter._io.resume import mend
 from sweep_sinter._io.stats_file import read_stats
+from sweep_sinter._jit.compiler import kernel
 
 SOURCE = circuit("cubic", "open", 3, 4, 0.05)
 DEM = str(SOURCE.detector_error_model())
@@ -168,8 +178,16 @@ def test_slurms_grant_limits_the_workers(monkeypatch):
 
 @pytest.mark.slow
 @LINUX
-@pytest.mark.parametrize("confined, victim", [(True, "client"), (False, "worker")])
-def test_workers_keep_to_their_cores_and_end_with_the_run(confined, victim):
+@pytest.mark.parametrize(
+    "confined, victim, number, status",
+    [
+        (True, "client", "SIGTERM", 143),
+        (False, "worker", "SIGTERM", 1),
+        (False, "client", "SIGKILL", -9),
+        (False, "both", "SIGINT", 130),
+    ],
+)
+def test_workers_keep_to_their_cores_and_end_with_the_run(confined, victim, number, status):
     cores = {max(os.sched_getaffinity(0))} if confined else os.sched_getaffinity(0)
     flags = f"--circuits c.stim --max_shots {10**15} --save_resume_filepath s.csv"
     flags += " --processes auto" * confined
@@ -187,14 +205,14 @@ def test_workers_keep_to_their_cores_and_end_with_the_run(confined, victim):
             int(pid) for pid in children if "spawn_main" in pathlib.Path(f"/proc/{pid}/cmdline").read_text()
         )
         assert os.sched_getaffinity(worker) == cores
-        os.kill(client.pid if victim == "client" else worker, signal.SIGTERM)
-        error = client.communicate(timeout=60)[1]
+        for pid in {"client": [client.pid], "worker": [worker], "both": [worker, client.pid]}[victim]:
+            os.kill(pid, getattr(signal, number))
+        error = client.communicate(timeout=60)[1]  # This waits for the worker too, which shares the pipe.
     finally:
         client.kill()
-    assert (client.returncode, "A worker died" in error) == (
-        (143, False) if victim == "client" else (1, True)
-    )
-    assert not os.path.exists(f"/proc/{worker}")
+    assert (client.returncode, "A worker died with status -15" in error) == (status, victim == "worker")
+    assert "Traceback" not in error
+    assert number == "SIGKILL" or not os.path.exists(f"/proc/{worker}")  # An orphan is reaped by the system.
     assert pathlib.Path("s.csv").read_text().startswith(recorded) and sinter.read_stats_from_csv_files(
         "s.csv"
     )
@@ -202,5 +220,53 @@ def test_workers_keep_to_their_cores_and_end_with_the_run(confined, victim):
 
 def test_belief_propagation_gets_whole_vectors_of_shots():
     task = sinter.Task(circuit=SOURCE, detector_error_model=SOURCE.detector_error_model(), decoder="bp-sweep")
-    sampler = in_full_vectors(sweep_sinter.sinter_decoders())["bp-sweep"].compiled_sampler_for_task(task)
-    assert sampler.handles_throttling() and [sampler.sample(shots).shots for shots in (1000, 5)] == [64, 5]
+    sampler = SamplerRecipe(sweep_sinter.BpSweepDecoder()).compile(task, pathlib.Path())
+    assert [sampler.sample(shots).shots for shots in (1000, 5)] == [64, 5]
+
+
+class OnFiles(sinter.Decoder):
+    def decode_via_files(self, *, num_shots, obs_predictions_b8_out_path, **_):
+        obs_predictions_b8_out_path.write_bytes(bytes(num_shots))
+
+
+def test_a_decoder_on_files_gets_sinters_counts():
+    task = sinter.Task(circuit=SOURCE, decoder="files")
+    recipe = SamplerRecipe(OnFiles(), count_observable_error_combos=True, count_detection_events=True)
+    state = TaskState(task, recipe, sinter.CollectionOptions(max_shots=600))
+    collector = Collector(inline_pool(), [], 1)
+    total = sum(
+        (row.to_anon_stats() for rows in collector.run([state]) for row in rows), sinter.AnonTaskStats()
+    )
+    assert total.shots == 600 and total.custom_counts["detectors_checked"] == 600 * SOURCE.num_detectors
+    assert total.custom_counts["obs_mistake_mask=E"] == total.errors > 0
+
+
+def test_a_sampler_cannot_count_detection_events(command):
+    status, _, error = command(*COLLECT, "--circuits", "c.stim", "--count_detection_events")
+    assert status == 1 and "count_detection_events needs a decoder" in error
+
+
+def test_workers_share_the_few_shots_of_a_slow_decoder():
+    budget = ShotBudget(sinter.CollectionOptions(max_shots=100), None, sinter.AnonTaskStats())
+    budget.settle(budget.reserve(4), sinter.AnonTaskStats(shots=2, seconds=2), 2)
+    assert [budget.reserve(4) for _ in range(4)] == [2] * 4
+
+
+def test_a_compilation_is_counted_while_it_is_under_way(monkeypatch):
+    seen, ticks = [], itertools.count()
+
+    def probe():
+        pass
+
+    @numba.extending.overload(probe)
+    def while_compiling():
+        with mock.patch.object(clock, "time", types.SimpleNamespace(monotonic=lambda: 100 * next(ticks))):
+            seen.extend(clock.watch_compile_seconds() for _ in range(2))
+        return lambda: None
+
+    pathlib.Path("probed.py").write_text("def probed():\n    probe()\n")
+    monkeypatch.syspath_prepend(pathlib.Path.cwd())
+    module = importlib.import_module("probed")
+    module.probe = probe
+    kernel(module.probed)()
+    assert seen[1] - seen[0] >= 100 and clock.watch_compile_seconds() == clock.compile_seconds()

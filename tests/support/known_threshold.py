@@ -1,11 +1,14 @@
 """A sampler that draws its failures from a formula, so that a search has a right answer."""
 
 import threading
+import time
 
 import numpy as np
 import scipy.special
 import sinter
 import stim
+
+from sweep_sinter._jit import compiler
 
 
 def empty_circuit(size, p):
@@ -27,6 +30,26 @@ class Refusing(sinter.Sampler):
 class Endless(sinter.Sampler):
     def compiled_sampler_for_task(self, task):
         threading.Event().wait()
+
+
+class SlowToCompile(sinter.Sampler, sinter.CompiledSampler):
+    """Its first call in a process waits, and has the compiler report that as compiling."""
+
+    has_compiled = False
+
+    def __init__(self, seconds):
+        self.seconds = seconds
+
+    def compiled_sampler_for_task(self, task):
+        return self
+
+    def sample(self, suggested_shots):
+        start, real = time.monotonic(), compiler.compile_seconds
+        if not SlowToCompile.has_compiled:
+            SlowToCompile.has_compiled = True
+            compiler.compile_seconds = lambda: real() + min(self.seconds, time.monotonic() - start)
+            time.sleep(self.seconds)
+        return sinter.AnonTaskStats(suggested_shots, seconds=time.monotonic() - start)
 
 
 class KnownThreshold(sinter.Sampler, sinter.CompiledSampler):

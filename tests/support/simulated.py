@@ -1,44 +1,41 @@
 """Runs an estimate in this process, seeded, on a clock that only decoding moves."""
 
-import concurrent.futures
-import contextlib
 import random
 import types
 from unittest import mock
 
 import sinter
 
-from sweep_sinter._analysis.search.workers import Workers
-from sweep_sinter._analysis.splitting import jobs, judge, light_sets, run
-from sweep_sinter._analysis.splitting.request import Request, Settings
+from studies.tools.inline import inline_pool
+from sweep_sinter._analysis.splitting import estimator
+from sweep_sinter._analysis.splitting.oracle import FailureOracle
+from sweep_sinter._analysis.splitting.request import Request
 from sweep_sinter._analysis.splitting.resume import resume_file
+from sweep_sinter._collection import clock
+from sweep_sinter._collection.settings import Settings
 
 SHOT_SECONDS, CALL_SECONDS = 1e-5, 1e-4
 
 
-def _at_once(function, *args):
-    future = concurrent.futures.Future()
-    future.set_result(function(*args))
-    return future
+def simulated(circuit, seconds, decoder=None, *, precision=0.1, seed=0, path=None, compiling=0):
+    """`decoder` is a `sinter.Decoder`, by default PyMatching. Its first call compiles for `compiling` s."""
+    time = types.SimpleNamespace(now=0.0, compiled=0, monotonic=lambda: time.now + time.compiled)
+    decode = FailureOracle._decode
 
-
-def simulated(circuit, seconds, decoder=None, *, precision=0.1, seed=0, path=None):
-    """`decoder` is a `sinter.Decoder`, by default PyMatching."""
-    clock = types.SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
-    decode = judge.Judge._decode
-
-    def timed(self, hits):
-        clock.now += CALL_SECONDS + SHOT_SECONDS * len(hits)
-        return decode(self, hits)
+    def timed(self, configs):
+        time.now += CALL_SECONDS + SHOT_SECONDS * len(configs)
+        time.compiled = compiling
+        return decode(self, configs)
 
     custom = {"chosen": decoder or sinter.BUILT_IN_DECODERS["pymatching"]}
     (request,) = Request.checked(circuit, ["chosen"], None, custom)
-    with contextlib.ExitStack() as stack:
-        for module in run, jobs, judge, light_sets:
-            stack.enter_context(mock.patch.object(module, "time", clock))
-        stack.enter_context(mock.patch.object(judge.Judge, "_decode", timed))
-        stack.enter_context(mock.patch.object(run.secrets, "randbits", random.Random(seed).getrandbits))
-        file = stack.enter_context(resume_file(path))
-        estimate = run.Run(request, Settings(seconds, precision), file)
-        estimate.work(Workers(_at_once, lambda: 1))
-        return estimate.result()
+    with (
+        mock.patch.object(clock, "time", time),
+        mock.patch.object(clock.compiler, "compile_seconds", lambda: time.compiled),
+        mock.patch.object(FailureOracle, "_decode", timed),
+        mock.patch.object(estimator.secrets, "randbits", random.Random(seed).getrandbits),
+        resume_file(path) as file,
+    ):
+        run = estimator.RateEstimator(request, Settings(seconds, precision), file, inline_pool(seconds))
+        run.run()
+        return run.result()

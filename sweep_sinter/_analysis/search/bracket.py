@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sweep_sinter._analysis.search.ledger import Ledger, NoCircuit, rounded
+from sweep_sinter._analysis.search.accumulated import AccumulatedStats, NoCircuit, rounded
 from sweep_sinter._analysis.thresholds.crossing import stabilised
 from sweep_sinter._analysis.thresholds.drift import NoFit
 
@@ -15,11 +15,11 @@ RARE, COMMON = 0.01, 0.4  # Failure rates at which a tie means too little noise,
 CLOSE = 1.06  # The bracket's ends are brought within this ratio.
 
 
-def bracket(ledger: Ledger, small: float, large: float) -> float:
+def bracket(stats: AccumulatedStats, small: float, large: float) -> float:
     """About the highest p at which the large size is clearly the better."""
     low, high, p = 0.0, math.inf, FIRST_P
     while not low or high / low > CLOSE:
-        if _is_below(ledger, small, large, p):
+        if _is_below(stats, small, large, p):
             low = p
         else:
             high = p
@@ -34,15 +34,15 @@ def bracket(ledger: Ledger, small: float, large: float) -> float:
     return math.sqrt(low * high)
 
 
-def _is_below(ledger: Ledger, small: float, large: float, p: float) -> bool:
+def _is_below(stats: AccumulatedStats, small: float, large: float, p: float) -> bool:
     for shots in SHOTS:
         try:
-            ledger.fill({(small, p): shots, (large, p): shots})
+            stats.fill({(small, p): shots, (large, p): shots})
         except NoCircuit:
             if p <= FIRST_P:
                 raise
             return False
-        points = ledger.points([(small, p), (large, p)])
+        points = stats.points([(small, p), (large, p)])
         rates = points.failures / points.shots
         first, second = stabilised(rates * points.shots.min(), np.full(2, points.shots.min()))
         score = (first - second) / np.sqrt(np.sum(1 / points.shots))

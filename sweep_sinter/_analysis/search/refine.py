@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import special
 
+from sweep_sinter._analysis.search.accumulated import AccumulatedStats, Place, rounded
 from sweep_sinter._analysis.search.bracket import bracket
-from sweep_sinter._analysis.search.ledger import Ledger, Place, rounded
 from sweep_sinter._analysis.thresholds.curves import Points
 from sweep_sinter._analysis.thresholds.drift import NoFit, least_coverage
 from sweep_sinter._analysis.thresholds.estimate import Estimate, estimate, rough_crossing
@@ -21,21 +21,21 @@ MOST_FAILED_PASSES = 5
 MOST_HOPELESS_PASSES = 2  # In a row, since one look at the drift can mislead.
 
 
-def refine(ledger: Ledger, sizes: Sequence[float], precision: float, show: Callable[[str], None]) -> str:
+def refine(
+    stats: AccumulatedStats, sizes: Sequence[float], precision: float, show: Callable[[str], None]
+) -> str:
     """Returns why it stopped short of the precision, or the empty string. May raise OutOfBudget or NoFit."""
     try:
-        centre = (
-            rough_crossing(ledger.points(), "p") if ledger.shots else bracket(ledger, sizes[0], sizes[-1])
-        )
+        centre = rough_crossing(stats.points(), "p") if stats.shots else bracket(stats, sizes[0], sizes[-1])
     except NoFit:
-        if not ledger.shots:
+        if not stats.shots:
             raise
-        centre = bracket(ledger, sizes[0], sizes[-1])
+        centre = bracket(stats, sizes[0], sizes[-1])
     shots, failed_passes, hopeless_passes = FIRST_SHOTS, 0, 0
     while True:
         show(f"the sizes cross near {centre:.3g}")
-        _surround(ledger, sizes, centre, shots)
-        points = ledger.points()
+        _surround(stats, sizes, centre, shots)
+        points = stats.points()
         try:
             centre = rough_crossing(points, "p")
             found = estimate(points, centre)
@@ -56,8 +56,8 @@ def refine(ledger: Ledger, sizes: Sequence[float], precision: float, show: Calla
                 f"The search stopped: with these sizes, drift alone leaves {least:.2%} or more, so a "
                 f"precision of {precision:.2%} is out of reach. {_advice(sizes)}"
             )
-        ledger.fill(
-            _allocation(ledger, found, np.clip((half_width / precision) ** 2, LEAST_GROWTH, MOST_GROWTH))
+        stats.fill(
+            _allocation(stats, found, np.clip((half_width / precision) ** 2, LEAST_GROWTH, MOST_GROWTH))
         )
 
 
@@ -78,9 +78,9 @@ def _advice(sizes: Sequence[float]) -> str:
     return f"Add the sizes {further[0]} and {max(further[1], further[0] + step)}."
 
 
-def _surround(ledger: Ledger, sizes: Sequence[float], centre: float, shots: int) -> None:
+def _surround(stats: AccumulatedStats, sizes: Sequence[float], centre: float, shots: int) -> None:
     """Makes sure of points at the centre, and on both sides of it, for every size."""
-    largest = ledger.points().curves()[-1]
+    largest = stats.points().curves()[-1]
     step = centre * float(np.clip(REACH / _steepness(largest, centre), NARROWEST, WIDEST))
     targets: dict[Place, float] = {}
     for offset in -1, 0, 1:
@@ -88,7 +88,7 @@ def _surround(ledger: Ledger, sizes: Sequence[float], centre: float, shots: int)
         nearest = float(largest.p[np.abs(largest.p - wanted).argmin()])
         p = nearest if abs(nearest - wanted) < 0.4 * step else rounded(wanted, 4)
         targets |= {(size, p): shots for size in sizes}
-    ledger.fill(targets)
+    stats.fill(targets)
 
 
 def _steepness(curve: Points, centre: float) -> float:
@@ -109,15 +109,15 @@ def _nearest_tie(points: Points, centre: float) -> float:
     return float(np.clip(-intercept / slope if slope > 0 else np.inf, centre / 1.1, centre * 1.1))
 
 
-def _allocation(ledger: Ledger, found: Estimate, growth: float) -> dict[Place, float]:
+def _allocation(stats: AccumulatedStats, found: Estimate, growth: float) -> dict[Place, float]:
     """Neyman's rule: shots in proportion to a shot's sway on the estimate, over the root of its cost."""
     used = found.shapes.points
-    costs = np.array([ledger.seconds_a_shot(size) for size in used.size])
+    costs = np.array([stats.seconds_a_shot(size) for size in used.size])
     shares = np.abs(found.limit.influence) * np.sqrt(used.shots / costs)
     # The best spread of all the work, less what each point has, is then scaled to the new work.
     extra = np.maximum(0, shares * growth * (used.shots @ costs) / (shares @ costs) - used.shots)
     extra *= (growth - 1) * (used.shots @ costs) / (extra @ costs)
-    places = {(float(size), p): (size, p) for size, p in ledger.totals}
+    places = {(float(size), p): (size, p) for size, p in stats.totals}
     return {
         places[place]: shots
         for place, shots in zip(zip(used.size.tolist(), used.p.tolist()), used.shots + extra)

@@ -2,36 +2,27 @@
 
 import contextlib
 import math
-import pathlib
 import re
 import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import sinter
 import stim
 
+from sweep_sinter._analysis.search.accumulated import AccumulatedStats, NoCircuit, OutOfBudget, SearchProblem
 from sweep_sinter._analysis.search.bracket import FIRST_P
-from sweep_sinter._analysis.search.ledger import Budget, Experiment, Ledger, NoCircuit, OutOfBudget
 from sweep_sinter._analysis.search.refine import refine
-from sweep_sinter._analysis.search.workers import worker_count, workers
 from sweep_sinter._analysis.thresholds.drift import NoFit
 from sweep_sinter._analysis.thresholds.estimate import FEWEST_SIZES
 from sweep_sinter._analysis.thresholds.fit import COUNTS, ThresholdFit, fit_thresholds
-from sweep_sinter._collection.batches import in_full_vectors
-from sweep_sinter._collection.collect import ended_by_sigterm
+from sweep_sinter._collection.collector import resume_csv
 from sweep_sinter._collection.local import leave_if_starting_worker
-from sweep_sinter._collection.remote import sampler_named
+from sweep_sinter._collection.pool import open_pool
+from sweep_sinter._collection.samplers import SamplerRecipe, known_decoders
+from sweep_sinter._collection.settings import Settings
 from sweep_sinter._io.paths import Path
-from sweep_sinter._io.resume import mend
-from sweep_sinter._sinter.registry import sinter_decoders
-from sweep_sinter._util.arguments import (
-    checked_precision,
-    checked_seconds,
-    one_of,
-    whole_number,
-)
+from sweep_sinter._util.arguments import one_of, whole_number
 
 Metadata = Mapping[str, Any] | Callable[[int, float], Mapping[str, Any]]
 
@@ -68,7 +59,8 @@ def search_thresholds(
         decoders: Names from this package, from sinter, or from `custom_decoders`.
         count: As for `fit_thresholds`.
         precision: The search stops once half the interval's width is this share of the threshold.
-        max_seconds, max_shots: Budgets for each decoder. Shots in the resume file count.
+        max_seconds, max_shots: Budgets for each decoder. Shots in the resume file count, and the time
+            that kernels take to compile does not.
         metadata: More keys for each row, beside "L" and "p"; or a function of size and p that gives them.
         save_resume_filepath, custom_decoders, scheduler, num_workers, print_progress: As for `collect`.
 
@@ -80,38 +72,33 @@ def search_thresholds(
     chosen = sorted({whole_number("sizes", size, least=1) for size in sizes})
     if len(chosen) < FEWEST_SIZES:
         raise ValueError(f"A search takes at least {FEWEST_SIZES} sizes, to see how the crossing drifts.")
-    checked_precision(precision)
-    most_seconds = math.inf if max_seconds is None else checked_seconds(max_seconds)
+    most_seconds = math.inf if max_seconds is None else max_seconds
+    settings = Settings(most_seconds, precision, scheduler, num_workers, print_progress)
     most_shots = math.inf if max_shots is None else whole_number("max_shots", max_shots, least=1, most=10**30)
-    known = in_full_vectors({**sinter_decoders(), **(custom_decoders or {})})
+    known = known_decoders(custom_decoders)
     names = dict.fromkeys([decoders] if isinstance(decoders, str) else decoders)
     one_of("count", count, COUNTS)
-    for name in names:
-        one_of("decoder", name, [*known, *sinter.BUILT_IN_SAMPLERS])
-    processes = worker_count(num_workers)
+    recipes = {name: SamplerRecipe(known[one_of("decoder", name, known)]) for name in names}
 
     def row_metadata(size: int, p: float) -> dict[str, Any]:
         return {**((metadata(size, p) if callable(metadata) else metadata) or {}), "L": size, "p": p}
 
-    def ledger_for(name: str, seconds: float, stack: contextlib.ExitStack) -> Ledger:
-        """Each has workers of its own, since another's may still be busy with what it gave up."""
-        experiment = Experiment(circuit, row_metadata, name, sampler_named(name, known), count)
-        budget = Budget(time.monotonic() + seconds, most_shots)
-        return Ledger(experiment, earlier, budget, stack.enter_context(workers(scheduler, processes)), record)
+    def problem(name: str) -> SearchProblem:
+        return SearchProblem(circuit, row_metadata, name, recipes[name], count, most_shots)
 
+    # Each decoder has a pool of its own, since another's workers may still be busy with what it gave up.
     fits: list[ThresholdFit] = []
     seconds_left = dict.fromkeys(names, most_seconds)
-    with ended_by_sigterm(), _resume_file(save_resume_filepath) as (earlier, record):
-        for name in list(names)[1:]:  # The first is tried at once in any case.
-            start = time.monotonic()
-            with contextlib.ExitStack() as stack, contextlib.suppress(OutOfBudget, NoCircuit):
-                ledger_for(name, seconds_left[name] / 2, stack).try_out((chosen[0], FIRST_P))
-            seconds_left[name] -= time.monotonic() - start
+    with resume_csv(save_resume_filepath) as (earlier, record):
+        for name in list(names)[1:]:  # One shot, not counted, shows a later decoder's error at once.
+            with open_pool(scheduler, num_workers, most_seconds / 2) as pool:
+                with contextlib.suppress(OutOfBudget, NoCircuit):
+                    AccumulatedStats(problem(name), pool).fill({(chosen[0], FIRST_P): 1})
+                seconds_left[name] -= pool.seconds
         for name in names:
             try:
-                with contextlib.ExitStack() as stack:
-                    ledger = ledger_for(name, seconds_left[name], stack)
-                    fits += _search(ledger, name, count, chosen, precision, print_progress)
+                with open_pool(scheduler, num_workers, seconds_left[name]) as pool:
+                    fits += _search(AccumulatedStats(problem(name), pool, earlier, record), chosen, settings)
             except ValueError as error:
                 if fits:
                     raise SearchFailed(f"In the search for {name}: {error}", fits) from error
@@ -119,47 +106,29 @@ def search_thresholds(
     return fits
 
 
-@contextlib.contextmanager
-def _resume_file(
-    path: Path | None,
-) -> Iterator[tuple[list[sinter.TaskStats], Callable[[sinter.TaskStats], None]]]:
-    """Gives its rows, and a way to add one."""
-    if path is None:
-        yield [], lambda row: None
-        return
-    earlier = mend(pathlib.Path(path))
-    with open(path, "a", encoding="utf-8", buffering=1) as file:
-        yield earlier, lambda row: print(row.to_csv_line() + "\n", end="", file=file)
-
-
-def _search(
-    ledger: Ledger, decoder: str, count: str, sizes: list[int], precision: float, print_progress: bool
-) -> list[ThresholdFit]:
-    start = time.monotonic()
+def _search(stats: AccumulatedStats, sizes: list[int], settings: Settings) -> list[ThresholdFit]:
+    decoder, precision = stats.problem.decoder, settings.precision
 
     def show(news: str) -> None:
-        if print_progress:
-            print(
-                f"{decoder}, {time.monotonic() - start:.0f} s, {ledger.shots:,} shots: {news}",
-                file=sys.stderr,
-            )
+        if settings.print_progress:
+            print(f"{decoder}, {stats.pool.seconds:.0f} s, {stats.shots:,} shots: {news}", file=sys.stderr)
 
     try:
-        ledger.resume(sizes)
+        stats.resume(sizes)
         show("bracketing the crossing")
-        shortfall = refine(ledger, sizes, precision, show)
+        shortfall = refine(stats, sizes, precision, show)
     except OutOfBudget as limit:
         shortfall = f"The search stopped at its {limit}, before reaching a precision of {precision:.2%}."
     except NoFit as reason:
         shortfall = f"The search stopped. {reason}"
     except NoCircuit as error:
         raise ValueError(str(error)) from error.__cause__
-    rows = [row for row in ledger.totals.values() if row.shots]
+    rows = [row for row in stats.totals.values() if row.shots]
     if not rows:
         raise ValueError(
             f"{shortfall} It had taken no shots of {decoder}: give it more, or use smaller circuits."
         )
-    fits = fit_thresholds(rows, count=count)
+    fits = fit_thresholds(rows, count=stats.problem.count)
     for fit in fits:
         fit.note = _without_advice_on_p(shortfall if fit.note in shortfall else f"{fit.note} {shortfall}")
     return fits

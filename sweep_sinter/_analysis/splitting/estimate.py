@@ -5,13 +5,13 @@ from typing import Any
 import sinter
 import stim
 
-from sweep_sinter._analysis.splitting.request import Request, Settings
+from sweep_sinter._analysis.splitting.estimator import estimate
+from sweep_sinter._analysis.splitting.request import Request
 from sweep_sinter._analysis.splitting.result import RateEstimate
 from sweep_sinter._analysis.splitting.resume import resume_file
-from sweep_sinter._analysis.splitting.run import estimate
-from sweep_sinter._collection.collect import ended_by_sigterm
 from sweep_sinter._collection.local import leave_if_starting_worker
-from sweep_sinter._collection.tasks import Decoders
+from sweep_sinter._collection.samplers import Decoders
+from sweep_sinter._collection.settings import Settings
 from sweep_sinter._io.paths import Path
 
 
@@ -35,7 +35,7 @@ def estimate_failure_rate(
 
     Args:
         decoder: A name from this package, from sinter or from `custom_decoders`; or a `sinter.Decoder`.
-        max_seconds: The budget for this call.
+        max_seconds: The budget for this call. The time that kernels take to compile does not count.
         precision: It stops once half the interval's width is this share of the rate.
         json_metadata: As for a `sinter.Task`.
         save_resume_filepath: A file of JSON lines, which is counted and then appended to. It knows a decoder
@@ -48,6 +48,6 @@ def estimate_failure_rate(
         if save_resume_filepath is not None:
             raise ValueError("With a resume file, give the decoder's name, and put it in `custom_decoders`.")
         custom_decoders, decoder = {type(decoder).__name__: decoder}, type(decoder).__name__
-    (request,) = Request.checked(circuit, [decoder], json_metadata, custom_decoders or {})
-    with ended_by_sigterm(), resume_file(save_resume_filepath) as file:
+    (request,) = Request.checked(circuit, [decoder], json_metadata, custom_decoders)
+    with resume_file(save_resume_filepath) as file:
         return estimate(request, settings, file)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from sweep_sinter._analysis.binomial import clopper_pearson
-from sweep_sinter._analysis.splitting.records import Count, FailingSet, Population, Record, Search, Survey
+from sweep_sinter._analysis.splitting.records import Count, FailingSet, Pilot, Population, Record, Search
 
 FEWEST_POPULATIONS, ENOUGH_POPULATIONS = 4, 8  # For a rate; and to stop before the time is up.
 FEWEST_FAILURES = 10  # For a count to give a rate, or to check one.
@@ -44,9 +44,9 @@ class Mean(NamedTuple):
     log_normal: float  # What the mean would come to with many more, if they are log-normal.
 
     @staticmethod
-    def of(group: Sequence[Population], heat: float = 0) -> "Mean":
-        logs = np.array([population.log_rate_at(heat) for population in group])
-        known = max(population.size for population in group) ** -0.5  # From the first members alone.
+    def of(group: Sequence[Population], tempering: float = 0) -> "Mean":
+        logs = np.array([population.log_rate_at(tempering) for population in group])
+        known = max(population.size for population in group) ** -0.5  # From the first particles alone.
         spread = max(known, float(logs.std(ddof=1))) if len(logs) > 1 else math.inf
         value = float(special.logsumexp(logs)) - math.log(len(logs))
         return Mean(value, spread, len(logs), float(logs.mean()) + spread**2 / 2)
@@ -63,30 +63,30 @@ def counted(count: Count, level: float = 0.95) -> Interval:
 
 @dataclasses.dataclass
 class Evidence:
-    survey: Survey | None = None
-    counts: dict[float, Count] = dataclasses.field(default_factory=dict)  # Summed for each heat.
+    pilot: Pilot | None = None
+    counts: dict[float, Count] = dataclasses.field(default_factory=dict)  # By tempering parameter.
     searches: list[Search] = dataclasses.field(default_factory=list)
     populations: list[Population] = dataclasses.field(default_factory=list)
     seconds: float = 0  # Of all the workers.
 
     def add(self, records: Iterable[Record]) -> None:
-        """Two runs that shared a file may each have chosen a ladder. Only the first is used."""
+        """Two runs that shared a file may each have chosen a schedule. Only the first is used."""
         for record in records:
             self.seconds += record.seconds
-            if isinstance(record, Survey):
-                self.survey = self.survey or record
+            if isinstance(record, Pilot):
+                self.pilot = self.pilot or record
             elif isinstance(record, Search):
                 self.searches.append(record)
-            elif isinstance(record, Count) and (not record.heat or self._is_on_ladder(record)):
-                self.counts[record.heat] = _summed(record, self.count_at(record.heat))
-            elif isinstance(record, Population) and self._is_on_ladder(record):
+            elif isinstance(record, Count) and (not record.tempering or self._is_on_schedule(record)):
+                self.counts[record.tempering] = _summed(record, self.count_at(record.tempering))
+            elif isinstance(record, Population) and self._is_on_schedule(record):
                 self.populations.append(record)
 
-    def _is_on_ladder(self, record: Count | Population) -> bool:
-        return self.survey is not None and record.scale == self.survey.scale
+    def _is_on_schedule(self, record: Count | Population) -> bool:
+        return self.pilot is not None and record.scale == self.pilot.scale
 
-    def count_at(self, heat: float) -> Count:
-        return self.counts.get(heat, Count(0, 1, heat, 0, 0, 0))
+    def count_at(self, tempering: float) -> Count:
+        return self.counts.get(tempering, Count(0, 1, tempering, 0, 0, 0))
 
     def best(self, most_effort: float = math.inf) -> list[Population]:
         """The populations of the greatest effort, with as many of less as it takes to make enough."""
@@ -130,7 +130,7 @@ class Evidence:
 
     def by_splitting(self) -> Verdict:
         """The upper end allows for what more effort would add, if the shortfall goes as its inverse."""
-        if self.survey is not None and self.survey.heat is None:
+        if self.pilot is not None and self.pilot.tempering is None:
             return _doubt("The decoder did not fail even with most faults as likely as not.")
         best = self.best()
         fewer = self.best(min((population.effort for population in best), default=0) / 2)
@@ -138,7 +138,7 @@ class Evidence:
             return _doubt("Too few populations have finished to test whether they converge.")
         growth = sum(p.effort for p in best) / len(best) / (sum(p.effort for p in fewer) / len(fewer))
         mean, earlier = Mean.of(best), Mean.of(fewer)
-        # A few populations can agree by chance. The spread has not been seen to fall faster than this.
+        # A few populations can agree by luck. The spread has not been seen to fall faster than this.
         mean = mean._replace(spread=max(mean.spread, earlier.spread / growth))
         rise = max(0, mean.value - max(earlier.value, earlier.log_normal))
         change = max(rise, earlier.value - mean.value)
@@ -164,20 +164,20 @@ class Evidence:
 
     def _counts_below(self, group: list[Population]) -> list[Count]:
         """There are none, unless one of them has enough failures."""
-        start = min(population.heats[0] for population in group)
-        counts = [count for heat, count in self.counts.items() if heat < start or not heat]
+        start = min(population.temperings[0] for population in group)
+        counts = [count for tempering, count in self.counts.items() if tempering < start or not tempering]
         return counts if any(count.failures >= FEWEST_FAILURES for count in counts) else []
 
     def _checked_by_counts(self, group: list[Population]) -> Verdict | None:
-        """A doubt, unless the populations agree with direct sampling below the heat at which they began."""
+        """A doubt, unless the populations agree with direct sampling at less noise than they began with."""
         counts = self._counts_below(group)
         if not counts:
             return _doubt("Direct sampling has too few failures to check the populations against.")
         for count in counts:
-            mean, (_, low, high) = Mean.of(group, count.heat), counted(count, CHECK_LEVEL)
+            mean, (_, low, high) = Mean.of(group, count.tempering), counted(count, CHECK_LEVEL)
             margin = min(WIDEST, mean.margin(CHECK_LEVEL))
             if math.exp(mean.value + margin) < low or math.exp(mean.value - margin) > high:
-                return _doubt(f"At {count.mean_hits:.3g} faults a shot, direct sampling disagrees.")
+                return _doubt(f"At {count.mean_faults:.3g} faults a shot, direct sampling disagrees.")
         return None
 
 

@@ -1,7 +1,8 @@
-"""A circuit's noise, exactly, as a Poisson number of *hits* on each mechanism.
+"""A circuit's noise, exactly, as a Poisson number of faults for each error mechanism.
 
-The mechanisms of one *channel* exclude each other, and of those that are hit only the first happens. An
-independent mechanism is a channel by itself. A set of hits is a sorted row of mechanisms, padded with `none`.
+The mechanisms of one *channel* exclude each other, and of those that are drawn only the first happens. An
+independent mechanism is a channel by itself. A fault *configuration* is a sorted row of mechanisms, padded
+with `none`. Arrays of them are called `configs`.
 """
 
 import dataclasses
@@ -19,12 +20,12 @@ from sweep_sinter._io.models import model_of_circuit
 from sweep_sinter._util.sparse import row_numbers, row_weights, transposed
 
 _CORRELATED = "E", "ELSE_CORRELATED_ERROR"
-_NEVER = 1e-17  # The chance that a certain fault is not hit.
+_NEVER = 1e-17  # The probability that a certain fault is not drawn.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Faults:
-    """Each array has a last entry for `none`, which has no chance and no effect."""
+class FaultModel:
+    """Each array has a last entry for `none`, which never happens and has no effect."""
 
     probabilities: np.ndarray
     channels: np.ndarray  # Rising.
@@ -37,19 +38,19 @@ class Faults:
 
     @functools.cached_property
     def rates(self) -> np.ndarray:
-        """The mean number of hits that gives each mechanism its probability."""
+        """The mean number of draws that gives each mechanism its probability."""
         place = np.arange(len(self.channels)) - np.searchsorted(self.channels, self.channels)
-        left = np.ones(len(place))  # The chance that none before it in its channel happens.
+        left = np.ones(len(place))  # The probability that none before it in its channel happens.
         for k in range(1, place.max() + 1):
             before = np.flatnonzero(place == k) - 1
             left[before + 1] = left[before] - self.probabilities[before]
-        chances = np.minimum(self.probabilities / np.maximum(left, _NEVER), 1)
+        conditional = np.minimum(self.probabilities / np.maximum(left, _NEVER), 1)
         with np.errstate(divide="ignore"):
-            return np.minimum(-np.log1p(-chances), -np.log(_NEVER))
+            return np.minimum(-np.log1p(-conditional), -np.log(_NEVER))
 
     @functools.cached_property
     def weights(self) -> np.ndarray:
-        """How many detectors each lights."""
+        """How many detectors each flips."""
         return row_weights(self.symptoms)
 
     @functools.cached_property
@@ -59,23 +60,23 @@ class Faults:
         shares = self.rates[matrix.indices] / (matrix @ self.rates)[row_numbers(matrix)]
         return matrix.indptr, matrix.indices, np.cumsum(shares)
 
-    def effects(self, hits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def effects(self, configs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Packed detection events, and bit masks of the observables."""
-        events = np.zeros((len(hits), -(-self.symptoms.shape[1] // 8)), np.uint8)
-        observables = np.zeros(len(hits), np.uint64)
+        events = np.zeros((len(configs), -(-self.symptoms.shape[1] // 8)), np.uint8)
+        observables = np.zeros(len(configs), np.uint64)
         tables = self.channels, self.symptoms.indptr, self.symptoms.indices, self.flips
-        add_effects(np.ascontiguousarray(hits, np.int32), *tables, events, observables)
+        add_effects(np.ascontiguousarray(configs, np.int32), *tables, events, observables)
         return events, observables
 
-    def happening(self, hits: np.ndarray) -> np.ndarray:
-        """The same sets, without the hits that do not count."""
-        is_first = np.diff(self.channels[hits], axis=1, prepend=-1) != 0
-        return self.tidy(np.where(is_first, hits, self.none))
+    def happening(self, configs: np.ndarray) -> np.ndarray:
+        """The same configurations, without the faults that their channels exclude."""
+        is_first = np.diff(self.channels[configs], axis=1, prepend=-1) != 0
+        return self.tidy(np.where(is_first, configs, self.none))
 
-    def tidy(self, hits: np.ndarray) -> np.ndarray:
+    def tidy(self, configs: np.ndarray) -> np.ndarray:
         """Sorted, and no wider than is needed."""
-        hits = np.sort(hits, axis=1)
-        return hits[:, : max(1, np.count_nonzero(hits.min(axis=0, initial=self.none) < self.none))]
+        configs = np.sort(configs, axis=1)
+        return configs[:, : max(1, np.count_nonzero(configs.min(axis=0, initial=self.none) < self.none))]
 
     def stack(self, *tables: np.ndarray) -> np.ndarray:
         stacked = np.full((sum(map(len, tables)), max(t.shape[1] for t in tables)), self.none, np.int32)
@@ -83,11 +84,11 @@ class Faults:
             stacked[start : start + len(table), : table.shape[1]] = table
         return stacked
 
-    def sizes(self, hits: np.ndarray) -> np.ndarray:
-        return np.count_nonzero(hits < self.none, axis=1)
+    def sizes(self, configs: np.ndarray) -> np.ndarray:
+        return np.count_nonzero(configs < self.none, axis=1)
 
 
-def faults_of(circuit: stim.Circuit) -> Faults:
+def faults_of(circuit: stim.Circuit) -> FaultModel:
     try:
         dem, tags = circuit.detector_error_model(), []
     except ValueError:
@@ -104,7 +105,7 @@ def faults_of(circuit: stim.Circuit) -> Faults:
     order = np.argsort(channels, kind="stable")
     symptoms = model.symptoms[order]
     ends = np.cumsum([0, *row_weights(symptoms), 0], dtype=np.int32)
-    return Faults(
+    return FaultModel(
         np.append(model.probabilities[order], 0),
         np.append(channels[order], channels.max() + 1),
         csr_array((symptoms.data, symptoms.indices.astype(np.int32), ends), (count + 1, dem.num_detectors)),

@@ -33,21 +33,23 @@ class Findings(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True)
-class Survey:
+class Pilot:
+    """A pilot run, which chooses the tempering schedule."""
+
     seconds: float
     scale: float  # These two are from `find_start`.
-    heat: float | None
+    tempering: float | None
     overhead: float  # What a call of the decoder costs in itself, in shots.
 
 
 @dataclasses.dataclass(frozen=True)
 class Count:
-    """Direct sampling, on the ladder of this scale."""
+    """Direct sampling, on the tempering schedule of this scale."""
 
     seconds: float
     scale: float
-    heat: float
-    mean_hits: float
+    tempering: float
+    mean_faults: float
     shots: int
     failures: int
 
@@ -64,7 +66,7 @@ class Population:
     scale: float
     size: int
     moves: int
-    heats: tuple[float, ...]
+    temperings: tuple[float, ...]
     log_rates: tuple[float, ...]
     findings: Findings
 
@@ -72,8 +74,8 @@ class Population:
     def effort(self) -> int:
         return self.size * self.moves
 
-    def log_rate_at(self, heat: float) -> float:
-        return float(np.interp(heat, self.heats[::-1], self.log_rates[::-1]))
+    def log_rate_at(self, tempering: float) -> float:
+        return float(np.interp(tempering, self.temperings[::-1], self.log_rates[::-1]))
 
 
-Record = Survey | Count | Search | Population
+Record = Pilot | Count | Search | Population

@@ -1,4 +1,4 @@
-"""What is to be estimated, and with what budget. Both are checked before any work."""
+"""What is to be estimated, which is checked before any work."""
 
 import dataclasses
 from collections.abc import Iterable
@@ -7,26 +7,10 @@ from typing import Any
 import sinter
 import stim
 
-from sweep_sinter._analysis.search.workers import worker_count
 from sweep_sinter._analysis.splitting.faults import faults_of
-from sweep_sinter._collection.tasks import Decoders
+from sweep_sinter._collection.samplers import Decoders, known_decoders
 from sweep_sinter._io.limits import check_loops
-from sweep_sinter._sinter.registry import sinter_decoders
-from sweep_sinter._util.arguments import checked_precision, checked_seconds, one_of
-
-
-@dataclasses.dataclass(frozen=True)
-class Settings:
-    max_seconds: float
-    precision: float
-    scheduler: Any = None
-    num_workers: int | None = None
-    print_progress: bool = False
-
-    def __post_init__(self) -> None:
-        checked_seconds(self.max_seconds)
-        checked_precision(self.precision)
-        worker_count(self.num_workers)
+from sweep_sinter._util.arguments import one_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,13 +21,13 @@ class Request:
 
     @staticmethod
     def checked(
-        circuit: stim.Circuit, names: Iterable[str], metadata: Any, custom: Decoders
+        circuit: stim.Circuit, names: Iterable[str], metadata: Any, custom: Decoders | None
     ) -> "list[Request]":
         """One for each decoder."""
         if not isinstance(circuit, stim.Circuit):
             raise ValueError(f"Expected a stim.Circuit, not a {type(circuit).__name__}.")
         check_loops(str(circuit))
-        known = {**sinter.BUILT_IN_SAMPLERS, **sinter_decoders(), **custom}
+        known = known_decoders(custom)
         decoders = {name: known[name] for name in (one_of("decoder", name, known) for name in names)}
         for name, decoder in decoders.items():
             if not isinstance(decoder, sinter.Decoder):

@@ -108,12 +108,12 @@ def _lowest_count(evidence: Evidence) -> str:
     counts = [count for count in evidence.counts.values() if count.failures >= FEWEST_FAILURES]
     if not counts:
         return ""
-    count = min(counts, key=lambda count: count.heat)
-    return f"With {count.mean_hits:.3g} faults a shot, {count.failures} of {count.shots:,} shots failed."
+    count = min(counts, key=lambda count: count.tempering)
+    return f"With {count.mean_faults:.3g} faults a shot, {count.failures} of {count.shots:,} shots failed."
 
 
 def _advice(evidence: Evidence, seconds: float | None) -> str:
-    if evidence.survey is not None and evidence.survey.heat is None:
+    if evidence.pilot is not None and evidence.pilot.tempering is None:
         return "It may never fail on this circuit."
     if seconds is None:
         return "No population finished, so the time needed is not known: give at least ten times as long."

@@ -12,13 +12,14 @@ import warnings
 from collections.abc import Iterator
 from typing import Any, TextIO
 
-from sweep_sinter._analysis.splitting.records import Count, Population, Record, Search, Survey
+from sweep_sinter._analysis.splitting.records import Count, Pilot, Population, Record, Search
 from sweep_sinter._io.output import check_writable, whole_file
 from sweep_sinter._io.paths import Path
 from sweep_sinter._io.text import read_text
 
 FORMAT = 1
-KINDS: dict[str, Any] = {"survey": Survey, "count": Count, "search": Search, "population": Population}
+KINDS: dict[str, Any] = {"survey": Pilot, "count": Count, "search": Search, "population": Population}
+KEYS = {"tempering": "heat", "temperings": "heats", "mean_faults": "mean_hits"}  # Of fields, in the file.
 ESTIMATE = "estimate"  # The kind of a line that is there for people, and is not read back.
 _OPENING = '{"format": '
 
@@ -30,7 +31,8 @@ class ResumeFile:
 
     def add(self, strong_id: str, record: Record) -> None:
         self.earlier[strong_id].append(record)
-        self.write(strong_id, type(record).__name__.lower(), vars(record))
+        kind = next(kind for kind, class_ in KINDS.items() if isinstance(record, class_))
+        self.write(strong_id, kind, {KEYS.get(name, name): value for name, value in vars(record).items()})
 
     def write(self, strong_id: str, kind: str, fields: dict[str, Any]) -> None:
         if self._file is not None:
@@ -102,7 +104,9 @@ def _read(line: str) -> tuple[str, Record | None]:
         return strong_id, None
     try:
         hints = typing.get_type_hints(KINDS[kind])
-        record = KINDS[kind](**{name: _as(hint, fields[name]) for name, hint in hints.items()})
+        record = KINDS[kind](
+            **{name: _as(hint, fields[KEYS.get(name, name)]) for name, hint in hints.items()}
+        )
         _check(record)
     except (ValueError, TypeError, KeyError) as error:
         raise ValueError(f"It is damaged ({type(error).__name__}: {error}). Delete that line.") from None
@@ -126,12 +130,12 @@ def _as(hint: Any, value: Any) -> Any:
 
 def _check(record: Record) -> None:
     is_sound = record.seconds >= 0
-    if isinstance(record, Survey):
-        is_sound &= record.scale >= 1 and 0 <= (record.heat or 0) <= 1 and record.overhead >= 0
+    if isinstance(record, Pilot):
+        is_sound &= record.scale >= 1 and 0 <= (record.tempering or 0) <= 1 and record.overhead >= 0
     if isinstance(record, Count):
         is_sound &= 0 <= record.failures <= record.shots
     if isinstance(record, Population):
-        is_sound &= len(record.heats) == len(record.log_rates) and record.heats[-1:] == (0,)
+        is_sound &= len(record.temperings) == len(record.log_rates) and record.temperings[-1:] == (0,)
         is_sound &= record.size > 1 and record.moves > 0
     if not is_sound:
         raise ValueError("its numbers cannot all be right")

@@ -17,8 +17,8 @@ from studies.tools.exact_rates import exact_rate, repetition_codes
 from sweep_sinter._analysis.plots.estimates import plot_rates
 from sweep_sinter._analysis.splitting.resume import resume_file
 
-CHANCES = [0.001] * 7
-CODE = repetition_codes(CHANCES)
+PROBABILITIES = [0.001] * 7
+CODE = repetition_codes(PROBABILITIES)
 STORED = ROOT / "tests/stored/estimates_v1/rates.jsonl"
 
 
@@ -125,4 +125,4 @@ def test_the_command_on_a_cluster_goes_on_past_a_refusal(command, tmp_path, monk
     (found,) = json.loads(output)
     assert status == 1 and "error: sweep d=7 p=0.001: " in errors and (tmp_path / "plot.png").exists()
     assert found["metadata"] == {"d": 7, "p": 0.001} and found["fewest_faults"] == 4
-    assert found["low"] / 4 < exact_rate(CHANCES) < found["high"] * 4  # Five times the widest interval.
+    assert found["low"] / 4 < exact_rate(PROBABILITIES) < found["high"] * 4  # Five times the widest interval.

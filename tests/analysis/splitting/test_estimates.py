@@ -16,10 +16,10 @@ from studies.tools.exact_rates import CASES, exact_rate, repetition_codes
 from sweep_sinter import SweepDecoder
 from sweep_sinter._analysis.splitting.evidence import Evidence
 from sweep_sinter._analysis.splitting.faults import faults_of
-from sweep_sinter._analysis.splitting.judge import Judge
-from sweep_sinter._analysis.splitting.ladder import Ladder
+from sweep_sinter._analysis.splitting.oracle import FailureOracle
 from sweep_sinter._analysis.splitting.population import descend
-from sweep_sinter._analysis.splitting.records import Count, Findings, Population, Search, Survey
+from sweep_sinter._analysis.splitting.records import Count, Findings, Pilot, Population, Search
+from sweep_sinter._analysis.splitting.tempering import TemperingSchedule
 
 MATCHING = sinter.BUILT_IN_DECODERS["pymatching"]
 
@@ -87,6 +87,12 @@ def test_starved_of_time_it_gives_no_rate(seconds):
     assert "no rate" in str(found) and ("s more" in found.note) == (found.more_seconds is not None)
 
 
+def test_compiling_changes_neither_the_budget_nor_the_plan():
+    quick, slow = (simulated(repetition_codes([0.003] * 9), 2, compiling=seconds) for seconds in (0, 64))
+    assert quick.method == "splitting"
+    assert (slow.rate, slow.shots, slow.seconds) == pytest.approx((quick.rate, quick.shots, quick.seconds))
+
+
 class BlindSpot(sinter.Decoder, sinter.CompiledDecoder):
     """Matching, except that it is wrong about one pair of neighbouring faults and nothing else."""
 
@@ -111,7 +117,7 @@ def test_a_way_to_fail_that_populations_miss_stops_them_being_believed():
 def evidence(*groups, check=(1000, 50), least_rate=0.0):
     """Each group has four times the moves of the last, and lists its populations' rates."""
     found = Evidence()
-    found.add([Survey(0, 10, 1, 0), Search(0, Findings(least_rate, ())), Count(0, 10, 0.5, 3, *check)])
+    found.add([Pilot(0, 10, 1, 0), Search(0, Findings(least_rate, ())), Count(0, 10, 0.5, 3, *check)])
     for number, rates in enumerate(groups):
         for rate in rates:
             logs = tuple(map(math.log, (0.3, 0.05, rate)))
@@ -193,10 +199,10 @@ def test_memory_follows_the_faults_and_not_the_mechanisms():
         symptoms=faults.symptoms[many],
         flips=faults.flips[many],
     )
-    judge, ladder, size = Judge(faults, Silent(), 1), Ladder.to_scale(faults, 3), 2000
-    judge.fails(np.zeros((1, 1), np.int32))
+    oracle, schedule, size = FailureOracle(faults, Silent(), 1), TemperingSchedule.to_scale(faults, 3), 2000
+    oracle.fails(np.zeros((1, 1), np.int32))
     tracemalloc.start()
-    descend(judge, ladder, 1, size, 1, np.random.default_rng(0))
+    descend(oracle, schedule, 1, size, 1, np.random.default_rng(0))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < size * faults.none / 8  # Less than a bit for each member and mechanism.

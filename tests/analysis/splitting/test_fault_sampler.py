@@ -8,8 +8,8 @@ import pytest
 import stim
 
 from helpers import assert_rate, assert_same_rate
+from sweep_sinter._analysis.splitting.fault_sampler import FaultSampler
 from sweep_sinter._analysis.splitting.faults import faults_of
-from sweep_sinter._analysis.splitting.noise import Noise
 
 SHOTS = 40_000
 READ_PAIR = "MXX 0 2 1 3\nMZZ 0 2 1 3\n" + "".join(f"DETECTOR rec[-{k}]\n" for k in range(1, 5))
@@ -29,7 +29,7 @@ CHANNELS = {
 def test_every_pattern_of_events_is_as_likely_as_in_stim(name, readout):
     circuit = stim.Circuit(f"H 0 1\nCX 0 2 1 3\n{CHANNELS[name]}\n{readout}OBSERVABLE_INCLUDE(0) rec[-2]")
     faults = faults_of(circuit)
-    events, flips = faults.effects(Noise(faults, faults.rates, np.random.default_rng(0)).draw(SHOTS))
+    events, flips = faults.effects(FaultSampler(faults, faults.rates, np.random.default_rng(0)).draw(SHOTS))
     stims, actual = circuit.compile_detector_sampler(seed=0).sample(
         SHOTS, bit_packed=True, separate_observables=True
     )
@@ -40,14 +40,14 @@ def test_every_pattern_of_events_is_as_likely_as_in_stim(name, readout):
         assert_same_rate(ours[pattern], SHOTS, theirs[pattern], SHOTS)
 
 
-@pytest.mark.parametrize("change", [functools.partial(Noise.redraw, share=0.4), Noise.step])
+@pytest.mark.parametrize("change", [functools.partial(FaultSampler.redraw, share=0.4), FaultSampler.step])
 def test_a_change_is_as_likely_as_its_reverse(change):
     circuit = stim.Circuit(
         "E(0.3) X0\nE(0.1) X0 X1\nE(0.05) X0 X1 X2\nE(0.2) X2\nM 0 1 2\n"
         "DETECTOR rec[-1]\nDETECTOR rec[-2]\nDETECTOR rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-1]"
     )
     faults = faults_of(circuit)
-    noise = Noise(faults, faults.rates * [1, 3, 0.5, 2, 1], np.random.default_rng(0))
+    noise = FaultSampler(faults, faults.rates * [1, 3, 0.5, 2, 1], np.random.default_rng(0))
     before = noise.draw(SHOTS)
     both = faults.stack(before, change(noise, before)).tolist()
     pairs = collections.Counter(zip(map(tuple, both[:SHOTS]), map(tuple, both[SHOTS:])))

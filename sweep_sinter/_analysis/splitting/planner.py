@@ -1,6 +1,6 @@
 """Chooses each free worker's next job.
 
-A population's *effort* is its members times its moves. Populations come in *generations*, each with a few
+A population's *effort* is its particles times its moves. Populations come in *generations*, each with a few
 times the effort of the last, so that the last two show whether more moves still matter. The efforts are
 planned so that the last generation fills the time left.
 """
@@ -26,7 +26,7 @@ from sweep_sinter._analysis.splitting.records import Population
 FIRST_MOVES = 3
 GROWTH, LEAST_GROWTH = 4, 2  # In effort, from one generation to the next.
 GENERATION = 6  # Populations that the last generation is planned to have.
-START = 0.35  # The share of a population's time for sampling its first members.
+START = 0.35  # The share of a population's time for sampling its first particles.
 SIDE_JOBS = 0.2  # The search, and each count, take this share of a population's time.
 SHORTEST, LONGEST = 0.05, 10  # Seconds for one of those jobs.
 FIRST_SEARCH = 0.1  # Seconds.
@@ -40,7 +40,7 @@ SPARE = 1.1  # On the time that a job is expected to take.
 class Generation:
     size: int
     moves: int
-    heat: float  # At which its populations start.
+    tempering: float  # At which its populations start.
 
     @property
     def effort(self) -> int:
@@ -48,22 +48,22 @@ class Generation:
 
 
 @dataclasses.dataclass
-class Schedule:
+class JobPlanner:
     evidence: Evidence
     precision: float
 
     def next_job(self, running: Sequence[Job], seconds_left: float, workers: int) -> Job | None:
         """None if nothing is worth starting until a running job ends."""
-        evidence, survey = self.evidence, self.evidence.survey
-        if survey is None:
-            is_begun = any(job.func is jobs.survey for job in running)
-            return self._count(0, SHORTEST * 4) if is_begun else Job(jobs.survey)
-        if survey.heat is None:
+        evidence, pilot = self.evidence, self.evidence.pilot
+        if pilot is None:
+            is_begun = any(job.func is jobs.pilot for job in running)
+            return self._count(0, SHORTEST * 4) if is_begun else Job(jobs.pilot)
+        if pilot.tempering is None:
             return None if evidence.counts or running else self._count(0, SHORTEST)
         direct = evidence.count_at(0)
         if not direct.shots or self._is_sampling_cheaper(seconds_left * workers):
             seconds = min(seconds_left / 2, direct.seconds / 4 / workers)
-            search = self._search(running, max(FIRST_SEARCH, seconds / 2), survey.scale, survey.heat)
+            search = self._search(running, max(FIRST_SEARCH, seconds / 2), pilot.scale, pilot.tempering)
             return search or self._count(0, seconds)
         # Early populations come out low, so sampling gets a share of the time unless it is surely in vain.
         may_help = self._failures_a_second() * seconds_left * workers > HOPELESS
@@ -71,19 +71,19 @@ class Schedule:
         is_sampling = any(job.func is jobs.count for job in running)
         if may_help and not is_sampling and direct.seconds < SAMPLING * evidence.seconds:
             return self._count(0, seconds)
-        job = self._splitting_job(running, seconds_left, workers, survey.heat)
+        job = self._splitting_job(running, seconds_left, workers, pilot.tempering)
         return self._count(0, seconds) if job is None and may_help else job
 
     def _splitting_job(
-        self, running: Sequence[Job], seconds_left: float, workers: int, first_heat: float
+        self, running: Sequence[Job], seconds_left: float, workers: int, first_tempering: float
     ) -> Job | None:
         """First enough of the latest generation, then its checks, then the next if there is time for one."""
         evidence = self.evidence
-        begun = [Generation(p.size, p.moves, p.heats[0]) for p in evidence.populations]
+        begun = [Generation(p.size, p.moves, p.temperings[0]) for p in evidence.populations]
         begun += [_generation_of(job) for job in running if job.func is jobs.population]
         latest = max(begun, key=lambda generation: generation.effort, default=None)
         if latest is None or not evidence.populations:
-            return self._population(latest or Generation(self._size_for(0), FIRST_MOVES, first_heat))
+            return self._population(latest or Generation(self._size_for(0), FIRST_MOVES, first_tempering))
         seconds = self._seconds_for(latest.effort)
         fits = SPARE * seconds < seconds_left
         found = evidence.by_splitting().interval
@@ -95,8 +95,8 @@ class Schedule:
         turns = math.ceil(GENERATION / workers)
         if (growth := _planned_growth(seconds_left / (SPARE * seconds * turns))) >= LEAST_GROWTH:
             effort = growth * latest.effort
-            size, heat = self._size_for(effort), self._start_for(effort, latest.heat)
-            return self._population(Generation(size, math.ceil(effort / size), heat))
+            size, tempering = self._size_for(effort), self._start_for(effort, latest.tempering)
+            return self._population(Generation(size, math.ceil(effort / size), tempering))
         return self._population(latest) if fits else None
 
     def seconds_for_next(self, workers: int) -> float | None:
@@ -131,31 +131,31 @@ class Schedule:
             return None
         if job := self._search(running, seconds):
             return job
-        start = min(latest.heat, *(population.heats[0] for population in evidence.best()))
-        below = [count for heat, count in evidence.counts.items() if heat < start or not heat]
+        start = min(latest.tempering, *(population.temperings[0] for population in evidence.best()))
+        below = [count for tempering, count in evidence.counts.items() if tempering < start or not tempering]
         if jobs.count in kinds or any(count.failures >= 2 * FEWEST_FAILURES for count in below):
             return None
-        heat = self._heat_for(math.exp(Mean.of(evidence.best(), start).value) / 8, start)
+        tempering = self._tempering_for(math.exp(Mean.of(evidence.best(), start).value) / 8, start)
         for count in below:  # Carry on with one that is bearing fruit.
-            heat = count.heat if count.failures >= 2 else heat
-        return self._count(heat, seconds)
+            tempering = count.tempering if count.failures >= 2 else tempering
+        return self._count(tempering, seconds)
 
     def _size_for(self, effort: float) -> int:
-        """Moves matter more than members, but a batch must be worth a call of the decoder."""
-        assert self.evidence.survey is not None
-        return 32 * round(max(96, min(512, self.evidence.survey.overhead), 13 * effort**0.25) / 32)
+        """Moves matter more than particles, but a batch must be worth a call of the decoder."""
+        assert self.evidence.pilot is not None
+        return 32 * round(max(96, min(512, self.evidence.pilot.overhead), 13 * effort**0.25) / 32)
 
     def _start_for(self, effort: float, highest: float) -> float:
-        """As low as there is time to sample at, since moves are slow to make members independent."""
+        """As low as there is time to sample at, since moves are slow to make particles independent."""
         count = self.evidence.counts[min(self.evidence.counts.keys() - {0}, default=0)]
         shots = START * self._seconds_for(effort) * count.shots / max(count.seconds, 1e-6)
-        return self._heat_for(self._size_for(effort) / shots, highest)
+        return self._tempering_for(self._size_for(effort) / shots, highest)
 
-    def _heat_for(self, rate: float, highest: float) -> float:
+    def _tempering_for(self, rate: float, highest: float) -> float:
         """Where the best populations so far put this failure rate."""
-        heats, best = np.linspace(0, highest, 64), self.evidence.best()
-        logs = np.maximum.accumulate([Mean.of(best, heat).value for heat in heats])
-        return round(float(np.interp(math.log(rate), logs, heats)), 4)
+        temperings, best = np.linspace(0, highest, 64), self.evidence.best()
+        logs = np.maximum.accumulate([Mean.of(best, tempering).value for tempering in temperings])
+        return round(float(np.interp(math.log(rate), logs, temperings)), 4)
 
     def _seconds_for(self, effort: float) -> float:
         populations: list[Population] = self.evidence.best()
@@ -163,30 +163,36 @@ class Schedule:
         return effort / most * statistics.median(p.seconds for p in populations if p.effort == most)
 
     def _search(
-        self, running: Sequence[Job], seconds: float, scale: float = 1, heat: float = 0
+        self, running: Sequence[Job], seconds: float, scale: float = 1, tempering: float = 0
     ) -> Job | None:
-        """Unless searches have had that long already. With no populations, it takes heat to find failures."""
+        """Unless searches have had that long already. With no populations, only more noise finds failures."""
         if any(job.func is jobs.search for job in running):
             return None
         is_due = sum(search.seconds for search in self.evidence.searches) < seconds
-        return Job(jobs.search, scale=scale, heat=heat, seconds=max(SHORTEST, seconds)) if is_due else None
+        return (
+            Job(jobs.search, scale=scale, tempering=tempering, seconds=max(SHORTEST, seconds))
+            if is_due
+            else None
+        )
 
-    def _count(self, heat: float, seconds: float) -> Job:
-        scale = self.evidence.survey.scale if self.evidence.survey and heat else 1.0
-        return Job(jobs.count, scale=scale, heat=float(heat), seconds=min(LONGEST, max(SHORTEST, seconds)))
+    def _count(self, tempering: float, seconds: float) -> Job:
+        scale = self.evidence.pilot.scale if self.evidence.pilot and tempering else 1.0
+        return Job(
+            jobs.count, scale=scale, tempering=float(tempering), seconds=min(LONGEST, max(SHORTEST, seconds))
+        )
 
     def _population(self, generation: Generation) -> Job:
-        assert self.evidence.survey is not None
-        return Job(jobs.population, scale=self.evidence.survey.scale, **dataclasses.asdict(generation))
+        assert self.evidence.pilot is not None
+        return Job(jobs.population, scale=self.evidence.pilot.scale, **dataclasses.asdict(generation))
 
 
 def _generation_of(job: Job) -> Generation:
-    return Generation(job.keywords["size"], job.keywords["moves"], job.keywords["heat"])
+    return Generation(job.keywords["size"], job.keywords["moves"], job.keywords["tempering"])
 
 
-def _planned_growth(room: float) -> float:
-    """`room` is the growth that one more generation could have. If that is large, others come between."""
-    if room < GROWTH * LEAST_GROWTH:
-        return room
-    last_but_one = max(LEAST_GROWTH, room / (GROWTH + 2))  # It, and those before, take a share too.
+def _planned_growth(reach: float) -> float:
+    """`reach` is the growth that one more generation could have. If that is large, others come between."""
+    if reach < GROWTH * LEAST_GROWTH:
+        return reach
+    last_but_one = max(LEAST_GROWTH, reach / (GROWTH + 2))  # It, and those before, take a share too.
     return last_but_one ** (1 / max(1, round(math.log(last_but_one, GROWTH))))

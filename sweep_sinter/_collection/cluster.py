@@ -1,0 +1,106 @@
+"""Workers on a Dask cluster. If one dies, Dask runs its calls again elsewhere."""
+
+import concurrent.futures
+import contextlib
+import threading
+import time
+import warnings
+import weakref
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from sweep_sinter._collection import clock
+from sweep_sinter._collection.workers import Workers
+
+CONNECT_SECONDS = 10
+COUNT_SECONDS = 1  # Between counts of the workers.
+REPORT_SECONDS = 0.2  # At least, between questions about their compile time.
+
+
+class DaskWorkers(Workers):
+    """Each thread of a Dask worker counts as one worker."""
+
+    calls_each = 2  # One runs while the next is on its way.
+
+    def __init__(self, client: Any, is_timed: bool) -> None:
+        super().__init__(client.get_executor(pure=False), 0)
+        self._client, self._counted_at, self._compile_seconds = client, -float("inf"), 0.0
+        self._futures: weakref.WeakSet[concurrent.futures.Future] = weakref.WeakSet()
+        self._closed = threading.Event()
+        if is_timed:
+            self.calls_each = 1  # A call is told how long it may take, so it must start at once.
+            threading.Thread(target=self._follow_compiling, daemon=True).start()
+
+    def submit(self, function: Callable[..., Any], *args: Any) -> concurrent.futures.Future:
+        with _large_arguments_allowed():
+            future = super().submit(function, *args)
+        self._futures.add(future)
+        return future
+
+    def shared(self, data: bytes) -> Any:
+        with _large_arguments_allowed():
+            return self._client.submit(bytes, data, pure=False)
+
+    def count(self) -> int:
+        if self._client.status != "running":
+            raise ConnectionError(
+                "The connection to the scheduler was lost. Run the same command again to resume."
+            )
+        if time.monotonic() > self._counted_at + COUNT_SECONDS:
+            self._count, self._counted_at = sum(self._client.nthreads().values()), time.monotonic()
+        return self._count
+
+    def compile_seconds(self) -> float:
+        return self._compile_seconds
+
+    def close(self) -> None:
+        self._closed.set()
+        if self._client.status == "running":
+            for future in list(self._futures):
+                future.cancel()
+
+    def _follow_compiling(self) -> None:
+        """Runs on a thread of its own, because a busy worker can be slow to answer."""
+        at_first: dict[str, float] = {}
+        with contextlib.suppress(Exception):  # The main thread reports a lost scheduler.
+            while not self._closed.is_set():
+                for worker, seconds in self._client.run(
+                    clock.watch_compile_seconds, on_error="ignore"
+                ).items():
+                    since = seconds - at_first.setdefault(worker, seconds)
+                    self._compile_seconds = max(self._compile_seconds, since)
+                self._closed.wait(REPORT_SECONDS * max(1, len(at_first) / 50))
+
+
+@contextlib.contextmanager
+def _large_arguments_allowed() -> Iterator[None]:
+    """Dask would advise `scatter`, but scattered data dies with the worker that holds it."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        yield
+
+
+@contextlib.contextmanager
+def dask_workers(scheduler: Any, is_timed: bool) -> Iterator[Workers]:
+    """`scheduler` is an address or a `distributed.Client`. `is_timed` says that the run has a time limit."""
+    try:
+        import distributed
+    except ImportError:
+        raise ValueError("A scheduler needs Dask. In the checkout, run: pip install '.[cluster]'") from None
+    with contextlib.ExitStack() as stack:
+        client = scheduler
+        if not isinstance(scheduler, distributed.Client):
+            try:
+                client = distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+            except (OSError, ValueError, TypeError, RuntimeError) as error:
+                raise ConnectionError(
+                    f"Cannot reach a Dask scheduler at {scheduler} ({error}). Check the address, such as "
+                    "tcp://HOST:8786, and that `dask scheduler` is running there."
+                ) from error
+            stack.callback(client.close)
+        try:
+            yield stack.enter_context(contextlib.closing(DaskWorkers(client, is_timed)))
+        except (concurrent.futures.CancelledError, distributed.comm.CommClosedError) as error:
+            raise ConnectionError(
+                f"The scheduler dropped the run ({error}). Run the same command again to resume."
+            ) from error
