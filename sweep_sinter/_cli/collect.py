@@ -103,7 +103,7 @@ def _check_decoders(tasks: "list[sinter.Task]", flags: argparse.Namespace) -> No
     import warnings
 
     from sweep_sinter._sinter.registry import sinter_decoders
-    from sweep_sinter._sinter.report import report
+    from sweep_sinter._sinter.report import refusals
 
     ours = [name for name in flags.decoders if name in sinter_decoders()]
     if not ours:
@@ -111,11 +111,10 @@ def _check_decoders(tasks: "list[sinter.Task]", flags: argparse.Namespace) -> No
     smallest = min(tasks, key=lambda task: task.circuit.num_detectors)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The run gives them.
-        found = report(smallest.circuit)
+        refused = refusals(smallest.circuit)
     for name in ours:
-        if name not in found["decoders"]:
-            reason = found["refused"][name] if found["recognised"] else found["reason"]
-            raise ValueError(f"{name} cannot decode the task {smallest.json_metadata}. {reason}")
+        if name in refused:
+            raise ValueError(f"{name} cannot decode the task {smallest.json_metadata}. {refused[name]}")
 
 
 @contextlib.contextmanager

@@ -24,7 +24,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     add_flag(parser, "metadata_func", help="an expression in path and circuit; 'auto' reads the file's name")
     add_flag(
-        parser, "max_seconds", type=float, default=600, help="for each circuit and decoder, without compiling (default: 600)"
+        parser,
+        "max_seconds",
+        type=float,
+        default=600,
+        help="for each circuit and decoder, without compiling (default: 600)",
     )
     add_flag(
         parser, "precision", type=float, default=0.1, help="half the interval over the rate (default: 0.1)"

@@ -12,14 +12,14 @@ import pytest
 import sinter
 
 import sweep_sinter
-from helpers import PLUGIN, SUPPORT, assert_same_rate, circuit, run, wait_until
+from helpers import PLUGIN, ROOT, SUPPORT, assert_same_rate, circuit, run, wait_until
 from known_threshold import SlowToCompile, empty_circuit
 from studies.tools.cluster import Cluster
 from sweep_sinter._io.resume import mend
 
 pytestmark = pytest.mark.slow
 
-ENVIRONMENT = {**os.environ, "PYTHONPATH": str(SUPPORT)}
+ENVIRONMENT = {**os.environ, "PYTHONPATH": f"{ROOT}{os.pathsep}{SUPPORT}"}
 COMMON = ["collect", "--circuits", "L=4,p=0.03.stim", "--metadata_func", "auto"]
 
 

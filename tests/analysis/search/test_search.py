@@ -10,7 +10,7 @@ import sinter
 import stim
 
 import sweep_sinter
-from helpers import FALSE_ALARM, SUPPORT
+from helpers import FALSE_ALARM, ROOT, SUPPORT
 from known_threshold import Endless, KnownThreshold, Refusing, empty_circuit
 from studies.further.search_coverage import searched
 from studies.tools.cluster import Cluster
@@ -69,7 +69,9 @@ def test_bad_arguments(options, message):
 
 @pytest.mark.long
 def test_on_a_cluster():
-    with Cluster(workers=1, environment={**os.environ, "PYTHONPATH": str(SUPPORT)}) as cluster:
+    with Cluster(
+        workers=1, environment={**os.environ, "PYTHONPATH": f"{ROOT}{os.pathsep}{SUPPORT}"}
+    ) as cluster:
         fit = search(KnownThreshold(0.02), scheduler=cluster.address)
     assert abs(fit.threshold - 0.02) < 1.25 * (fit.high - fit.low) <= 1.25 * 0.02 * fit.threshold
 
