@@ -4,45 +4,27 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sweep_sinter._analysis.plots.thresholds import plot_thresholds
-    from sweep_sinter._analysis.search.search import search_thresholds
-    from sweep_sinter._analysis.splitting.estimate import estimate_failure_rate
-    from sweep_sinter._analysis.splitting.result import RateEstimate
-    from sweep_sinter._analysis.thresholds.fit import ThresholdFit, fit_thresholds
-    from sweep_sinter._circuits.from_checks import circuit_from_checks
-    from sweep_sinter._circuits.memory import memory_circuit
-    from sweep_sinter._codes.causal import CausalCode
-    from sweep_sinter._codes.lattices.families import causal_code
-    from sweep_sinter._collection.collect import collect
-    from sweep_sinter._decoders.sweep.stream import SweepStream
-    from sweep_sinter._sinter.bp_sweep import BpSweepDecoder, BpSweepSampler
-    from sweep_sinter._sinter.correlated import BpSweepCorrelatedDecoder, BpSweepCorrelatedSampler
-    from sweep_sinter._sinter.registry import sinter_decoders
-    from sweep_sinter._sinter.sampler import SweepSampler
-    from sweep_sinter._sinter.sweep import SweepDecoder
+    from sweep_sinter._analysis.plots.thresholds import plot_thresholds as plot_thresholds
+    from sweep_sinter._analysis.search.search import search_thresholds as search_thresholds
+    from sweep_sinter._analysis.splitting.estimate import estimate_failure_rate as estimate_failure_rate
+    from sweep_sinter._analysis.splitting.result import RateEstimate as RateEstimate
+    from sweep_sinter._analysis.thresholds.fit import ThresholdFit as ThresholdFit
+    from sweep_sinter._analysis.thresholds.fit import fit_thresholds as fit_thresholds
+    from sweep_sinter._circuits.from_checks import circuit_from_checks as circuit_from_checks
+    from sweep_sinter._circuits.memory import memory_circuit as memory_circuit
+    from sweep_sinter._codes.causal import CausalCode as CausalCode
+    from sweep_sinter._codes.lattices.families import causal_code as causal_code
+    from sweep_sinter._collection.collect import collect as collect
+    from sweep_sinter._decoders.sweep.stream import SweepStream as SweepStream
+    from sweep_sinter._sinter.bp_sweep import BpSweepDecoder as BpSweepDecoder
+    from sweep_sinter._sinter.bp_sweep import BpSweepSampler as BpSweepSampler
+    from sweep_sinter._sinter.correlated import BpSweepCorrelatedDecoder as BpSweepCorrelatedDecoder
+    from sweep_sinter._sinter.correlated import BpSweepCorrelatedSampler as BpSweepCorrelatedSampler
+    from sweep_sinter._sinter.registry import sinter_decoders as sinter_decoders
+    from sweep_sinter._sinter.sampler import SweepSampler as SweepSampler
+    from sweep_sinter._sinter.sweep import SweepDecoder as SweepDecoder
 
 __version__ = "0.3.0"
-__all__ = [
-    "BpSweepCorrelatedDecoder",
-    "BpSweepCorrelatedSampler",
-    "BpSweepDecoder",
-    "BpSweepSampler",
-    "CausalCode",
-    "RateEstimate",
-    "SweepDecoder",
-    "SweepSampler",
-    "SweepStream",
-    "ThresholdFit",
-    "causal_code",
-    "circuit_from_checks",
-    "collect",
-    "estimate_failure_rate",
-    "fit_thresholds",
-    "memory_circuit",
-    "plot_thresholds",
-    "search_thresholds",
-    "sinter_decoders",
-]
 
 # Names load on first use, so that `sweep-sinter --help` does not wait for numba and sinter.
 _HOMES = {
@@ -66,6 +48,7 @@ _HOMES = {
     "search_thresholds": "_analysis.search.search",
     "sinter_decoders": "_sinter.registry",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

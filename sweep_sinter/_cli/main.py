@@ -1,34 +1,15 @@
 """The entry point. Subcommands import what they need when they run, which keeps `--help` quick."""
 
 import argparse
+import importlib
 import sys
 import warnings
 from collections.abc import Sequence
 
 from sweep_sinter import __version__
-from sweep_sinter._cli import (
-    collect,
-    estimate,
-    generate,
-    inspect,
-    postselect,
-    predict,
-    search,
-    show,
-    threshold,
-)
 
-_SUBCOMMANDS = {
-    "generate": generate,
-    "inspect": inspect,
-    "predict": predict,
-    "threshold": threshold,
-    "search": search,
-    "collect": collect,
-    "estimate": estimate,
-    "postselect": postselect,
-    "show": show,
-}
+# Each is a module beside this one, with `add_flags` and `run`. Its docstring is its summary in the help.
+_SUBCOMMANDS = "generate inspect predict threshold search collect estimate postselect show".split()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -37,7 +18,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"sweep-sinter {__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, module in _SUBCOMMANDS.items():
+    modules = {name: importlib.import_module(f"sweep_sinter._cli.{name}") for name in _SUBCOMMANDS}
+    for name, module in modules.items():
         summary = module.__doc__
         module.add_flags(subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False))
     args = parser.parse_args(argv)
@@ -45,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
-            _SUBCOMMANDS[args.command].run(args)
+            modules[args.command].run(args)
     except BrokenPipeError:
         sys.stdout = None  # The reader has gone; this stops a second failure when Python flushes at exit.
         return 1

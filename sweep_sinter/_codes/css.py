@@ -4,11 +4,11 @@ import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csr_array
 
 from sweep_sinter._codes.geometry import Geometry, Outlines
 from sweep_sinter._util.periods import Periods
+from sweep_sinter._util.sparse import block_diagonal
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -61,9 +61,9 @@ def side_by_side(codes: Sequence[CssCode], leading: Sequence[int]) -> CssCode:
 
     def joined(parts: list[Checks], order: np.ndarray | slice, causal: Geometry | None = None) -> Checks:
         return Checks(
-            _diagonal([part.matrix for part in parts])[order],
+            block_diagonal([part.matrix for part in parts])[order],
             np.concatenate([part.coords for part in parts])[order],
-            _diagonal([part.logicals for part in parts]),
+            block_diagonal([part.logicals for part in parts]),
             causal,
         )
 
@@ -76,10 +76,6 @@ def side_by_side(codes: Sequence[CssCode], leading: Sequence[int]) -> CssCode:
         x=joined([code.x for code in codes], order, geometry),
         z=joined([code.z for code in codes], slice(None)),
     )
-
-
-def _diagonal(matrices: list[csr_array]) -> csr_array:
-    return csr_array(sparse.block_diag(matrices, format="csr", dtype=np.uint8))
 
 
 def _joined_geometry(parts: list[Geometry], ranks: list[np.ndarray]) -> Geometry:
@@ -107,7 +103,7 @@ def _joined_geometry(parts: list[Geometry], ranks: list[np.ndarray]) -> Geometry
         outlines = Outlines(
             checks=np.concatenate([part.checks for part in given])[check_order],
             qubits=np.concatenate([part.qubits for part in given])[qubit_order],
-            seams=_diagonal([part.seams for part in given])[:, real_order],
+            seams=block_diagonal([part.seams for part in given])[:, real_order],
             flipped_alone=np.concatenate([part.flipped_alone for part in given]),
         )
     return dataclasses.replace(

@@ -1,10 +1,9 @@
 """Logical operators of a code that a user describes."""
 
-import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._util.gf2 import Subspace, dependencies, members, vector
-from sweep_sinter._util.sparse import from_pairs, mod2, row_lists, transposed
+from sweep_sinter._util.sparse import from_lists, mod2, row_lists, transposed
 
 
 def logical_operators(checks: csr_array, stabilizers: csr_array, given: csr_array | None) -> csr_array:
@@ -16,15 +15,11 @@ def logical_operators(checks: csr_array, stabilizers: csr_array, given: csr_arra
             )
     if given is not None:
         return given
-    trivial = Subspace(_vectors(checks))
-    found = [members(v) for v in dependencies(_vectors(transposed(stabilizers))) if trivial.add(v)]
+    trivial = Subspace(map(vector, row_lists(checks)))
+    columns = [vector(row) for row in row_lists(transposed(stabilizers))]
+    found = [members(v) for v in dependencies(columns) if trivial.add(v)]
     if not found:
         raise ValueError(
             "The checks and cells leave no logical qubit. Check the boundaries, or leave out a cell."
         )
-    rows = np.repeat(np.arange(len(found)), [len(support) for support in found])
-    return from_pairs(rows, np.concatenate(found), (len(found), checks.shape[1]))
-
-
-def _vectors(matrix: csr_array) -> list[int]:
-    return [vector(row) for row in row_lists(matrix)]
+    return from_lists(found, checks.shape[1])

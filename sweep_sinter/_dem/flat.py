@@ -48,13 +48,6 @@ class DetectorRange:
     shift: int
     repetitions: int
 
-    def shifts_between(self, start: int, stop: int) -> range:
-        """The shift of each repetition that overlaps this range of true detectors."""
-        length = max(1, self.stop - self.start)
-        first = max(0, (start - self.start - self.shift) // length)
-        end = min(self.repetitions, -((self.start + self.shift - stop) // length))
-        return range(self.shift + first * length, self.shift + end * length, length)
-
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Components:
@@ -142,13 +135,16 @@ class Model:
 
     def flat_numbers(self, start: int, stop: int) -> np.ndarray:
         """The detector that stands for each true one in this range."""
-        return np.concatenate(
-            [
-                np.arange(max(interval.start, start - shift), min(interval.stop, stop - shift))
-                for interval in self.detector_ranges()
-                for shift in interval.shifts_between(start, stop)
-            ]
-        )
+        return np.concatenate([np.arange(low, high) for low, high, _ in self._overlaps(start, stop)])
+
+    def _overlaps(self, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
+        """These true detectors as ranges of flat ones, each with what to add to their numbers."""
+        for interval in self.detector_ranges():
+            length = max(1, interval.stop - interval.start)
+            first = max(0, (start - interval.start - interval.shift) // length)
+            end = min(interval.repetitions, -((interval.start + interval.shift - stop) // length))
+            for shift in range(interval.shift + first * length, interval.shift + end * length, length):
+                yield max(interval.start, start - shift), min(interval.stop, stop - shift), shift
 
     def detector_ranges(self) -> Iterator[DetectorRange]:
         """They cover the true model's detectors, in order."""
@@ -167,12 +163,8 @@ class Model:
         """
         order, firsts = self._by_first_detector
         parts = [(order[:0], 0)]
-        for interval in self.detector_ranges():
-            for shift in interval.shifts_between(start, stop):
-                low, high = np.searchsorted(
-                    firsts, [max(interval.start, start - shift), min(interval.stop, stop - shift)]
-                )
-                parts.append((order[low:high], shift))
+        for low, high, shift in self._overlaps(start, stop):
+            parts.append((order[np.searchsorted(firsts, low) : np.searchsorted(firsts, high)], shift))
         lengths = [len(part) for part, _ in parts]
         check_size(sum(lengths))
         return np.concatenate([part for part, _ in parts]), np.repeat([shift for _, shift in parts], lengths)
@@ -192,26 +184,23 @@ class Model:
 
     def true_count(self, detectors: np.ndarray) -> int:
         """How many things in the true model these stand for. Each is given by its lowest detector."""
-        return sum(
-            interval.repetitions
-            * int(np.count_nonzero((detectors >= interval.start) & (detectors < interval.stop)))
-            for interval in self.detector_ranges()
-        )
+        return int(self._ranges_of(detectors)[-1].sum())
+
+    def _ranges_of(self, detectors: np.ndarray) -> np.ndarray:
+        """(fields of `DetectorRange`, detectors): the range that holds each."""
+        table = np.array([dataclasses.astuple(interval) for interval in self.detector_ranges()], np.int64)
+        return table[np.searchsorted(table[:, 0], detectors, side="right") - 1].T
 
     def unfold(self, detectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each thing, given by its lowest detector, stands for one or many in the true model.
 
         For each of those, returns which thing it is, and what to add to that thing's detector numbers.
         """
-        check_size(self.true_count(detectors))
-        copies, strides, shifts = np.zeros((3, len(detectors)), np.int64)
-        for interval in self.detector_ranges():
-            inside = (detectors >= interval.start) & (detectors < interval.stop)
-            copies[inside], strides[inside] = interval.repetitions, interval.stop - interval.start
-            shifts[inside] = interval.shift
+        starts, stops, shifts, copies = self._ranges_of(detectors)
+        check_size(int(copies.sum()))
         things = np.repeat(np.arange(len(detectors)), copies)
         repetitions = np.arange(len(things)) - (np.cumsum(copies) - copies)[things]
-        return things, shifts[things] + repetitions * strides[things]
+        return things, shifts[things] + repetitions * (stops - starts)[things]
 
     def describe(self, mechanism: int) -> str:
         """The mechanism as it reads in the flattened model."""

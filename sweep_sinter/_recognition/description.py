@@ -16,7 +16,7 @@ from sweep_sinter._recognition.experiment import Experiment
 from sweep_sinter._recognition.faces import syndromes
 from sweep_sinter._recognition.lattice import find_lattice
 from sweep_sinter._recognition.loops import LoopSector
-from sweep_sinter._recognition.points import rows_not_made_of_edges
+from sweep_sinter._recognition.points import is_graphlike
 from sweep_sinter._recognition.refusal import Refusal
 from sweep_sinter._recognition.rounds import linked_rounds, round_tables
 from sweep_sinter._recognition.sectors import View, sector_labels
@@ -202,7 +202,7 @@ def _unused_loops(experiment: Experiment) -> tuple[list[Patch], int | None]:
         with contextlib.suppress(Refusal):
             patch = find_lattice(syndromes(view.through(inner, view.detectors), table)).patch
             starts = view.detectors[table].min(axis=1)
-            if _shows_its_lattice(patch) and next(rows_not_made_of_edges(view), None) is not None:
+            if _shows_its_lattice(patch) and not is_graphlike(view):
                 return [patch], int(starts[1] - starts[0]) if len(starts) > 1 else None
     return [], None
 

@@ -20,8 +20,8 @@ from sweep_sinter._recognition.faults import explain
 from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._recognition.mechanisms import by_mechanisms
 from sweep_sinter._recognition.placement import Placement
-from sweep_sinter._recognition.points import PointSector, point_sector, rows_not_made_of_edges, unseen_flips
-from sweep_sinter._recognition.refusal import RecognitionStage, Refusal, furthest
+from sweep_sinter._recognition.points import PointSector, is_graphlike, point_sector
+from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._recognition.rounds import MOST_DELAY
 from sweep_sinter._recognition.sectors import View, sector_labels
 from sweep_sinter._recognition.timeline import IrregularLoop, timeline
@@ -46,7 +46,7 @@ class Experiment:
         if self.points is None:
             assert swept is not None
             return swept
-        all_points = next(rows_not_made_of_edges(View.of(self.model)), None) is None
+        all_points = is_graphlike(View.of(self.model))
         advice = "Use sweep-match or bp-sweep-correlated" + (", or pymatching." if all_points else ".")
         if not self.points.observables:
             raise Refusal(
@@ -93,8 +93,9 @@ def _read(model: Model, code: CausalCode | None, num_observables: int) -> Experi
         except Refusal as refusal:
             refusals.append(refusal)
     from_coordinates, from_mechanisms, *_ = refusals
-    # Coordinates can name a lattice by coincidence. They are believed if they explain nearly everything.
-    raise furthest([from_mechanisms, *([from_coordinates] if from_coordinates.isolated else [])])
+    # Coordinates can name a lattice by coincidence. They must get further, and explain nearly everything.
+    is_believed = from_coordinates.isolated and from_coordinates.stage > from_mechanisms.stage
+    raise from_coordinates if is_believed else from_mechanisms
 
 
 def check_detectable(model: Model) -> None:
@@ -140,7 +141,8 @@ def _verified(model: Model, placement: Placement, num_observables: int, most_del
         if not left_over:
             return Experiment(model, placement, loops, None)
 
-    unseen = unseen_flips(model, placement.points) & np.uint64(left_over)
+    is_unseen = row_weights(model.symptoms[:, placement.points]) == 0
+    unseen = np.where(is_unseen, model.flips & np.uint64(left_over), np.uint64(0))
     if hopeless := int(np.bitwise_or.reduce(unseen)):
         mechanism = model.describe(witnesses.get(members(hopeless)[0], int(np.flatnonzero(unseen)[0])))
         raise Refusal(

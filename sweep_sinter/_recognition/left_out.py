@@ -14,6 +14,7 @@ from sweep_sinter._recognition.faults_kernel import find_null_sets
 from sweep_sinter._util.gf2 import Subspace, members, vector
 from sweep_sinter._util.sparse import (
     distinct_rows,
+    from_lists,
     from_table,
     row_lists,
     row_weights,
@@ -64,9 +65,7 @@ def _restored(faces: csr_array, candidates: csr_array, *, of_two: bool) -> csr_a
             for face in support:
                 capacity[face] -= 1
                 checks_at[face].append(support)
-    width = max(map(len, factors), default=1)
-    table = np.array([row + [-1] * (width - len(row)) for row in factors], np.int64).reshape(-1, width)
-    return from_table(table, count)
+    return from_lists(factors, count)
 
 
 def _null_sets(columns: csr_array, starts: int, most: int) -> csr_array:

@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csr_array
 
 from sweep_sinter._codes.colours import edges_by_kind
@@ -15,11 +14,11 @@ from sweep_sinter._recognition.coloured_points import colours_of
 from sweep_sinter._recognition.faces import syndromes
 from sweep_sinter._recognition.lattice import Lattice, find_lattice
 from sweep_sinter._recognition.placement import Placement
-from sweep_sinter._recognition.points import rows_not_made_of_edges
+from sweep_sinter._recognition.points import is_graphlike, undecomposable_rows
 from sweep_sinter._recognition.refusal import RecognitionStage, Refusal, too_far_apart
 from sweep_sinter._recognition.rounds import MOST_DELAY, no_rounds, round_tables
 from sweep_sinter._recognition.sectors import View, joined_along_edges, observables_by_sector
-from sweep_sinter._util.sparse import row_codes, transposed
+from sweep_sinter._util.sparse import block_diagonal, row_codes, transposed
 
 DAMAGE = 0.02  # A sector in which fewer rows than this are not made of edges is meant to have points.
 
@@ -61,7 +60,7 @@ def by_mechanisms(whole: View, labels: np.ndarray) -> Placement:
 
     lattices = [found.lattice for found in loops if found.lattice is not None]
     patches = [lattice.patch for lattice in lattices]
-    left_out = csr_array(sparse.block_diag([lattice.left_out for lattice in lattices], format="csr"))
+    left_out = block_diagonal([lattice.left_out for lattice in lattices])
     code = side_by_side(
         [patch_code(patch) for patch in patches], [found.detectors.shape[1] for found in loops]
     )
@@ -71,9 +70,7 @@ def by_mechanisms(whole: View, labels: np.ndarray) -> Placement:
 
 def _colour_code(loops: list[_Found]) -> CssCode:
     """Just its checks, with no places, logicals or other stabilizers."""
-    matrix = csr_array(
-        sparse.block_diag([found.colour_checks for found in loops], format="csr", dtype=np.uint8)
-    )
+    matrix = block_diagonal([found.colour_checks for found in loops])
     nothing = matrix[:0]
     x, z = (Checks(checks, np.zeros((checks.shape[0], 0)), nothing) for checks in (matrix, nothing))
     return CssCode("color", np.zeros((matrix.shape[1], 0)), x, z)
@@ -98,7 +95,7 @@ def _points_joined(whole: View, labels: np.ndarray) -> tuple[np.ndarray, dict[in
     with_loops = {}
     for label in np.unique(first[(first == last) & (whole.weights > 2)]).tolist():
         view = whole.only(np.flatnonzero(labels == label))
-        if next(rows_not_made_of_edges(view), None) is not None:
+        if not is_graphlike(view):
             with_loops[label] = view
     joined = joined_along_edges(whole, labels, np.isin(labels, list(with_loops)))
     return joined, {int(joined[view.detectors[0]]): view for view in with_loops.values()}
@@ -132,7 +129,7 @@ def _recognise(whole: View, views: list[View]) -> _Found:
             return _from_tables(whole, views, tables)
         except Refusal as refusal:
             refusals.append(unread_rounds or refusal)
-    if all(sum(1 for _ in rows_not_made_of_edges(view)) < DAMAGE * len(view.weights) for view in views):
+    if all(sum(1 for _ in undecomposable_rows(view)) < DAMAGE * len(view.weights) for view in views):
         return _Found(np.concatenate([view.detectors for view in views])[None])
     raise refusals[0]
 
@@ -142,8 +139,7 @@ def _from_tables(whole: View, views: list[View], tables: tuple[np.ndarray, ...])
         (view,), (table,) = views, tables
     else:
         view, table = whole, _stacked(whole, [view.detectors[table] for view, table in zip(views, tables)])
-    is_points = table.size < len(view.detectors) and len(views) == 1
-    if is_points and next(rows_not_made_of_edges(view.only(table.ravel())), None) is None:
+    if len(views) == 1 and table.size < len(view.detectors) and is_graphlike(view.only(table.ravel())):
         return _Found(view.detectors[table])
     view = view.only(table.ravel())
     table = np.arange(table.size).reshape(len(table), -1)
@@ -175,9 +171,8 @@ def _stacked(whole: View, tables: list[np.ndarray]) -> np.ndarray:
 def _pairings(whole: View) -> Iterator[np.ndarray]:
     yield whole.detectors[:, None]
     if whole.model.coords.shape[1]:
-        yield np.nan_to_num(
-            whole.model.coords
-        )  # Within a round the time is constant, so this sorts by place.
+        # Within a round the time is constant, so this sorts by place.
+        yield np.nan_to_num(whole.model.coords)
 
 
 def _check_reach(view: View, checks: int) -> None:

@@ -61,19 +61,19 @@ class PointSector:
         return np.sort(self.detectors[detector] + shift)
 
 
-def unseen_flips(model: Model, detectors: np.ndarray) -> np.ndarray:
-    """For each mechanism, the observables that it flips unseen by these detectors."""
-    return np.where(row_weights(model.symptoms[:, detectors]) == 0, model.flips, np.uint64(0))
+def is_graphlike(view: View) -> bool:
+    """Whether every row is an edge, or can be decomposed into edges that other rows give."""
+    return next(undecomposable_rows(view), None) is None
 
 
-def rows_not_made_of_edges(view: View) -> Iterator[int]:
-    """The rows that matching could not decode."""
-    compound = np.flatnonzero(view.weights > 2)
-    if len(compound):
+def undecomposable_rows(view: View) -> Iterator[int]:
+    """The hyperedges that are no sum of edges, and so cannot be matched."""
+    hyperedges = np.flatnonzero(view.weights > 2)
+    if len(hyperedges):
         edges = to_table(view.symptoms[np.flatnonzero(view.weights <= 2)], width=2).tolist()
         known = {(first, second): [0] for first, second in edges}
         indices, bounds = view.symptoms.indices, view.symptoms.indptr
-        for row in compound[np.argsort(view.weights[compound], kind="stable")].tolist():
+        for row in hyperedges[np.argsort(view.weights[hyperedges], kind="stable")].tolist():
             if _split(indices[bounds[row] : bounds[row + 1]].tolist(), 0, known) is None:
                 yield row
 
@@ -138,12 +138,12 @@ def point_sector(
 
     # Correlated errors flip more points. Like Stim, decompose them into edges that other mechanisms give.
     is_edge = row_weights(components.symptoms) <= 2
-    compound = np.flatnonzero(~is_edge)
-    edges = components.where(is_edge & (len(compound) > 0))
+    hyperedges = np.flatnonzero(~is_edge)
+    edges = components.where(is_edge & (len(hyperedges) > 0))
     known = _known_edges(to_table(edges.symptoms, width=2), edges.flips)
     split = functools.cache(lambda nodes, mask: _split(list(nodes), mask, known))
     splits = {}
-    for row, nodes in zip(compound.tolist(), row_lists(components.symptoms[compound].sorted_indices())):
+    for row, nodes in zip(hyperedges.tolist(), row_lists(components.symptoms[hyperedges].sorted_indices())):
         if (found := split(tuple(nodes), int(components.flips[row]))) is None:
             mechanism = model.describe(int(components.mechanisms[row]))
             raise Refusal(

@@ -35,11 +35,6 @@ class Refusal(ValueError):
         return f"{self.reason} {INSPECT}"
 
 
-def furthest(refusals: list[Refusal]) -> Refusal:
-    """Of several attempts, the first that got as far as any: its reason is the likeliest to be true."""
-    return max(refusals, key=lambda refusal: refusal.stage)
-
-
 def too_far_apart(mechanism: str, rounds: int) -> Refusal:
     return Refusal(
         RecognitionStage.MECHANISMS,

@@ -183,10 +183,8 @@ def _checks(view: View, pairs: np.ndarray, size: int) -> np.ndarray:
         now = links[bounds[t] : bounds[t + 1]]
         onward = np.full(size, -1)
         onward[earlier[now] % size] = checks.ravel()[later[now]]
-        if (
-            len(now) == size and onward.min() >= 0 and np.bincount(onward).max() == 1
-        ):  # There is no choice to make.
-            checks[t] = onward
+        if len(now) == size and onward.min() >= 0 and np.bincount(onward).max() == 1:
+            checks[t] = onward  # There is no choice to make.
             continue
         rows = np.concatenate([earlier[now] % size, np.arange(size)])
         columns = np.concatenate([checks.ravel()[later[now]], checks[t + 1]])

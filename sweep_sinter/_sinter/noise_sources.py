@@ -13,6 +13,7 @@ from sweep_sinter._io.limits import check_loops
 from sweep_sinter._io.models import model_of_circuit, read_circuit
 from sweep_sinter._shots.drawn import EventSource
 from sweep_sinter._shots.noise import Randomness
+from sweep_sinter._sinter.compiled import Engine
 
 STIM_BLOCK_BYTES = 1 << 28  # The most detection events to hold at once, where Stim samples.
 SAME_PROBABILITY = 1e-15
@@ -23,10 +24,8 @@ class BlockSampler(Protocol):
         """Booleans for some new shots, at most `shots`: which are wrong, and which are stuck."""
 
 
-class StreamingEngine(Protocol):
+class StreamingEngine(Engine, Protocol):
     lanes: int
-
-    def decode(self, events: np.ndarray, first_shot: int = 0) -> tuple[np.ndarray, np.ndarray]: ...
 
     def decode_drawn(self, source: EventSource, shots: int, key: int) -> tuple[np.ndarray, np.ndarray]: ...
 

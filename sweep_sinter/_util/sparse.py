@@ -3,7 +3,7 @@
 import functools
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
+from scipy.sparse import block_diag, csgraph, csr_array
 
 
 def mod2(matrix: csr_array) -> csr_array:
@@ -37,6 +37,11 @@ def from_rows(entries: np.ndarray, weights: np.ndarray, columns: int) -> csr_arr
     )
 
 
+def from_lists(rows: list, columns: int) -> csr_array:
+    """The matrix whose rows have these lists of columns. Repeats cancel."""
+    return from_rows(np.concatenate([[], *rows]), np.array([len(row) for row in rows], int), columns)
+
+
 def from_masks(masks: np.ndarray, columns: int) -> csr_array:
     """The matrix whose rows are the bits of 64-bit masks."""
     rows = np.flatnonzero(masks)
@@ -51,6 +56,10 @@ def to_table(matrix: csr_array, *, pad: int = -1, width: int = 0) -> np.ndarray:
     table = np.full((matrix.shape[0], max(width, int(weights.max(initial=0)))), pad, np.int32)
     table[np.arange(table.shape[1]) < weights[:, None]] = matrix.indices
     return table
+
+
+def block_diagonal(matrices: list[csr_array]) -> csr_array:
+    return csr_array(block_diag(matrices, format="csr", dtype=np.uint8))
 
 
 def transposed(matrix: csr_array) -> csr_array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sweep_sinter._codes.css import CssCode
 from sweep_sinter._codes.geometry import ALTERNATING, Direction
-from sweep_sinter._codes.lattices.families import FAMILIES, built_in_code, check_choice
+from sweep_sinter._codes.lattices.families import FAMILIES, check_choice
 from sweep_sinter._decoders.sweep.automaton import Automaton, SweepRule
 from sweep_sinter._decoders.sweep.schedule import SweepOptions
 from sweep_sinter._jit.lanes import NARROW
@@ -39,7 +39,7 @@ def trace(
             f"direction must be three signs, such as 1 -1 1, not {' '.join(map(str, direction))}."
         )
     options = SweepOptions(schedule="alternating" if direction is None else [direction], seed=seed)
-    code = built_in_code(lattice, boundary, size)
+    code = choice.code()
     rng = np.random.default_rng(seed)
     if p is None:
         # A rough disc, tilted at random, has one long loop for its syndrome.

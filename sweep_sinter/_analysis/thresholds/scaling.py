@@ -70,18 +70,18 @@ class _Model:
         """`fit` for each row of counts, all at once: Levenberg and Marquardt's steps from the best fit."""
         shots = self._points.shots
         observed = stabilised(draws, shots)
-        parameters, caution = np.tile(best, (len(draws), 1)), np.full(len(draws), 1e-4)
+        parameters, damping = np.tile(best, (len(draws), 1)), np.full(len(draws), 1e-4)
         misfits, slopes = self._linearised(parameters, observed)
         for _ in range(MOST_STEPS):
             curvature = slopes.transpose(0, 2, 1) @ slopes
-            curvature += np.eye(len(best)) * (caution[:, None, None] * curvature + 1e-12)
+            curvature += np.eye(len(best)) * (damping[:, None, None] * curvature + 1e-12)
             steps = np.linalg.solve(curvature, slopes.transpose(0, 2, 1) @ misfits[..., None])[..., 0]
             new_misfits, new_slopes = self._linearised(parameters - steps, observed)
             gains = np.sum(misfits**2 - new_misfits**2, axis=1)
             better = gains >= 0
             parameters[better] -= steps[better]
             misfits[better], slopes[better] = new_misfits[better], new_slopes[better]
-            caution *= np.where(better, 0.1, 10)
+            damping *= np.where(better, 0.1, 10)
             if np.abs(gains).max() < 1e-6:
                 break
         return parameters

@@ -15,7 +15,7 @@ from sweep_sinter._codes.lattices.grid import UNIT, lattice_points
 from sweep_sinter._codes.lattices.patch import Patch, SiteNumbers, patch_code
 from sweep_sinter._codes.lattices.tiling import tiling
 from sweep_sinter._util.periods import Periods
-from sweep_sinter._util.sparse import from_pairs
+from sweep_sinter._util.sparse import from_lists
 
 LATTICES = {3: "cubic", 4: "hypercubic"}
 MOST_CELLS = {3: 64**3, 4: 16**4}  # As for the largest built-in tori.
@@ -136,5 +136,4 @@ def _z_logicals(cell: _Cell, face_number: SiteNumbers) -> csr_array:
         face_number((middles[:, None] + other_middles)[axes[:, None] != other_axes])
         for (middles, axes), (other_middles, other_axes) in itertools.combinations(paths, 2)
     ]
-    rows = np.repeat(np.arange(len(membranes)), [len(faces) for faces in membranes])
-    return from_pairs(rows, np.concatenate(membranes), (len(membranes), len(face_number.sites)))
+    return from_lists(membranes, len(face_number.sites))
