@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow test-long test-oldest lint circuits
+.PHONY: demo test test-slow test-long test-oldest lint circuits kernel-jobs
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -50,3 +50,7 @@ circuits: $(VENV)/installed
 	$(BIN)/sweep-sinter generate --lattice cubic rhombic --boundary open --size 3 --rounds 8 --p 0.01 --out_dir circuits
 	$(BIN)/sweep-sinter generate --lattice cubic rhombic --boundary periodic --size 4 --rounds 8 --p 0.01 --out_dir circuits
 	$(BIN)/sweep-sinter generate --size 3 --rounds 8 --p 0.002 --noise correlated circuit --basis X both --out_dir circuits
+
+# Run it after changing which kernels a decoder calls, or the types of their arguments.
+kernel-jobs: $(VENV)/installed
+	$(BIN)/python tests/jit/record_jobs.py

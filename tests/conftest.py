@@ -1,6 +1,10 @@
+import os
+
 import pytest
 
 from sweep_sinter._cli.main import main
+
+os.environ["SWEEP_SINTER_QUIET"] = "1"  # Standard error is then the same with an empty kernel cache.
 
 
 @pytest.fixture

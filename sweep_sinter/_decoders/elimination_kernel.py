@@ -3,7 +3,7 @@
 A column's *pivot* is its highest row. A new column is reduced by the earlier ones until its pivot is new, or
 nothing is left. Rows are numbered as they are first met, so most columns need no work at all.
 
-The right-hand side is kept clear of every pivot, so the columns can make it exactly when none of it is lit.
+The right-hand side is kept clear of every pivot, so the columns can make it exactly when it is zero.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ class Basis(NamedTuple):
     columns: np.ndarray
     pool: np.ndarray
     owners: np.ndarray  # For each row, the column whose pivot it is.
-    lit: np.ndarray  # For each row, the right-hand side.
+    syndrome: np.ndarray  # For each row, the right-hand side.
     work: np.ndarray  # The set of rows that is being reduced.
     sizes: np.ndarray  # Of the columns, the pool and that set; and a bound on its highest row.
 
@@ -44,12 +44,12 @@ def clear(basis: Basis) -> None:
 
 
 @helper
-def open_row(basis: Basis, row: int, is_lit: bool) -> None:
-    basis.owners[row], basis.lit[row] = NONE, is_lit
+def open_row(basis: Basis, row: int, is_unsatisfied: bool) -> None:
+    basis.owners[row], basis.syndrome[row] = NONE, is_unsatisfied
 
 
 @helper
-def has_room(basis: Basis) -> bool:
+def has_space(basis: Basis) -> bool:
     """For one more column: its history and its rows together are no more than all the rows."""
     return basis.sizes[_POOL] + len(basis.owners) <= len(basis.pool)
 
@@ -79,7 +79,7 @@ def _highest(basis: Basis) -> int:
 
 @helper
 def add_column(basis: Basis, label: int) -> int:
-    """Takes the rows that were entered as a column. Returns the change in the number of lit rows."""
+    """Takes the rows that were entered as a column. Returns the change in the weight of `syndrome`."""
     sizes, stop = basis.sizes, basis.sizes[_POOL]
     while sizes[_WORK] and basis.owners[_highest(basis)] != NONE:
         basis.pool[stop] = basis.owners[sizes[_HIGHEST]]
@@ -97,13 +97,13 @@ def add_column(basis: Basis, label: int) -> int:
     column.stop = sizes[_POOL] = stop
     basis.owners[pivot] = sizes[_COLUMNS]
     sizes[_COLUMNS] += 1
-    return _move_off(basis, pivot) if basis.lit[pivot] else 0
+    return _move_off(basis, pivot) if basis.syndrome[pivot] else 0
 
 
 @helper
 def _move_off(basis: Basis, pivot: int) -> int:
-    """Adds columns to the right-hand side, until no pivot is lit."""
-    basis.lit[pivot], change = False, -1
+    """Adds columns to the right-hand side, until it is zero at every pivot."""
+    basis.syndrome[pivot], change = False, -1
     enter(basis, pivot)
     while basis.sizes[_WORK]:
         row = _highest(basis)
@@ -112,8 +112,8 @@ def _move_off(basis: Basis, pivot: int) -> int:
             _enter_column(basis, basis.owners[row])
         else:
             enter(basis, row)
-            basis.lit[row] ^= True
-            change += 1 if basis.lit[row] else -1
+            basis.syndrome[row] ^= True
+            change += 1 if basis.syndrome[row] else -1
     return change
 
 

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from numba.core import caching
+from numba.core.registry import cpu_target
 
 _ROOT = pathlib.Path(__file__).parents[2]
 _IMPORT = re.compile(r"^ *((?:from|import) sweep_sinter\b[^(\n]*(?:\([^)]*\))?)", re.MULTILINE)
@@ -73,3 +74,7 @@ class KernelCache(caching.FunctionCache):
         super().__init__(function)
         stamp = source_digest(pathlib.Path(function.__code__.co_filename))
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def has(self, signature: tuple[Any, ...]) -> bool:
+        key = self._index_key(signature, cpu_target.target_context.codegen())
+        return self._cache_file.load(key) is not None

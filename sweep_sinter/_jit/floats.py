@@ -41,13 +41,13 @@ def _spread(builder: Any, number: Any) -> Any:
 
 
 @intrinsic
-def filled_floats(typing: Any, chance: Any) -> Any:
+def filled_floats(typing: Any, probability: Any) -> Any:
     return _BITS(types.float32), lambda context, builder, signature, args: _spread(builder, args[0])
 
 
 @intrinsic
-def either_not_both(typing: Any, chances: Any, halves: Any, share: Any) -> Any:
-    """The chance of just one of two events. The second's is a share of `halves`: upper halves of floats."""
+def either_not_both(typing: Any, probabilities: Any, halves: Any, share: Any) -> Any:
+    """The probability of just one of two events. The second's is a share of `halves`, of floats' top bits."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         widened = builder.shl(builder.zext(args[1], _BITS.llvm), _BITS.llvm([16] * 32))
@@ -61,7 +61,7 @@ def either_not_both(typing: Any, chances: Any, halves: Any, share: Any) -> Any:
 
 
 @intrinsic
-def store_floats(typing: Any, array: Any, index: Any, chances: Any) -> Any:
+def store_floats(typing: Any, array: Any, index: Any, probabilities: Any) -> Any:
     """Into a row of a contiguous (rows, 32) array, unchecked."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -13,7 +13,9 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import models, overload, register_model
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import models, register_model
+from numba.np.arrayobj import populate_array
 
 from sweep_sinter._jit.compiler import helper
 
@@ -130,6 +132,22 @@ def any_set(typing: Any, row: Any) -> Any:
     return types.boolean(row), generate
 
 
+@intrinsic
+def flat(typing: Any, array: Any) -> Any:
+    """`array.reshape(-1)` of a contiguous array, with less to compile. It does not keep the array alive."""
+    kind = array.copy(ndim=1)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows, view = (
+            context.make_array(array)(context, builder, args[0]),
+            context.make_array(kind)(context, builder),
+        )
+        populate_array(view, rows.data, [rows.nitems], [rows.itemsize], rows.itemsize, meminfo=None)
+        return view._getvalue()
+
+    return (kind(array), generate) if array.layout == "C" else None
+
+
 def _byte_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     return builder.gep(builder.bitcast(data, cgutils.voidptr_t), [args[1]])
@@ -159,18 +177,22 @@ def prefetch(typing: Any, array: Any, byte: Any) -> Any:
     return types.none(array, types.int64), generate
 
 
+def _binary(emit: Callable[[Any, Any, Any], Any]) -> Callable[..., Any]:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        (left, right), other = signature.args, args[1]
+        if not isinstance(right, Vector):
+            other = splat(builder, context.cast(builder, other, right, types.int64), left)
+        return emit(builder, args[0], other)
+
+    return generate
+
+
 def elementwise(emit: Callable[[Any, Any, Any], Any]) -> Any:
     """An operation on a vector and a second operand, which may be a vector or an integer."""
 
     @intrinsic
     def operation(typing: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            other = args[1]
-            if not isinstance(right, Vector):
-                other = splat(builder, context.cast(builder, other, right, types.int64), left)
-            return emit(builder, args[0], other)
-
-        return left(left, right), generate
+        return left(left, right), _binary(emit)
 
     return operation
 
@@ -190,22 +212,29 @@ def _rotate(builder: Any, row: Any, places: Any) -> Any:
 rotated = elementwise(_rotate)  # To the left, by the lowest bits of the second operand.
 
 
-def _define(operators: tuple[Any, Any], instruction: str) -> None:
-    operation = elementwise(lambda builder, left, right: getattr(builder, instruction)(left, right))
-    for python_operator in operators:
-        overload(python_operator)(
-            lambda a, b: (lambda a, b: operation(a, b)) if isinstance(a, Vector) else None
-        )
+def _define(python_operator: Any, emit: Callable[..., Any], *other_operands: Any) -> None:
+    """Gives vectors an operator. Unlike an overload, it is no function that must itself be compiled."""
+
+    @infer_global(python_operator)
+    class Template(AbstractTemplate):
+        def generic(self, args: Any, kws: Any) -> Any:
+            return args[0](*args) if isinstance(args[0], Vector) else None
+
+    extending.lower_builtin(python_operator, Vector, *other_operands)(emit)
 
 
-_define((operator.and_, operator.iand), "and_")
-_define((operator.or_, operator.ior), "or_")
-_define((operator.xor, operator.ixor), "xor")
-_define((operator.add, operator.iadd), "add")
-_define((operator.sub, operator.isub), "sub")
-_define((operator.lshift, operator.ilshift), "shl")
-_define((operator.rshift, operator.irshift), "lshr")
-overload(operator.invert)(lambda a: (lambda a: a ^ -1) if isinstance(a, Vector) else None)
+for _name, _instruction in {
+    "and": ir.IRBuilder.and_,
+    "or": ir.IRBuilder.or_,
+    "xor": ir.IRBuilder.xor,
+    "add": ir.IRBuilder.add,
+    "sub": ir.IRBuilder.sub,
+    "lshift": ir.IRBuilder.shl,
+    "rshift": ir.IRBuilder.lshr,
+}.items():
+    for _operator in f"__{_name}__", f"__i{_name}__":
+        _define(getattr(operator, _operator), _binary(_instruction), types.Any)
+_define(operator.invert, lambda context, builder, signature, args: builder.not_(args[0]))
 
 
 @helper

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep_sinter._jit.compiler import helper, kernel
+from sweep_sinter._jit.compiler import helper, kernel, routine
 
 ABSENT, UNDECIDED = -1, -2
 # Columns of the table of moves. The move took option number TAKEN of OPTIONS. Those are the items that the
@@ -120,7 +120,7 @@ def _ties(board: Board, item: int) -> int:
     return ties
 
 
-@kernel
+@routine
 def _move(board: Board, item: int, site: Site) -> int:
     """Returns FINISHED if the move could be made."""
     entry = _entry(board, site)
@@ -190,7 +190,7 @@ def _vote_across(board: Board, count: int, between: Site, slot: int) -> tuple[in
     return count, certain, full
 
 
-@kernel
+@routine
 def _examine(board: Board, site: Site) -> tuple[int, bool, bool]:
     """Lists the items that the site can hold, and returns their number.
 
@@ -245,7 +245,7 @@ def _is_unfinished(board: Board, item: int) -> bool:
     return unfinished
 
 
-@kernel
+@routine
 def _link_on_shortest_cycle(board: Board, moves: np.ndarray, oldest: int, count: int) -> int:
     """An open link of an early move, as item * MOST_LINKS + link. A wrong guess on it will soon show."""
     found, length = -1, 0

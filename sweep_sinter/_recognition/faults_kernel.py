@@ -40,10 +40,10 @@ def find_faces(
     """For each syndrome, writes a smallest set of faces that has it as boundary and flips `wanted`.
 
     Returns the first syndrome that has no such set within MAX_FACES, or -1. Some face at the first
-    lit check must be in the set, so a depth-first search over those faces misses nothing.
+    unsatisfied check must be in the set, so a depth-first search over those faces misses nothing.
     """
     width = face_checks.shape[1]
-    lit = np.empty((MAX_FACES + 1, (MAX_FACES + 1) * width), np.int32)
+    syndromes = np.empty((MAX_FACES + 1, (MAX_FACES + 1) * width), np.int32)
     size = np.empty(MAX_FACES + 1, np.int64)
     tried = np.empty(MAX_FACES + 1, np.int64)
     flips = np.empty(MAX_FACES + 1, np.uint64)
@@ -52,7 +52,7 @@ def find_faces(
         if size[0] > MAX_FACES * width:
             return row
         for i in range(size[0]):
-            lit[0, i] = indices[indptr[row] + i]
+            syndromes[0, i] = indices[indptr[row] + i]
         flips[0] = wanted[row]
         found = False
         for limit in range(MAX_FACES + 1):
@@ -61,7 +61,7 @@ def find_faces(
                 if size[depth] == 0 and flips[depth] == 0:
                     found = True
                     break
-                is_logical = depth == 0 and size[0] == 0 and limit > 0  # It lights nothing, and yet it flips.
+                is_logical = depth == 0 and size[0] == 0 and limit > 0  # An undetected logical error.
                 choices = len(face_checks) if is_logical else check_faces.shape[1] * (size[depth] > 0)
                 if tried[depth] == choices or size[depth] > (limit - depth) * width:
                     depth -= 1
@@ -69,11 +69,13 @@ def find_faces(
                 if is_logical:
                     face = tried[0] if face_flips[tried[0]] & flips[0] else -1
                 else:
-                    face = check_faces[lit[depth, 0], tried[depth]]
+                    face = check_faces[syndromes[depth, 0], tried[depth]]
                 tried[depth] += 1
                 if face >= 0:
                     out[row, depth] = face
-                    size[depth + 1] = _toggle(lit[depth], size[depth], face_checks[face], lit[depth + 1])
+                    size[depth + 1] = _toggle(
+                        syndromes[depth], size[depth], face_checks[face], syndromes[depth + 1]
+                    )
                     flips[depth + 1] = flips[depth] ^ face_flips[face]
                     depth += 1
                     tried[depth] = 0

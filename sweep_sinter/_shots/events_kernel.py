@@ -3,7 +3,7 @@
 import numpy as np
 
 from sweep_sinter._jit.compiler import helper, kernel
-from sweep_sinter._jit.lanes import Row, load, load_word, prefetch, store
+from sweep_sinter._jit.lanes import Row, flat, load, load_word, prefetch, store
 
 TILE_BYTES = 64  # Bytes of each shot that are transposed together: one cache line.
 TILE_ROWS = 8 * TILE_BYTES
@@ -47,9 +47,9 @@ def add_events(
     Args:
         events: Bytes, with a shot starting every `stride`. The last shot is at least TILE_BYTES long.
         bits: Rising.
-        tile: TILE_ROWS rows of scratch space, as wide as `out`.
+        tile: TILE_ROWS rows of workspace, as wide as `out`.
     """
-    words = tile.reshape(-1)
+    words = flat(tile)
     groups = len(words) // TILE_ROWS
     width = len(events) - (shots - 1) * stride
     i = 0

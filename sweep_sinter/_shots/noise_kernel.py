@@ -13,6 +13,7 @@ from sweep_sinter._jit.lanes import (
     any_set,
     below,
     filled,
+    flat,
     load,
     parity_of,
     prefetch,
@@ -65,8 +66,8 @@ def add_rare_faults(
     mean of -ln(1 - 2p) / 2 each is odd with probability exactly p.
     """
     state = _restore(generator)
-    words = rows.reshape(-1)
-    places = scratch.reshape(-1).view(np.uint32)
+    words = flat(rows)
+    places = flat(scratch).view(np.uint32)
     one, low = np.uint64(1), np.uint64(63)
     for k in range(len(chunks)):
         size, first_row, left = chunks[k, SIZE], chunks[k, FIRST_ROW], hits[k]
@@ -138,9 +139,9 @@ def add_common_faults(
 ) -> None:
     """Gives every word of 64 shots its own Poisson number of hits. A fault happens where any lands.
 
-    The chunks have two more columns. From the first on, `tails` has the chances of more than 0, 1, 2... hits
-    in a word, in the top TAIL_BITS of 64 bits, and then at least four zeros. If the second is set, the faults
-    happen where no hit lands instead.
+    The chunks have two more columns. From the first on, `tails` has the probabilities of more than 0, 1,
+    2... hits in a word, in the top TAIL_BITS of 64 bits, and then at least four zeros. If the second is set,
+    the faults happen where no hit lands instead.
     """
     state, one = _restore(generator), filled(rows, 1)
     for size, first_fault, first_row, first_tail, is_inverted in chunks:
@@ -170,7 +171,7 @@ def measure(
 ) -> None:
     """Applies the flips, and copies the true syndrome into `syndrome`.
 
-    If there are any `tails`, every check is misread by them, as in `add_common_faults`. Drawing that here
+    If there are any `tails`, they give the measurement errors, as in `add_common_faults`. Drawing those here
     fills the time that this pass would spend waiting for memory.
     """
     for i in range(len(observable_faces)):
@@ -185,6 +186,6 @@ def measure(
     for i in range(len(check_faces) - 1, -1, -1):  # The next sweep then starts on rows that are in the cache.
         row = load(true_syndrome, i) ^ parity_of(check_faces, i, flips)
         store(true_syndrome, i, row)
-        misread, state = _draw_row(state, tails, at, first, fifth, one)
-        store(syndrome, i, row ^ misread)
+        measurement_errors, state = _draw_row(state, tails, at, first, fifth, one)
+        store(syndrome, i, row ^ measurement_errors)
     _save(generator, state)

@@ -17,7 +17,7 @@ def add_effects(
 ) -> None:
     """Each row of `hits` lists mechanisms in rising order. Only the first of each channel counts.
 
-    Mechanism m lights the `detectors` from `starts[m]` on. `events` is packed as sinter packs it.
+    Mechanism m flips the `detectors` from `starts[m]` on. `events` is packed as sinter packs it.
     """
     for shot in range(len(hits)):
         last = -1

@@ -1,6 +1,6 @@
 """Normalised min-sum belief propagation on one round of checks, with 64 shots in 8-bit lanes.
 
-Beliefs and messages are log-likelihood ratios: negative means flipped. Check number i of the update
+Beliefs and messages are log-likelihood ratios (LLRs): negative means flipped. Check number i of the update
 order has the faces `table[i]`, and the measurement errors `later[i]` and `earlier[i]`, which it shares
 with the next and the previous round. Its messages to them, in that order, are consecutive rows.
 """
@@ -123,9 +123,9 @@ def update_checks(
 
 
 @kernel
-def set_priors(priors: np.ndarray, beliefs: np.ndarray) -> None:
-    for i in range(len(priors)):
-        store(beliefs, i, filled(beliefs, priors[i]))
+def set_priors(prior_llrs: np.ndarray, beliefs: np.ndarray) -> None:
+    for i in range(len(prior_llrs)):
+        store(beliefs, i, filled(beliefs, prior_llrs[i]))
 
 
 @kernel
@@ -136,16 +136,20 @@ def decide(beliefs: np.ndarray, flips: np.ndarray) -> None:
 
 @kernel
 def carry_doubt(
-    committed: np.ndarray, priors: np.ndarray, sources: np.ndarray, messages: np.ndarray, beliefs: np.ndarray
+    committed: np.ndarray,
+    prior_llrs: np.ndarray,
+    sources: np.ndarray,
+    messages: np.ndarray,
+    beliefs: np.ndarray,
 ) -> None:
     """A face that was decided narrowly may still be wrong, so its prior in the next round is weakened.
 
     Its belief is summed afresh from the messages that `sources` lists, since it may have saturated.
-    `priors` has a number for each face, or a row with one for each shot.
+    `prior_llrs` has a number for each face, or a row with one for each shot.
     """
     for face in range(len(sources)):
         old = load(committed, face)
-        prior = load(priors, face) if priors.ndim == 2 else filled(beliefs, priors[face])
+        prior = load(prior_llrs, face) if prior_llrs.ndim == 2 else filled(beliefs, prior_llrs[face])
         certainty = sixteenths(smaller(magnitude_of(old), SURE), DOUBT_SIXTEENTHS) + LEAST_CERTAINTY
         belief = with_sign(smaller(certainty, magnitude_of(prior)), prior)
         for j in range(sources.shape[1]):

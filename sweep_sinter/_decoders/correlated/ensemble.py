@@ -11,7 +11,7 @@ from sweep_sinter._decoders.correlated.block import Block
 from sweep_sinter._decoders.correlated.bp.sum_product_kernel import NAT, Rule
 from sweep_sinter._decoders.correlated.ensemble_kernel import OPINION, form_opinions
 from sweep_sinter._decoders.correlated.graph import Graph
-from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED, IMPOSSIBLE, NO_ROOM
+from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED, IMPOSSIBLE, WORKSPACE_FULL
 from sweep_sinter._decoders.correlated.plan import Stage
 from sweep_sinter._decoders.correlated.solutions_kernel import (
     count_meetings,
@@ -140,7 +140,7 @@ class Solver:
             self._most_checks,
         )
         form_opinions(*given, room.lanes(graph), room.clusters(graph), opinions, solutions)
-        if (is_cramped := opinions["status"] == NO_ROOM).any():
+        if (is_cramped := opinions["status"] == WORKSPACE_FULL).any():
             room.double()
             again = opinions[is_cramped]
             solutions[is_cramped] = self._form(block, again, priors, avoided)

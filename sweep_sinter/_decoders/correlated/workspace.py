@@ -27,7 +27,7 @@ class Room:
         return self._priors[: shots * variables].reshape(shots, variables)
 
     def double(self) -> None:
-        """After a kernel has answered NO_ROOM."""
+        """After a kernel has answered WORKSPACE_FULL."""
         self._for_each_check *= 2
 
     def _fit(self, graph: Graph) -> tuple[int, int, int]:

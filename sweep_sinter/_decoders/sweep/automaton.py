@@ -161,7 +161,7 @@ class Automaton:
             syndrome, flips = (rows.reshape(len(rows), -1) for rows in (self.syndrome, self.flips))
             clear_by_growth(rule.check_faces, rule.face_checks, syndrome, flips)
             self.settle()
-        num_unsatisfied = automaton_kernel.find_lit(self.syndrome, self._unsatisfied)
+        num_unsatisfied = automaton_kernel.find_unsatisfied(self.syndrome, self._unsatisfied)
         for _ in range(max_sweeps or rule.schedule.max_sweeps):
             if not num_unsatisfied:
                 break
@@ -169,7 +169,7 @@ class Automaton:
             if table is None or num_unsatisfied > SPARSE_FRACTION * rule.num_checks or len(self.correction):
                 self.choose(table)
                 self.settle()
-                num_unsatisfied = automaton_kernel.find_lit(self.syndrome, self._unsatisfied)
+                num_unsatisfied = automaton_kernel.find_unsatisfied(self.syndrome, self._unsatisfied)
             else:
                 num_unsatisfied = self._sparse_sweep(table, num_unsatisfied)
 
@@ -194,6 +194,6 @@ class Automaton:
 
     def outcome(self, shots: int) -> tuple[np.ndarray, np.ndarray]:
         """Booleans: the observables flipped (shots, observables), and which shots are stuck (shots,)."""
-        unsatisfied = self._unsatisfied[: automaton_kernel.find_lit(self.syndrome, self._unsatisfied)]
+        unsatisfied = self._unsatisfied[: automaton_kernel.find_unsatisfied(self.syndrome, self._unsatisfied)]
         stuck = np.bitwise_or.reduce(self.syndrome[unsatisfied], axis=0, keepdims=True)
         return unpack_lanes(self.observables, shots).T, unpack_lanes(stuck, shots)[0]

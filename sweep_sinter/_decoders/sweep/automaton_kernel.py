@@ -13,7 +13,7 @@ from sweep_sinter._jit.lanes import Row, any_set, filled, load, parity_of, store
 SHAPE, LOCATION, FIRST_CASE, LAST_CASE, HEADER = range(5)
 # The shapes. TRIANGLE and FAN have their rule wired in; cases add to it, and are all that OTHER has.
 OTHER, TRIANGLE, FAN = range(3)
-# Columns of the case table: lit future checks and faces to flip as bit masks, and which tie mask to use.
+# Columns of the case table: unsatisfied future checks and faces to flip, as bit masks; and the tie mask.
 PATTERN, TIE_MASK, FACES = range(3)
 
 DRAWS = 120  # Each vertex and step draws one of this many sets of tie masks.
@@ -46,7 +46,7 @@ def _triangle(a: Row, b: Row, c: Row, ties: np.ndarray, draw: int) -> tuple[Row,
 
 @helper
 def _fan(axis: Row, a: Row, b: Row, c: Row, ties: np.ndarray, draw: int) -> tuple[Row, Row, Row]:
-    """The faces between the axis and a, b and c: those of the lit sides, less one if the parity is odd."""
+    """The faces between the axis and a, b and c: those of unsatisfied sides, less one at odd parity."""
     drop_a, drop_b = load(ties, _FIRST_OF_THREE + draw), load(ties, _SECOND_OF_THREE + draw)
     drop_first = load(ties, _FIRST_OF_TWO + draw)
     even = ~(axis ^ a ^ b ^ c)
@@ -116,7 +116,7 @@ def apply_rule(
 def flip_between_pairs(
     faces: np.ndarray, face_checks: np.ndarray, syndrome: np.ndarray, flips: np.ndarray
 ) -> None:
-    """Flips each of these faces, which have two checks, where both are lit."""
+    """Flips each of these faces, which have two checks, where both are unsatisfied."""
     for face in faces:
         store(flips, face, load(syndrome, face_checks[face, 0]) & load(syndrome, face_checks[face, 1]))
 
@@ -129,29 +129,29 @@ def add_parities(table: np.ndarray, source: np.ndarray, out: np.ndarray) -> None
 
 
 @kernel
-def find_lit(syndrome: np.ndarray, lit: np.ndarray) -> int:
-    """Lists the checks that are lit in any shot, and returns their number."""
+def find_unsatisfied(syndrome: np.ndarray, unsatisfied: np.ndarray) -> int:
+    """Lists the checks that are unsatisfied in any shot, and returns their number."""
     count = 0
     for check in range(len(syndrome) - 1):
-        lit[count] = check
+        unsatisfied[count] = check
         count += any_set(load(syndrome, check))
     return count
 
 
 @kernel
 def select_vertices(
-    vertices: np.ndarray, owners: np.ndarray, lit: np.ndarray, marks: np.ndarray, out: np.ndarray
+    vertices: np.ndarray, owners: np.ndarray, unsatisfied: np.ndarray, marks: np.ndarray, out: np.ndarray
 ) -> int:
-    """Copies the vertices with a lit future check to `out`. `marks` is all False before and after."""
+    """Copies to `out` the vertices with an unsatisfied future check. `marks` starts and ends all False."""
     count = 0
-    for check in lit:
+    for check in unsatisfied:
         v = owners[check]
         if v >= 0 and not marks[v]:
             marks[v] = True
             for column in range(vertices.shape[1]):
                 out[count, column] = vertices[v, column]
             count += 1
-    for check in lit:
+    for check in unsatisfied:
         marks[max(owners[check], 0)] = False
     return count
 
@@ -165,13 +165,13 @@ def settle_vertices(
     flips: np.ndarray,
     syndrome: np.ndarray,
     observables: np.ndarray,
-    lit: np.ndarray,
-    num_lit: int,
+    unsatisfied: np.ndarray,
+    num_unsatisfied: int,
     marks: np.ndarray,
 ) -> int:
-    """Applies the flips of these vertices alone. Updates the list of lit checks, and returns its length."""
-    for i in range(num_lit):
-        marks[lit[i]] = True
+    """Applies the flips of these vertices alone. Updates the list `unsatisfied`, and returns its length."""
+    for i in range(num_unsatisfied):
+        marks[unsatisfied[i]] = True
     for v in range(len(vertices)):
         for column in range(first_face, vertices.shape[1]):
             face = vertices[v, column]
@@ -182,8 +182,8 @@ def settle_vertices(
                 check = face_checks[face, i]
                 if check >= 0:
                     store(syndrome, check, load(syndrome, check) ^ flipped)
-                    lit[num_lit] = check
-                    num_lit += not marks[check]
+                    unsatisfied[num_unsatisfied] = check
+                    num_unsatisfied += not marks[check]
                     marks[check] = True
             mask, observable = face_flips[face], 0
             while mask:
@@ -191,9 +191,9 @@ def settle_vertices(
                     store(observables, observable, load(observables, observable) ^ flipped)
                 mask, observable = mask >> np.uint64(1), observable + 1
     count = 0
-    for i in range(num_lit):
-        check = lit[i]
+    for i in range(num_unsatisfied):
+        check = unsatisfied[i]
         marks[check] = False
-        lit[count] = check
+        unsatisfied[count] = check
         count += any_set(load(syndrome, check))
     return count

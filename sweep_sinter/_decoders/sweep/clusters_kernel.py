@@ -1,4 +1,4 @@
-"""Clears a perfect syndrome by growing clusters of faces evenly round its lit checks, one shot at a time.
+"""Clears a perfect syndrome by growing clusters of faces round its unsatisfied checks, one shot at a time.
 
 This is the union-find decoder of Delfosse, Londe and Beverland (arXiv:2103.08049), which the sweep rule needs
 on walls. A cluster stops growing once its faces can make its part of the syndrome, which elimination tells.
@@ -44,9 +44,9 @@ def clear_by_growth(
 
 
 @helper
-def _reach(growth: _Growth, count: int, check: int, is_lit: bool) -> int:
+def _reach(growth: _Growth, count: int, check: int, is_unsatisfied: bool) -> int:
     growth.parents[check] = growth.reached[count] = check
-    elimination_kernel.open_row(growth.basis, check, is_lit)
+    elimination_kernel.open_row(growth.basis, check, is_unsatisfied)
     return count + 1
 
 
@@ -54,7 +54,7 @@ def _reach(growth: _Growth, count: int, check: int, is_lit: bool) -> int:
 def _mark_growing(growth: _Growth, count: int) -> None:
     growth.is_growing[:] = False
     for check in growth.reached[:count]:
-        growth.is_growing[root(growth.parents, check)] |= growth.basis.lit[check]
+        growth.is_growing[root(growth.parents, check)] |= growth.basis.syndrome[check]
     for check in growth.reached[:count]:
         growth.is_growing[check] = growth.is_growing[root(growth.parents, check)]
 
@@ -74,7 +74,7 @@ def _take(face_checks: np.ndarray, growth: _Growth, count: int, check: int, face
 
 @helper
 def _grow(check_faces: np.ndarray, face_checks: np.ndarray, growth: _Growth, count: int) -> bool:
-    """In each step, the growing clusters visit each of their checks' faces. False if room runs out."""
+    """In each step, the growing clusters visit each of their checks' faces. False if the pool fills."""
     grew = True
     while grew:
         grew = False
@@ -83,7 +83,7 @@ def _grow(check_faces: np.ndarray, face_checks: np.ndarray, growth: _Growth, cou
             for face in check_faces[check]:
                 if not growth.is_growing[check] or face >= len(face_checks) or growth.visits[face] == _VISITS:
                     continue
-                if not elimination_kernel.has_room(growth.basis):
+                if not elimination_kernel.has_space(growth.basis):
                     return False
                 grew = True
                 growth.visits[face] += 1

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._decoders.correlated.colour.stars_kernel import LANES, Regions, weigh_pools
+from sweep_sinter._decoders.correlated.colour.stars_kernel import LANES, Regions, weigh_marginals
 from sweep_sinter._jit.lanes import aligned_zeros
 from sweep_sinter._util.gf2 import vector
 from sweep_sinter._util.sparse import row_lists, transposed
@@ -40,11 +40,11 @@ class Stars:
     def weigh(
         self, events: np.ndarray, shots: np.ndarray, rows: np.ndarray, priors: np.ndarray, *, out: np.ndarray
     ) -> None:
-        """See `weigh_pools`."""
+        """See `weigh_marginals`."""
         regions = self._regions
         sizes = int(regions.variables.max()) + 1, len(regions.variables), int(regions.bounds.max())
         room = (aligned_zeros((size, LANES), np.float64) for size in sizes)
-        weigh_pools(regions, ITERATIONS, events, shots, rows, priors, *self._pools, *room, out)
+        weigh_marginals(regions, ITERATIONS, events, shots, rows, priors, *self._pools, *room, out)
 
 
 def _regions(symptoms: csr_array, is_centre: list[bool]) -> list[_Region]:

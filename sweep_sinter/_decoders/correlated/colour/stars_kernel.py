@@ -2,7 +2,7 @@
 
 That sum is the algorithm of Bahl, Cocke, Jelinek and Raviv. Beliefs and messages are the odds that a
 variable is 1, in rows of eight float64: one for each shot. The faults are the first variables. Next is one
-for each check, which says whether it is lit. Any others start at even odds.
+for each check, which says whether it is unsatisfied. Any others start at even odds.
 """
 
 from typing import NamedTuple
@@ -16,8 +16,8 @@ from sweep_sinter._jit.lanes import load, store
 
 LANES = 8
 SUREST = 1e8  # Of a message. The product of a region's stays well within a float64.
-KNOWN = 1e30  # The odds of a lit check.
-LEAST_CHANCE = 1e-13
+KNOWN = 1e30  # The odds of a detection event.
+LEAST_PROBABILITY = 1e-13
 LEAST_WEIGHT = NAT // 4  # Added to all, since matching would wander along edges that cost nothing.
 
 
@@ -72,50 +72,55 @@ def _answer(
 
 
 @helper
-def _begin(events: np.ndarray, shot: int, priors: np.ndarray, odds: np.ndarray) -> None:
-    for fault in range(len(priors)):
-        odds[fault] = exp(np.float32(priors[fault]) * np.float32(-1 / NAT))
+def _begin(events: np.ndarray, shot: int, prior_llrs: np.ndarray, odds: np.ndarray) -> None:
+    for fault in range(len(prior_llrs)):
+        odds[fault] = exp(np.float32(prior_llrs[fault]) * np.float32(-1 / NAT))
     for check, word in enumerate(events[shot >> 5]):
-        odds[len(priors) + check] = KNOWN if word >> (shot & 31) & 1 else 1 / KNOWN
+        odds[len(prior_llrs) + check] = KNOWN if word >> (shot & 31) & 1 else 1 / KNOWN
 
 
 @kernel
-def weigh_pools(
+def weigh_marginals(
     regions: Regions,
     iterations: int,
     events: np.ndarray,
     shots: np.ndarray,
     rows: np.ndarray,
-    priors: np.ndarray,
-    pool_starts: np.ndarray,
-    pooled: np.ndarray,
+    prior_llrs: np.ndarray,
+    group_starts: np.ndarray,
+    grouped: np.ndarray,
     beliefs: np.ndarray,
     messages: np.ndarray,
     sums: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Gives those `rows` of `out` a weight for each pool of faults: minus the log of their summed chances.
+    """Gives those `rows` of `out` a weight for each group of faults: minus the log of its marginal.
 
-    The shots are given as for `match_shots`. The three arrays before `out` are room, and `sums[0]` is zero.
+    That is the sum of their posterior probabilities. The shots are given as for `match_shots`. The three
+    arrays before `out` are workspace, and `sums[0]` is zero.
     """
-    totals = np.empty((len(pool_starts) - 1, LANES))
+    totals = np.empty((len(group_starts) - 1, LANES))
     for first in range(0, len(rows), LANES):
         beliefs[:], messages[:] = 1, 1
         own = rows[first : first + LANES]
         for lane in range(LANES):
             row = own[min(lane, len(own) - 1)]
-            _begin(events, shots[row], priors[row % len(priors)], beliefs[:, lane])
+            _begin(events, shots[row], prior_llrs[row % len(prior_llrs)], beliefs[:, lane])
         for _ in range(iterations):
             for region in range(len(regions.first_bounds)):
                 _answer(regions, region, beliefs, messages, sums)
 
-        for fault in range(priors.shape[1]):
+        for fault in range(prior_llrs.shape[1]):
             store(beliefs, fault, over(load(beliefs, fault), plus(load(beliefs, fault), filled_doubles(1.0))))
-        for pool in range(len(totals)):
+        for group in range(len(totals)):
             total = filled_doubles(0.0)
-            for at in range(np.uint64(pool_starts[pool]), np.uint64(pool_starts[pool + 1])):
-                total = plus(total, load(beliefs, pooled[at]))
-            store(totals, pool, at_most(at_least(total, filled_doubles(LEAST_CHANCE)), filled_doubles(1.0)))
+            for at in range(np.uint64(group_starts[group]), np.uint64(group_starts[group + 1])):
+                total = plus(total, load(beliefs, grouped[at]))
+            store(
+                totals,
+                group,
+                at_most(at_least(total, filled_doubles(LEAST_PROBABILITY)), filled_doubles(1.0)),
+            )
         for lane, row in enumerate(own):
-            for pool in range(len(totals)):
-                out[row, pool] = LEAST_WEIGHT + np.int16(0.5 - NAT * log(np.float32(totals[pool, lane])))
+            for group in range(len(totals)):
+                out[row, group] = LEAST_WEIGHT + np.int16(0.5 - NAT * log(np.float32(totals[group, lane])))

@@ -1,9 +1,9 @@
-"""Finishes any shot: clusters grow round the unsatisfied checks, until each can satisfy its own.
+"""Localised statistics decoding (LSD): clusters grow round the unsatisfied checks, until each is valid.
 
-Of all the variables beside an unfinished cluster, the one with the weakest belief is taken next. This is
-after the localised statistics decoding of Hillmann and others (arXiv:2406.18655), with one order for all the
-clusters. Each check that is reached becomes the next *row* of the elimination, and *offers* its variables.
-The offers wait in queues, by the strength of their beliefs.
+A cluster is valid once its variables can satisfy its checks. Of all the variables beside an invalid cluster,
+the one whose posterior LLR is nearest zero is taken next. This is after Hillmann and others
+(arXiv:2406.18655), with one order for all the clusters. Each check that is reached becomes the next *row* of
+the elimination, and *offers* its variables. The offers wait in queues, by the magnitude of their LLRs.
 """
 
 from typing import NamedTuple
@@ -16,16 +16,16 @@ from sweep_sinter._decoders.elimination_kernel import Basis, new_basis
 from sweep_sinter._jit.compiler import helper, routine
 from sweep_sinter._jit.containers import NONE, has, next_member, record, root, toggle
 
-FINISHED, IMPOSSIBLE, NO_ROOM, TOO_LARGE = range(4)
-_QUEUES, _QUEUE_WIDTH = 1024, 4  # Beliefs that differ by less than this may share a queue.
+FINISHED, IMPOSSIBLE, WORKSPACE_FULL, TOO_LARGE = range(4)
+_QUEUES, _QUEUE_WIDTH = 1024, 4  # LLRs that differ by less than this may share a queue.
 _BAND = 128
-_STRONGEST = 1 << 16
+_LARGEST = 1 << 16
 _ROWS, _OFFERS = range(2)
 
-# At a cluster's root, `lit` counts its lit rows, and `resting` starts the list of the offers whose turn came
-# while it had none. An offer's `next` links that list, or its queue.
-_ROW = record("check lit resting")
-_OFFER = record("row variable strength next")
+# At a cluster's root, `unsatisfied` counts such rows, and `resting` starts the list of the offers whose turn
+# came while it had none. An offer's `next` links that list, or its queue.
+_ROW = record("check unsatisfied resting")
+_OFFER = record("row variable magnitude next")
 _QUEUE = record("first last")
 
 
@@ -42,7 +42,7 @@ class Clusters(NamedTuple):
 
 
 def new_clusters(checks: int, variables: int, edges: int, pool: int) -> Clusters:
-    """Room for graphs up to this size. `pool` is for the elimination, which may run out of it."""
+    """Workspace for graphs up to this size. `pool` is for the elimination, which may run out of it."""
     return Clusters(
         new_basis(checks, pool),
         np.empty(checks, _ROW),
@@ -59,7 +59,7 @@ def new_clusters(checks: int, variables: int, edges: int, pool: int) -> Clusters
 @helper
 def _enqueue(clusters: Clusters, number: int) -> None:
     offer = clusters.offers[number]
-    turn = np.uint32(min(offer.strength // _QUEUE_WIDTH, _QUEUES - 1))
+    turn = np.uint32(min(offer.magnitude // _QUEUE_WIDTH, _QUEUES - 1))
     queue = clusters.queues[turn]
     if queue.first == NONE:
         queue.first = number
@@ -83,45 +83,45 @@ def _dequeue(clusters: Clusters) -> int:
 
 
 @helper
-def _offer_from(graph: Tanner, beliefs: np.ndarray, clusters: Clusters, row: int, low: int) -> None:
-    """Offers a band of beliefs. One offer with no variable stands for the stronger ones, until its turn."""
+def _offer_from(graph: Tanner, llrs: np.ndarray, clusters: Clusters, row: int, low: int) -> None:
+    """Offers a band of LLRs. One offer with no variable stands for the larger ones, until its turn."""
     first = stop = np.uint64(clusters.counts[_OFFERS])
-    beyond = np.uint64(_STRONGEST)  # By how much the weakest belief above the band exceeds it.
+    beyond = np.uint64(_LARGEST)  # By how much the least magnitude above the band exceeds it.
     for edge in of_check(graph, clusters.rows[row].check):  # With no branch, which would be hard to predict.
         variable = graph.variables[edge]
-        excess = np.uint64(abs(np.int64(beliefs[variable])) - low)  # Below the band, it wraps round.
+        excess = np.uint64(abs(np.int64(llrs[variable])) - low)  # Below the band, it wraps round.
         beyond = min(beyond, excess - np.uint64(_BAND))
         clusters.offers[stop].variable = variable
         stop += np.uint64(excess < np.uint64(_BAND))
     for number in range(first, stop):
         offer = clusters.offers[number]
         if not has(clusters.taken, offer.variable):
-            offer.row, offer.strength = row, abs(np.int64(beliefs[np.uint32(offer.variable)]))
+            offer.row, offer.magnitude = row, abs(np.int64(llrs[np.uint32(offer.variable)]))
             _enqueue(clusters, number)
-    if beyond < _STRONGEST:
+    if beyond < _LARGEST:
         offer = clusters.offers[stop]
-        offer.row, offer.variable, offer.strength = row, NONE, low + _BAND + np.int64(beyond)
+        offer.row, offer.variable, offer.magnitude = row, NONE, low + _BAND + np.int64(beyond)
         _enqueue(clusters, stop)
-    clusters.counts[_OFFERS] = np.int64(stop) + (beyond < _STRONGEST)
+    clusters.counts[_OFFERS] = np.int64(stop) + (beyond < _LARGEST)
 
 
 @helper
-def _open_row(graph: Tanner, beliefs: np.ndarray, clusters: Clusters, check: int, is_lit: bool) -> None:
+def _open_row(graph: Tanner, llrs: np.ndarray, clusters: Clusters, check: int, is_unsatisfied: bool) -> None:
     number = clusters.counts[_ROWS]
     clusters.counts[_ROWS] += 1
     row = clusters.rows[number]
-    row.check, row.lit, row.resting = check, is_lit, NONE
+    row.check, row.unsatisfied, row.resting = check, is_unsatisfied, NONE
     clusters.parents[number] = clusters.row_of[check] = number
-    elimination_kernel.open_row(clusters.basis, number, is_lit)
-    _offer_from(graph, beliefs, clusters, number, 0)
+    elimination_kernel.open_row(clusters.basis, number, is_unsatisfied)
+    _offer_from(graph, llrs, clusters, number, 0)
 
 
 @helper
 def _join(clusters: Clusters, head: int, other: int) -> None:
-    """Puts another cluster under the root of an unfinished one, and wakes its offers."""
+    """Puts another cluster under the root of an invalid one, and wakes its offers."""
     rows = clusters.rows
     clusters.parents[other] = head
-    rows[head].lit += rows[other].lit
+    rows[head].unsatisfied += rows[other].unsatisfied
     while rows[other].resting != NONE:
         number = rows[other].resting
         rows[other].resting = clusters.offers[number].next
@@ -129,19 +129,19 @@ def _join(clusters: Clusters, head: int, other: int) -> None:
 
 
 @helper
-def _take(graph: Tanner, beliefs: np.ndarray, clusters: Clusters, head: int, variable: int) -> int:
-    """Adds a variable and its checks to a cluster. Returns the change in the number of lit rows."""
+def _take(graph: Tanner, llrs: np.ndarray, clusters: Clusters, head: int, variable: int) -> int:
+    """Adds a variable and its checks to a cluster. Returns the change in the unsatisfied rows."""
     toggle(clusters.taken, variable)
     for edge in of_variable(graph, variable):
         check = graph.checks[edge]
         if clusters.row_of[check] == NONE:
-            _open_row(graph, beliefs, clusters, check, False)
+            _open_row(graph, llrs, clusters, check, False)
         other = root(clusters.parents, clusters.row_of[check])
         if other != head:
             _join(clusters, head, other)
         elimination_kernel.enter(clusters.basis, clusters.row_of[check])
     change = elimination_kernel.add_column(clusters.basis, variable)
-    clusters.rows[head].lit += change
+    clusters.rows[head].unsatisfied += change
     return change
 
 
@@ -160,20 +160,20 @@ def _reset(clusters: Clusters) -> None:
 @routine
 def finish(
     graph: Tanner,
-    beliefs: np.ndarray,
-    lit: np.ndarray,
+    llrs: np.ndarray,
+    syndrome: np.ndarray,
     clusters: Clusters,
     most_checks: int,
     solution: np.ndarray,
 ) -> tuple[int, int]:
-    """Toggles in the set `solution` some variables that together flip just the checks listed in `lit`.
+    """Toggles in the set `solution` some variables that together flip just the checks in `syndrome`.
 
     Returns how it ended, and the number of checks that the clusters reached: TOO_LARGE past `most_checks`.
     """
     _reset(clusters)
-    for check in lit:
-        _open_row(graph, beliefs, clusters, check, True)
-    unsatisfied = len(lit)
+    for check in syndrome:
+        _open_row(graph, llrs, clusters, check, True)
+    unsatisfied = len(syndrome)
     while unsatisfied:
         if clusters.counts[_ROWS] > most_checks:
             return TOO_LARGE, clusters.counts[_ROWS]
@@ -184,13 +184,13 @@ def finish(
         if offer.variable != NONE and has(clusters.taken, offer.variable):
             continue
         head = root(clusters.parents, offer.row)
-        if not clusters.rows[head].lit:
+        if not clusters.rows[head].unsatisfied:
             offer.next, clusters.rows[head].resting = clusters.rows[head].resting, number
         elif offer.variable == NONE:
-            _offer_from(graph, beliefs, clusters, offer.row, offer.strength)
-        elif elimination_kernel.has_room(clusters.basis):
-            unsatisfied += _take(graph, beliefs, clusters, head, offer.variable)
+            _offer_from(graph, llrs, clusters, offer.row, offer.magnitude)
+        elif elimination_kernel.has_space(clusters.basis):
+            unsatisfied += _take(graph, llrs, clusters, head, offer.variable)
         else:
-            return NO_ROOM, 0
+            return WORKSPACE_FULL, 0
     elimination_kernel.write_solution(clusters.basis, solution)
     return IMPOSSIBLE if unsatisfied else FINISHED, clusters.counts[_ROWS]

@@ -1,6 +1,6 @@
-"""Edmonds' minimum-weight matching of the defects of `balls`, one alternating tree at a time.
+"""Minimum-weight perfect matching (MWPM) by Edmonds' blossom algorithm, one alternating tree at a time.
 
-A *node* is a defect, or a blossom: an odd cycle of nodes. In the tree, duals rise at the `rate` 1 for an
+A *node* is a defect of `balls`, or a blossom: an odd cycle of nodes. Duals rise at the `rate` 1 for an
 OUTER node and fall for an INNER one. A defect's dual includes those of the blossoms round it. Duals are kept
 as they would have been at time 0. A heap holds the times of the events: a link becomes tight, a dual meets
 the reach of its ball, or an inner blossom's dual runs out. An event that has been overtaken is passed over.
@@ -32,11 +32,11 @@ class Forest(NamedTuple):
     counts: np.ndarray
 
 
-def new_forest(checks: int, room: int) -> Forest:
+def new_forest(checks: int, capacity: int) -> Forest:
     return Forest(
-        np.empty(checks + room, _NODE),
-        np.empty(room, np.int32),
-        np.zeros(room + 2, np.int64),
+        np.empty(checks + capacity, _NODE),
+        np.empty(capacity, np.int32),
+        np.zeros(capacity + 2, np.int64),
         np.zeros(5, np.int64),
     )
 
@@ -220,9 +220,9 @@ def match_members(balls: Balls, forest: Forest, blossom: int) -> int:
     base = nodes[blossom].child if mate == NONE else _member_at(balls, forest, blossom, mate)
     nodes[base].mate, member = mate, nodes[base].next
     while member != base:
-        partner = nodes[member].next
-        nodes[member].mate, nodes[partner].mate = nodes[member].onward, nodes[member].onward ^ 1
-        member = nodes[partner].next
+        matched = nodes[member].next
+        nodes[member].mate, nodes[matched].mate = nodes[member].onward, nodes[member].onward ^ 1
+        member = nodes[matched].next
     return base
 
 
@@ -262,11 +262,11 @@ def _follow(balls: Balls, forest: Forest, half: int) -> bool:
     if far != NONE and nodes[far].rate == OUTER:
         _shrink(balls, forest, half)
         return False
-    partner = NONE if far == NONE or nodes[far].mate == NONE else _end(balls, forest, nodes[far].mate)
-    if partner != NONE:
+    matched = NONE if far == NONE or nodes[far].mate == NONE else _end(balls, forest, nodes[far].mate)
+    if matched != NONE:
         nodes[far].up = half ^ 1
         _enlist(balls, forest, far, INNER)
-        _enlist(balls, forest, partner, OUTER)
+        _enlist(balls, forest, matched, OUTER)
         return False
     if far != NONE:
         nodes[far].mate = half ^ 1

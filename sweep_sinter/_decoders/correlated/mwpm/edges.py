@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED, NO_ROOM
+from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED, WORKSPACE_FULL
 from sweep_sinter._decoders.correlated.mwpm.matching_kernel import match_shots
 from sweep_sinter._decoders.correlated.tanner import tanner
 from sweep_sinter._decoders.correlated.workspace import Room
@@ -37,13 +37,13 @@ class Edges:
         `pushed` is the avoided edges and the pushes.
         """
         words = priors.shape[1] // 64 + 1
-        solutions, statuses = np.zeros((len(rows), words), np.uint64), np.full(len(rows), NO_ROOM)
+        solutions, statuses = np.zeros((len(rows), words), np.uint64), np.full(len(rows), WORKSPACE_FULL)
         given = self._tanner, self._across, partners or self._no_partners, np.ascontiguousarray(events)
         asked = shots, rows, priors, *(pushed or (solutions[:0], np.zeros(0)))
         used = np.zeros((0, 0), np.int16) if used is None else used
-        while NO_ROOM in statuses:
+        while WORKSPACE_FULL in statuses:
             balls, forest = self._room.for_matching(events.shape[1])
             match_shots(*given, *asked, balls, forest, solutions, used, statuses)
-            if NO_ROOM in statuses:
+            if WORKSPACE_FULL in statuses:
                 self._room.double()
         return solutions, statuses != FINISHED

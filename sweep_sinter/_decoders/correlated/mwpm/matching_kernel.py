@@ -1,9 +1,9 @@
-"""Minimum-weight matching with each shot's own weights. The variables of the graph are its edges."""
+"""Minimum-weight perfect matching (MWPM) with each shot's own weights. The graph's variables are edges."""
 
 import numpy as np
 
 from sweep_sinter._decoders.correlated.bp.sum_product_kernel import CERTAIN
-from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED, IMPOSSIBLE, NO_ROOM
+from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED, IMPOSSIBLE, WORKSPACE_FULL
 from sweep_sinter._decoders.correlated.mwpm import blossom_kernel
 from sweep_sinter._decoders.correlated.mwpm.blossom_kernel import DEFECTS, NODES, Forest
 from sweep_sinter._decoders.correlated.mwpm.paths_kernel import (
@@ -38,16 +38,16 @@ def _solve(
     graph: Tanner,
     across: np.ndarray,
     weights: np.ndarray,
-    lit: np.ndarray,
+    syndrome: np.ndarray,
     balls: Balls,
     forest: Forest,
     solution: np.ndarray,
 ) -> int:
-    """Toggles the lightest edges that leave just the `lit` checks odd. No weight may be negative."""
+    """Toggles the lightest edges that have this syndrome. No weight may be negative."""
     clear(balls)
     nodes, forest.counts[:] = forest.nodes, 0
-    for check in range(len(lit)):
-        if lit[check]:
+    for check in range(len(syndrome)):
+        if syndrome[check]:
             open_ball(balls, forest.counts[DEFECTS], check)
             grow(graph, across, weights, balls, forest.counts[DEFECTS], 0)
             forest.counts[DEFECTS] += 1
@@ -58,7 +58,7 @@ def _solve(
         if nodes[nodes[defect].top].mate == NONE and not balls.counts[IS_FULL]:
             blossom_kernel.match(graph, across, weights, balls, forest, nodes[defect].top)
     if balls.counts[IS_FULL]:
-        return NO_ROOM
+        return WORKSPACE_FULL
 
     for number in range(forest.counts[NODES] - 1, defects - 1, -1):  # From the outside in.
         if nodes[number].child != NONE:
@@ -73,7 +73,7 @@ def _solve(
 
 
 @helper
-def _take_likely_edges(graph: Tanner, weights: np.ndarray, lit: np.ndarray, taken: np.ndarray) -> None:
+def _take_likely_edges(graph: Tanner, weights: np.ndarray, syndrome: np.ndarray, taken: np.ndarray) -> None:
     """An edge of negative weight is taken as given, and the matching pays to take it back."""
     taken[:], signs = 0, np.int16(0)
     for edge in range(len(weights)):
@@ -83,26 +83,26 @@ def _take_likely_edges(graph: Tanner, weights: np.ndarray, lit: np.ndarray, take
             weights[edge] = -weights[edge]
             toggle(taken, edge)
             for at in of_variable(graph, edge):
-                lit[graph.checks[at]] ^= True
+                syndrome[graph.checks[at]] ^= True
 
 
 @helper
-def _push(avoided: np.ndarray, push: float, weights: np.ndarray) -> None:
+def _reweight(avoided: np.ndarray, share: float, weights: np.ndarray) -> None:
     edge = next_member(avoided, 0)
     while edge != NONE:
-        weights[edge] = min(weights[edge] + int(push * abs(weights[edge])), 4 * CERTAIN)
+        weights[edge] = min(weights[edge] + int(share * abs(weights[edge])), 4 * CERTAIN)
         edge = next_member(avoided, edge + 1)
 
 
 @helper
-def _favour_partners(
-    partners: tuple[np.ndarray, np.ndarray, np.ndarray],
+def _favour_correlated(
+    correlated_edges: tuple[np.ndarray, np.ndarray, np.ndarray],
     solution: np.ndarray,
     given: np.ndarray,
     weights: np.ndarray,
 ) -> bool:
     """Lowers the weights of the edges that come with the matched ones. Returns whether that can matter."""
-    starts, edges, lowered = partners
+    starts, edges, lowered = correlated_edges
     matters, edge = False, next_member(solution, 0)
     while edge != NONE:
         for at in range(starts[edge], starts[edge + 1]):
@@ -117,46 +117,52 @@ def _favour_partners(
 def match_shots(
     graph: Tanner,
     across: np.ndarray,
-    partners: tuple[np.ndarray, np.ndarray, np.ndarray],
+    correlated_edges: tuple[np.ndarray, np.ndarray, np.ndarray],
     events: np.ndarray,
     shots: np.ndarray,
     rows: np.ndarray,
-    priors: np.ndarray,
+    prior_llrs: np.ndarray,
     avoided: np.ndarray,
-    pushes: np.ndarray,
+    reweighting: np.ndarray,
     balls: Balls,
     forest: Forest,
     solutions: np.ndarray,
     used: np.ndarray,
     statuses: np.ndarray,
 ) -> None:
-    """Matches those `rows` of the shots whose status is NO_ROOM, until room runs out again.
+    """Matches those `rows` of the shots whose status is WORKSPACE_FULL, until the workspace is full again.
 
-    `partners` lists, from a start for each edge, other edges and their weights once it is known to have
-    happened. A shot is matched a second time with those. If `used` has rows, it gets each shot's last
-    weights. The other arguments are as for `form_opinions`, with one of the `pushes` for each shot, or none.
+    Args:
+        correlated_edges: From a start for each edge, other edges and their weights once it is known to have
+            happened. A shot is matched a second time with those.
+        events: (words, checks) of uint32, with a bit for each shot.
+        shots: For each row, its shot's number in `events`.
+        prior_llrs: (rows, edges). A single row serves all the shots.
+        avoided: For each row, a set of edges whose weights grow by the share `reweighting[row]`.
+        reweighting: If it is empty, no edge is avoided.
+        used: If it has rows, it gets each shot's last weights.
     """
-    weights, lit = np.empty(priors.shape[1], np.int16), np.empty(events.shape[1], np.bool_)
+    weights, syndrome = np.empty(prior_llrs.shape[1], np.int16), np.empty(events.shape[1], np.bool_)
     given = np.empty(solutions.shape[1], np.uint64)
     for k, row in enumerate(rows):
-        if statuses[k] != NO_ROOM:
+        if statuses[k] != WORKSPACE_FULL:
             continue
-        own, shot = priors[row % len(priors)], shots[row]
+        own, shot = prior_llrs[row % len(prior_llrs)], shots[row]
         words, bit = events[shot >> 5], np.uint32(1 << (shot & 31))
         for edge in range(len(weights)):
             weights[edge] = own[edge]
-        if len(pushes):
-            _push(avoided[row], pushes[row], weights)
+        if len(reweighting):
+            _reweight(avoided[row], reweighting[row], weights)
         for check in range(len(words)):
-            lit[check] = words[check] & bit != 0
-        _take_likely_edges(graph, weights, lit, given)
+            syndrome[check] = words[check] & bit != 0
+        _take_likely_edges(graph, weights, syndrome, given)
         for is_first in True, False:
             for word in range(len(given)):
                 solutions[k, word] = given[word]
-            statuses[k] = _solve(graph, across, weights, lit, balls, forest, solutions[k])
-            if statuses[k] == NO_ROOM:
+            statuses[k] = _solve(graph, across, weights, syndrome, balls, forest, solutions[k])
+            if statuses[k] == WORKSPACE_FULL:
                 return
-            if not is_first or not _favour_partners(partners, solutions[k], given, weights):
+            if not is_first or not _favour_correlated(correlated_edges, solutions[k], given, weights):
                 break
         for edge in range(len(weights) if len(used) else 0):
             used[k, edge] = own[edge] if own[edge] < 0 else weights[edge]

@@ -1,8 +1,8 @@
-"""Finds the shortest paths between lit checks, only as far as a matching needs them.
+"""Finds the shortest paths between detection events, only as far as a matching needs them.
 
-Each lit check is a *defect*, with a ball round it. A *spot* is a check in a ball, with the way back to its
-centre. Where an edge joins two balls, their defects get a *link*. So every path that is shorter than the two
-balls' reaches together is known. A link has two halves, h and h ^ 1, each of which leaves from one end.
+Each detection event is a *defect*, with a ball round it. A *spot* is a check in a ball, with the way back to
+its centre. Where an edge joins two balls, their defects get a *link*. So every path that is shorter than the
+two balls' reaches together is known. A link has two halves, h and h ^ 1, each of which leaves from one end.
 """
 
 from typing import NamedTuple
@@ -33,16 +33,16 @@ class Balls(NamedTuple):
     halves: np.ndarray
     checks: np.ndarray
     heap: np.ndarray  # Spots that wait to join the growing ball, by distance.
-    counts: np.ndarray  # Of spots, halves and stamps; and whether room has run out.
+    counts: np.ndarray  # Of spots, halves and stamps; and whether the workspace is full.
 
 
-def new_balls(checks: int, room: int) -> Balls:
+def new_balls(checks: int, capacity: int) -> Balls:
     return Balls(
         np.empty(checks, _DEFECT),
-        np.empty(room, _SPOT),
-        np.empty(room, _HALF),
+        np.empty(capacity, _SPOT),
+        np.empty(capacity, _HALF),
         np.full(checks, NONE, _CHECK),
-        np.zeros(room + 2, np.int64),
+        np.zeros(capacity + 2, np.int64),
         np.zeros(4, np.int64),
     )
 
