@@ -1,6 +1,7 @@
 """What is public, what is loaded, and which way imports point."""
 
 import ast
+import collections
 import pkgutil
 import sys
 
@@ -72,3 +73,13 @@ def test_help_loads_nothing_heavy():
 def test_the_decoders_load_neither_dask_nor_our_plotting():
     modules = loaded_after("import sweep_sinter; sweep_sinter.sinter_decoders()")
     assert "sinter" in modules and not modules & {"dask", "distributed", "sweep_sinter._analysis.plots"}
+
+
+def test_no_two_classes_share_a_name():
+    homes = collections.defaultdict(list)
+    for path in ROOT.glob("sweep_sinter/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ClassDef):
+                homes[node.name].append(str(path.relative_to(ROOT)))
+    assert "SweepDecoder" in homes
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
