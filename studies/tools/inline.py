@@ -4,7 +4,6 @@ import concurrent.futures
 import math
 
 from sweep_sinter._collection.pool import Pool
-from sweep_sinter._collection.workers import Workers
 
 
 class InlineExecutor(concurrent.futures.Executor):
@@ -15,4 +14,4 @@ class InlineExecutor(concurrent.futures.Executor):
 
 
 def inline_pool(max_seconds: float = math.inf) -> Pool:
-    return Pool(Workers(InlineExecutor(), 1), max_seconds)
+    return Pool(InlineExecutor(), 1, max_seconds)

@@ -2,61 +2,53 @@
 
 import concurrent.futures
 import contextlib
+import math
 import threading
 import time
 import warnings
-import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from sweep_sinter._collection import clock
-from sweep_sinter._collection.workers import Workers
+from sweep_sinter._collection.pool import Call, Pool
 
 CONNECT_SECONDS = 10
 COUNT_SECONDS = 1  # Between counts of the workers.
 REPORT_SECONDS = 0.2  # At least, between questions about their compile time.
 
 
-class DaskWorkers(Workers):
+class DaskPool(Pool):
     """Each thread of a Dask worker counts as one worker."""
 
     calls_each = 2  # One runs while the next is on its way.
 
-    def __init__(self, client: Any, is_timed: bool) -> None:
-        super().__init__(client.get_executor(pure=False), 0)
-        self._client, self._counted_at, self._compile_seconds = client, -float("inf"), 0.0
-        self._futures: weakref.WeakSet[concurrent.futures.Future] = weakref.WeakSet()
-        self._closed = threading.Event()
-        if is_timed:
+    def __init__(self, client: Any, max_seconds: float) -> None:
+        super().__init__(client.get_executor(pure=False), sum(client.nthreads().values()), max_seconds)
+        self._client, self._counted_at, self._closed = client, time.monotonic(), threading.Event()
+        if max_seconds < math.inf:
             self.calls_each = 1  # A call is told how long it may take, so it must start at once.
             threading.Thread(target=self._follow_compiling, daemon=True).start()
 
-    def submit(self, function: Callable[..., Any], *args: Any) -> concurrent.futures.Future:
+    def _submit(self, call: Call) -> concurrent.futures.Future:
         with _large_arguments_allowed():
-            future = super().submit(function, *args)
-        self._futures.add(future)
-        return future
+            return super()._submit(call)
 
     def shared(self, data: bytes) -> Any:
         with _large_arguments_allowed():
             return self._client.submit(bytes, data, pure=False)
 
-    def count(self) -> int:
+    def _check_workers(self) -> None:
         if self._client.status != "running":
             raise ConnectionError(
                 "The connection to the scheduler was lost. Run the same command again to resume."
             )
         if time.monotonic() > self._counted_at + COUNT_SECONDS:
-            self._count, self._counted_at = sum(self._client.nthreads().values()), time.monotonic()
-        return self._count
-
-    def compile_seconds(self) -> float:
-        return self._compile_seconds
+            self.size, self._counted_at = sum(self._client.nthreads().values()), time.monotonic()
 
     def close(self) -> None:
         self._closed.set()
         if self._client.status == "running":
-            for future in list(self._futures):
+            for future in self._running:
                 future.cancel()
 
     def _follow_compiling(self) -> None:
@@ -68,7 +60,7 @@ class DaskWorkers(Workers):
                     clock.watch_compile_seconds, on_error="ignore"
                 ).items():
                     since = seconds - at_first.setdefault(worker, seconds)
-                    self._compile_seconds = max(self._compile_seconds, since)
+                    self._compile_seconds.value = max(self._compile_seconds.value, since)
                 self._closed.wait(REPORT_SECONDS * max(1, len(at_first) / 50))
 
 
@@ -81,8 +73,8 @@ def _large_arguments_allowed() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def dask_workers(scheduler: Any, is_timed: bool) -> Iterator[Workers]:
-    """`scheduler` is an address or a `distributed.Client`. `is_timed` says that the run has a time limit."""
+def dask_pool(scheduler: Any, max_seconds: float) -> Iterator[Pool]:
+    """`scheduler` is an address or a `distributed.Client`."""
     try:
         import distributed
     except ImportError:
@@ -99,7 +91,7 @@ def dask_workers(scheduler: Any, is_timed: bool) -> Iterator[Workers]:
                 ) from error
             stack.callback(client.close)
         try:
-            yield stack.enter_context(contextlib.closing(DaskWorkers(client, is_timed)))
+            yield stack.enter_context(contextlib.closing(DaskPool(client, max_seconds)))
         except (concurrent.futures.CancelledError, distributed.comm.CommClosedError) as error:
             raise ConnectionError(
                 f"The scheduler dropped the run ({error}). Run the same command again to resume."

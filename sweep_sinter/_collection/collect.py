@@ -8,11 +8,11 @@ import sinter
 
 from sweep_sinter._collection.collector import Collector, TaskState, resume_csv
 from sweep_sinter._collection.local import leave_if_starting_worker, usable_cores
-from sweep_sinter._collection.pool import open_pool
 from sweep_sinter._collection.progress import printer, status
 from sweep_sinter._collection.samplers import SamplerRecipe, known_decoders
 from sweep_sinter._collection.settings import check_num_workers
-from sweep_sinter._collection.tasks import check_error_key, each_with_a_decoder, warn_if_unreported
+from sweep_sinter._collection.tasks import check_error_key, each_with_a_decoder, name_of, warn_if_unreported
+from sweep_sinter._collection.workers import open_pool
 from sweep_sinter._io.paths import Path, expand
 from sweep_sinter._io.resume import earlier_rows
 from sweep_sinter._util.arguments import whole_number
@@ -89,37 +89,20 @@ def collect(
     }
     key = custom_error_count_key
     unproven = set() if key is None else check_error_key(key, jobs, known, counting)
-    states = [
-        TaskState(
-            job,
-            SamplerRecipe(known[job.decoder], max_batch_size, **counting),
-            job.collection_options,
-            f"The task {job.json_metadata} with decoder {job.decoder!r}",
-        )
-        for job in jobs
-    ]
-    totals: dict[str, sinter.TaskStats] = {}
-
-    def add(stats: sinter.TaskStats) -> sinter.TaskStats:
-        totals[stats.strong_id] = totals[stats.strong_id] + stats if stats.strong_id in totals else stats
-        return totals[stats.strong_id]
-
-    for path in existing:
-        for stats in earlier_rows(path):
-            add(stats)
+    recipes = {job.decoder: SamplerRecipe(known[job.decoder], max_batch_size, **counting) for job in jobs}
+    states = [TaskState(job, recipes[job.decoder], job.collection_options, name_of(job)) for job in jobs]
+    earlier = [row for path in existing for row in earlier_rows(path)]
     with (
         open_pool(scheduler, num_workers, cores=cores) as pool,
         resume_csv(resume) as (resumed, record),
         printer(print_progress) as show,
     ):
-        for stats in resumed:
-            add(stats)
         seconds = LOCAL_BATCH_SECONDS if scheduler is None else CLUSTER_BATCH_SECONDS
-        collector = Collector(pool, totals.values(), seconds, key)
+        collector = Collector(pool, earlier + resumed, seconds, key)
         for rows in collector.run(states):
             for stats in rows:
                 record(stats)
-                total = add(stats)
+                total = collector.totals[stats.strong_id]
                 is_past_limit = total.decoder in unproven and total.errors > (max_errors or 0)
                 if key is not None and is_past_limit and warn_if_unreported(key, total):
                     unproven.remove(total.decoder)
@@ -127,4 +110,4 @@ def collect(
             show(message)
             if progress_callback is not None:
                 progress_callback(sinter.Progress(new_stats=rows, status_message=message))
-    return list(totals.values())
+    return list(collector.totals.values())

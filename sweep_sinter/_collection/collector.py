@@ -55,9 +55,9 @@ class Collector:
     ) -> None:
         self._pool, self._batch_seconds = pool, batch_seconds
         self._error_key, self._revisits = error_key, revisits
-        self.totals: dict[str, sinter.AnonTaskStats] = collections.defaultdict(sinter.AnonTaskStats)
+        self.totals: dict[str, sinter.TaskStats] = {}  # By strong id.
         for row in earlier:
-            self.totals[row.strong_id] += row.to_anon_stats()
+            self._add(row)
         self.waiting: collections.deque[TaskState] = collections.deque()
         self.open: list[TaskState] = []
         self.new_shots = 0
@@ -93,7 +93,7 @@ class Collector:
 
     def _preparation(self, state: TaskState) -> Call:
         def on_result(result: tuple[str, bytes]) -> None:
-            state.strong_id, state.prepared = result[0], self._pool.workers.shared(result[1])
+            state.strong_id, state.prepared = result[0], self._pool.shared(result[1])
             if state.strong_id in self._strong_ids:
                 raise ValueError(f"{state.name} was given twice.")
             self._strong_ids.add(state.strong_id)
@@ -114,9 +114,9 @@ class Collector:
         def on_result(stats: sinter.AnonTaskStats) -> None:
             state.batches -= 1
             budget.settle(shots, stats, seconds)
-            self.totals[state.strong_id] = budget.total
             self.new_shots += stats.shots
             self._rows.append(state.row(stats))
+            self._add(self._rows[-1])
             self._close_if_finished(state)
 
         state.batches += 1
@@ -124,8 +124,12 @@ class Collector:
         args = state.prepared, pool.id, state.number, frozenset(self._still_needed), limits
         return Call(jobs.run_batch, args, on_result, state.name)
 
+    def _add(self, row: sinter.TaskStats) -> None:
+        self.totals[row.strong_id] = self.totals[row.strong_id] + row if row.strong_id in self.totals else row
+
     def _set_budget(self, state: TaskState) -> None:
-        state.budget = ShotBudget(state.limits, self._error_key, self.totals[state.strong_id])
+        earlier = self.totals.get(state.strong_id, state.row(sinter.AnonTaskStats()))
+        state.budget = ShotBudget(state.limits, self._error_key, earlier.to_anon_stats())
         self._close_if_finished(state)
 
     def _close_if_finished(self, state: TaskState) -> None:

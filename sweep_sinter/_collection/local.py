@@ -8,11 +8,11 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from sweep_sinter._collection import clock, jobs
-from sweep_sinter._collection.workers import Workers
+from sweep_sinter._collection.pool import Call, Pool
 from sweep_sinter._util.arguments import whole_number
 
 NO_MAIN_GUARD = 86  # The exit status of a worker that found itself asked to collect.
@@ -43,27 +43,24 @@ def default_workers(cores: set[int]) -> int:
     return min(len(cores), int(granted)) if granted.isdecimal() and int(granted) else len(cores)
 
 
-class LocalWorkers(Workers):
+class LocalPool(Pool):
     _executor: Any  # Before Python 3.14, only its private attributes can stop a busy worker.
 
-    def __init__(self, count: int, cores: set[int], folder: str) -> None:
+    def __init__(self, count: int, cores: set[int], folder: str, max_seconds: float) -> None:
         context = multiprocessing.get_context("spawn")
-        self._cores, self._compile_seconds = cores, context.RawValue("d")
-        start = _start_worker, (self._compile_seconds, folder)
-        super().__init__(concurrent.futures.ProcessPoolExecutor(count, context, *start), count)
+        compile_seconds = context.RawValue("d")
+        start = _start_worker, (compile_seconds, folder)
+        super().__init__(concurrent.futures.ProcessPoolExecutor(count, context, *start), count, max_seconds)
+        self._cores, self._compile_seconds = cores, compile_seconds
         self._processes = self._executor._processes
 
-    def submit(self, function: Callable[..., Any], *args: Any) -> concurrent.futures.Future:
+    def _submit(self, call: Call) -> concurrent.futures.Future:
         with _confined_to(self._cores):  # A worker starts when it is first needed.
-            return super().submit(function, *args)
+            return super()._submit(call)
 
-    def count(self) -> int:
+    def _check_workers(self) -> None:
         if self.exit_statuses():  # The executor misses a worker that dies halfway through its answer.
             raise concurrent.futures.BrokenExecutor
-        return self._count
-
-    def compile_seconds(self) -> float:
-        return float(self._compile_seconds.value)
 
     def exit_statuses(self) -> list[int]:
         return [process.exitcode for process in self._processes.values() if process.exitcode is not None]
@@ -76,15 +73,15 @@ class LocalWorkers(Workers):
 
 
 @contextlib.contextmanager
-def local_workers(num_workers: int | None, cores: set[int] | None) -> Iterator[Workers]:
+def local_pool(num_workers: int | None, cores: set[int] | None, max_seconds: float) -> Iterator[Pool]:
     cores = cores or usable_cores(None)
     with tempfile.TemporaryDirectory() as folder:
-        workers = LocalWorkers(num_workers or default_workers(cores), cores, folder)
+        pool = LocalPool(num_workers or default_workers(cores), cores, folder, max_seconds)
         try:
-            with contextlib.closing(workers):
-                yield workers
+            with contextlib.closing(pool):
+                yield pool
         except concurrent.futures.BrokenExecutor:
-            raise ValueError(_cause_of_death(workers.exit_statuses())) from None
+            raise ValueError(_cause_of_death(pool.exit_statuses())) from None
 
 
 def _start_worker(compile_seconds: Any, folder: str) -> None:

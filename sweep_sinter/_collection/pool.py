@@ -1,19 +1,14 @@
 """The pool of workers that `collect`, `search` and `estimate` use, and the loop that feeds it."""
 
 import concurrent.futures
-import contextlib
+import ctypes
 import math
 import queue
-import signal
-import threading
 import uuid
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from sweep_sinter._collection import clock
-from sweep_sinter._collection.cluster import dask_workers
-from sweep_sinter._collection.local import local_workers
-from sweep_sinter._collection.workers import Workers
 
 TICK_SECONDS = 0.5
 GRACE_SECONDS = 1  # Past max_seconds, for the calls that end then to hand in their results.
@@ -27,18 +22,22 @@ class Call(NamedTuple):
 
 
 class Pool:
-    def __init__(self, workers: Workers, max_seconds: float = math.inf) -> None:
-        self.workers = workers
+    """Its subclasses add what `concurrent.futures` cannot tell about the workers of their executor."""
+
+    calls_each = 1  # Under way for each worker.
+
+    def __init__(self, executor: concurrent.futures.Executor, size: int, max_seconds: float = math.inf):
         self.id = uuid.uuid4().hex  # A cluster outlives a run, so workers file what they keep under this.
-        self.size = workers.count()
-        self._max_seconds, self._start = max_seconds, clock.now()
+        self.size = size
+        self._executor, self._max_seconds, self._start = executor, max_seconds, clock.now()
+        self._compile_seconds: Any = ctypes.c_double()  # The most of any worker, with calls under way.
         self._running: dict[concurrent.futures.Future, Call] = {}
         self._done: queue.SimpleQueue[concurrent.futures.Future] = queue.SimpleQueue()
 
     @property
     def seconds(self) -> float:
         """Since the pool opened, less the time that this process and the workers spent compiling."""
-        return max(0, clock.now() - self._start - self.workers.compile_seconds())
+        return max(0, clock.now() - self._start - self._compile_seconds.value)
 
     @property
     def seconds_left(self) -> float:
@@ -47,7 +46,7 @@ class Pool:
     @property
     def slots(self) -> int:
         """How many calls may be under way. Some wait for a cluster's first worker."""
-        return max(1, self.size) * self.workers.calls_each
+        return max(1, self.size) * self.calls_each
 
     def run(self, next_call: Callable[[], Call | None]) -> Iterator[None]:
         """Fills each free slot from `next_call`, until it has no more and none runs, or the time is up.
@@ -55,9 +54,9 @@ class Pool:
         It yields after each result, and at each tick without one, so that the caller can report or stop.
         """
         while True:
-            self.size = self.workers.count()
+            self._check_workers()
             while len(self._running) < self.slots and (call := next_call()):
-                future = self.workers.submit(call.function, *call.args)
+                future = self._submit(call)
                 self._running[future] = call
                 future.add_done_callback(self._done.put)
             if not self._running:
@@ -72,43 +71,19 @@ class Pool:
                 call.on_result(_result(future, call.subject))
             yield
 
+    def shared(self, data: bytes) -> Any:
+        """What to pass in place of `data`, when many calls take it."""
+        return data
+
+    def _submit(self, call: Call) -> concurrent.futures.Future:
+        return self._executor.submit(call.function, *call.args)
+
+    def _check_workers(self) -> None:
+        """Updates `size`, or raises an error if the run cannot go on."""
+
 
 def _result(future: concurrent.futures.Future, subject: str | None) -> Any:
     error = future.exception()
     if subject and error and not isinstance(error, concurrent.futures.BrokenExecutor):
         raise ValueError(f"{subject} failed. {type(error).__name__}: {error}") from error
     return future.result()
-
-
-@contextlib.contextmanager
-def open_pool(
-    scheduler: Any, num_workers: int | None, max_seconds: float = math.inf, cores: set[int] | None = None
-) -> Iterator[Pool]:
-    """On Dask if there is a scheduler, and otherwise on this machine. Closing it gives up what still runs."""
-    if scheduler is None:
-        opened = local_workers(num_workers, cores)
-    else:
-        opened = dask_workers(scheduler, is_timed=max_seconds < math.inf)
-    with _ended_by_sigterm(), opened as workers:
-        yield Pool(workers, max_seconds)
-
-
-@contextlib.contextmanager
-def _ended_by_sigterm() -> Iterator[None]:
-    """By default SIGTERM ends this process alone. As an exception, it stops the workers on its way out."""
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL
-    ):
-        yield
-        return
-
-    def leave(number: int, _: object) -> None:
-        signal.signal(number, signal.SIG_IGN)  # A second one must not interrupt the cleaning up.
-        raise SystemExit(128 + number)
-
-    signal.signal(signal.SIGTERM, leave)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)

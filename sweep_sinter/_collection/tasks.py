@@ -44,17 +44,17 @@ def each_with_a_decoder(
     return jobs
 
 
+def name_of(task: sinter.Task) -> str:
+    return f"The task {json.dumps(task.json_metadata, sort_keys=True)} with decoder {task.decoder!r}"
+
+
 def _check_distinct(jobs: Sequence[sinter.Task]) -> None:
     alike: dict[object, list[object]] = collections.defaultdict(list)
     for job in jobs:
         masks = job.postselection_mask, job.postselected_observables_mask
-        label = (
-            job.decoder,
-            json.dumps(job.json_metadata, sort_keys=True),
-            *(m is None or m.tobytes() for m in masks),
-        )
+        label = name_of(job), *(mask is None or mask.tobytes() for mask in masks)
         if (job.circuit, job.detector_error_model) in alike[label]:
-            raise ValueError(f"The task {label[1]} with decoder {job.decoder!r} was given twice.")
+            raise ValueError(f"{name_of(job)} was given twice.")
         alike[label].append((job.circuit, job.detector_error_model))
 
 

@@ -1,29 +1,47 @@
-"""What the pool needs from its workers, wherever they run."""
+"""Starts the workers of a run, and sees to it that they stop."""
 
-import concurrent.futures
-from collections.abc import Callable
+import contextlib
+import math
+import signal
+import threading
+from collections.abc import Iterator
 from typing import Any
 
+from sweep_sinter._collection.cluster import dask_pool
+from sweep_sinter._collection.local import local_pool
+from sweep_sinter._collection.pool import Pool
 
-class Workers:
-    """An executor, and what `concurrent.futures` cannot tell about it."""
 
-    calls_each = 1  # Under way for each worker.
+@contextlib.contextmanager
+def open_pool(
+    scheduler: Any, num_workers: int | None, max_seconds: float = math.inf, cores: set[int] | None = None
+) -> Iterator[Pool]:
+    """On Dask if there is a scheduler, and otherwise on this machine. Closing it gives up what still runs."""
+    opened = (
+        local_pool(num_workers, cores, max_seconds)
+        if scheduler is None
+        else dask_pool(scheduler, max_seconds)
+    )
+    with _ended_by_sigterm(), opened as pool:
+        yield pool
 
-    def __init__(self, executor: concurrent.futures.Executor, count: int) -> None:
-        self._executor, self._count = executor, count
 
-    def submit(self, function: Callable[..., Any], *args: Any) -> concurrent.futures.Future:
-        return self._executor.submit(function, *args)
+@contextlib.contextmanager
+def _ended_by_sigterm() -> Iterator[None]:
+    """By default SIGTERM ends this process alone. As an exception, it stops the workers on its way out."""
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL
+    ):
+        yield
+        return
 
-    def count(self) -> int:
-        """How many there are now. Raises an error if the run cannot go on."""
-        return self._count
+    def leave(number: int, _: object) -> None:
+        signal.signal(number, signal.SIG_IGN)  # A second one must not interrupt the cleaning up.
+        raise SystemExit(128 + number)
 
-    def compile_seconds(self) -> float:
-        """The longest that any of them has spent compiling kernels, in calls that are under way too."""
-        return 0
-
-    def shared(self, data: bytes) -> Any:
-        """What to pass in place of `data`, when many calls take it."""
-        return data
+    signal.signal(signal.SIGTERM, leave)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -99,7 +99,7 @@ class AccumulatedStats:
         self._run(new)
 
     def _new_state(self, place: Place) -> TaskState:
-        self._check_time()
+        self._check_budget()
         problem = self.problem
         try:
             circuit = problem.circuit(*place)
@@ -120,12 +120,9 @@ class AccumulatedStats:
         if self._collector.open or self._collector.waiting:
             raise OutOfBudget("max_seconds")
 
-    def _check_time(self) -> None:
+    def _check_budget(self, more_shots: int = 0) -> None:
         if self.pool.seconds_left <= 0:
             raise OutOfBudget("max_seconds")
-
-    def _check_budget(self, more_shots: int = 0) -> None:
-        self._check_time()
         if self.shots + more_shots > self.problem.max_shots:
             raise OutOfBudget("max_shots")
 

@@ -18,9 +18,9 @@ from sweep_sinter._analysis.thresholds.estimate import FEWEST_SIZES
 from sweep_sinter._analysis.thresholds.fit import COUNTS, ThresholdFit, fit_thresholds
 from sweep_sinter._collection.collector import resume_csv
 from sweep_sinter._collection.local import leave_if_starting_worker
-from sweep_sinter._collection.pool import open_pool
 from sweep_sinter._collection.samplers import SamplerRecipe, known_decoders
 from sweep_sinter._collection.settings import Settings
+from sweep_sinter._collection.workers import open_pool
 from sweep_sinter._io.paths import Path
 from sweep_sinter._util.arguments import one_of, whole_number
 

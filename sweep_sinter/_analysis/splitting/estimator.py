@@ -12,8 +12,9 @@ from sweep_sinter._analysis.splitting.request import Request
 from sweep_sinter._analysis.splitting.result import RateEstimate, result_of
 from sweep_sinter._analysis.splitting.resume import ESTIMATE, ResumeFile
 from sweep_sinter._collection.jobs import pack, prepare
-from sweep_sinter._collection.pool import Call, Pool, open_pool
+from sweep_sinter._collection.pool import Call, Pool
 from sweep_sinter._collection.settings import Settings
+from sweep_sinter._collection.workers import open_pool
 
 PROGRESS_SECONDS = 5
 LONGEST_SECONDS = 1e9  # The planner needs a finite budget.
@@ -63,7 +64,7 @@ class RateEstimator:
         return found
 
     def _on_prepared(self, result: tuple[str, bytes]) -> None:
-        self._strong_id, self._prepared = result[0], self._pool.workers.shared(result[1])
+        self._strong_id, self._prepared = result[0], self._pool.shared(result[1])
         self._evidence.add(self._file.earlier[result[0]])
 
     def _next_call(self) -> Call | None:

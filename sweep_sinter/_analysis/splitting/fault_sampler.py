@@ -11,21 +11,21 @@ from sweep_sinter._analysis.splitting.faults import FaultModel
 
 class FaultSampler:
     def __init__(self, faults: FaultModel, rates: np.ndarray, random: np.random.Generator) -> None:
-        self._faults, self._rates, self._random = faults, rates, random
+        self._faults, self._rates, self.random = faults, rates, random
         self._running = np.cumsum(rates)
         self.mean_faults = float(self._running[-1])
 
     def draw(self, shots: int, share: float = 1) -> np.ndarray:
         """New configurations, with this share of the noise."""
-        counts = self._random.poisson(share * self.mean_faults, shots)
-        places = self.mean_faults * (1 - self._random.random(counts.sum()))
+        counts = self.random.poisson(share * self.mean_faults, shots)
+        places = self.mean_faults * (1 - self.random.random(counts.sum()))
         configs = np.full((shots, max(1, counts.max(initial=0))), self._faults.none, np.int32)
         configs[np.arange(configs.shape[1]) < counts[:, None]] = np.searchsorted(self._running, places)
         return np.sort(configs, axis=1)
 
     def redraw(self, configs: np.ndarray, share: float) -> np.ndarray:
         """Drops this share of the faults, and draws that share afresh."""
-        kept = np.where(self._random.random(configs.shape) < share, self._faults.none, configs)
+        kept = np.where(self.random.random(configs.shape) < share, self._faults.none, configs)
         return self._faults.tidy(np.hstack([kept, self.draw(len(configs), share)]))
 
     def step(self, configs: np.ndarray) -> np.ndarray:
@@ -36,21 +36,21 @@ class FaultSampler:
         """
         faults, configs = self._faults, configs.copy()
         sizes = faults.sizes(configs)
-        chosen = np.flatnonzero(sizes), self._random.integers(sizes[sizes > 0])
+        chosen = np.flatnonzero(sizes), self.random.integers(sizes[sizes > 0])
         old = configs[chosen]
         new = self.neighbours(old)
         forth, back = (faults.weights[m] * faults.rates[m] / self._rates[m] for m in (old, new))
-        configs[chosen] = np.where(self._random.random(len(old)) * back < forth, new, old)
+        configs[chosen] = np.where(self.random.random(len(old)) * back < forth, new, old)
         return np.sort(configs, axis=1)
 
     def neighbours(self, mechanisms: np.ndarray) -> np.ndarray:
         """For each, one of its detectors, and one of that detector's mechanisms by its untempered rate."""
         faults, found = self._faults, mechanisms.copy()
         detected = np.flatnonzero(faults.weights[mechanisms])
-        which = self._random.integers(faults.weights[mechanisms[detected]])
+        which = self.random.integers(faults.weights[mechanisms[detected]])
         detectors = faults.symptoms.indices[faults.symptoms.indptr[mechanisms[detected]] + which]
         starts, members, running = faults.by_detector
         first, last = starts[detectors], starts[detectors + 1] - 1
-        places = np.searchsorted(running, running[last] - self._random.random(len(detected)))
+        places = np.searchsorted(running, running[last] - self.random.random(len(detected)))
         found[detected] = members[np.clip(places, first, last)]
         return found

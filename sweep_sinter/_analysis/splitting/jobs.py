@@ -90,9 +90,9 @@ def search(
 ) -> Search:
     """It draws shots at this value of the tempering parameter."""
     start, oracle, noise = clock.now(), task.oracle, task.noise(random)
-    sets = light_sets.search(oracle, task.noise(random, scale, tempering), seconds, random)
+    sets = light_sets.search(oracle, task.noise(random, scale, tempering), seconds)
     shrunk = light_sets.shrink(oracle, noise, sets[:SHRUNK], 3 * sets.shape[1], max(seconds, SHRINK_SECONDS))
-    findings = light_sets.findings(oracle, noise, oracle.faults.stack(sets, shrunk), random)
+    findings = light_sets.findings(oracle, noise, oracle.faults.stack(sets, shrunk))
     return Search(clock.now() - start, findings)
 
 
@@ -103,5 +103,5 @@ def population(
     temperings, log_rates, particles = descend(oracle, task.schedule(scale), tempering, size, moves, random)
     chosen, seconds = random.permutation(particles)[:SHRUNK], clock.now() - start
     shrunk = light_sets.shrink(oracle, noise, chosen, 2 * (moves + particles.shape[1]), seconds / 2)
-    findings = light_sets.findings(oracle, noise, shrunk, random)
+    findings = light_sets.findings(oracle, noise, shrunk)
     return Population(clock.now() - start, scale, size, moves, tuple(temperings), tuple(log_rates), findings)

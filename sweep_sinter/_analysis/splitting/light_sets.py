@@ -19,14 +19,12 @@ REPEATS = 16  # A decoder with random tie-breaks fails on a set only some of the
 FALSE_BOUND = 1e-5  # The probability that a bound is too high. A run takes the best of many.
 
 
-def search(
-    oracle: FailureOracle, noise: FaultSampler, seconds: float, random: np.random.Generator
-) -> np.ndarray:
+def search(oracle: FailureOracle, noise: FaultSampler, seconds: float) -> np.ndarray:
     """Failing sets among single faults, for up to half the time, then among shots and random clusters.
 
     Populations can miss a way to fail that takes only a few particular faults.
     """
-    faults, start = oracle.faults, clock.now()
+    faults, random, start = oracle.faults, noise.random, clock.now()
     found = [np.empty((0, 1), np.int32)]
     order = np.argsort(-faults.probabilities[:-1]).astype(np.int32)
     for singles in np.split(order[:, None], range(BATCH, len(order), BATCH)):
@@ -64,9 +62,7 @@ def shrink(
     return sets
 
 
-def findings(
-    oracle: FailureOracle, noise: FaultSampler, sets: np.ndarray, random: np.random.Generator
-) -> Findings:
+def findings(oracle: FailureOracle, noise: FaultSampler, sets: np.ndarray) -> Findings:
     """`noise` is the circuit's own."""
     if not len(sets):
         return Findings(0.0, ())
@@ -85,7 +81,7 @@ def findings(
         for configs, share in zip(lightest, shares)
         if share
     ]
-    return Findings(_least_rate(oracle, noise, sets, random), tuple(reported))
+    return Findings(_least_rate(oracle, noise, sets), tuple(reported))
 
 
 def _log_probabilities(oracle: FailureOracle, sets: np.ndarray) -> np.ndarray:
@@ -102,20 +98,18 @@ def _likeliest(oracle: FailureOracle, sets: np.ndarray) -> np.ndarray:
     return oracle.faults.tidy(sets[is_kept])
 
 
-def _least_rate(
-    oracle: FailureOracle, noise: FaultSampler, sets: np.ndarray, random: np.random.Generator
-) -> float:
+def _least_rate(oracle: FailureOracle, noise: FaultSampler, sets: np.ndarray) -> float:
     """A lower bound on the probability that a shot holds one of the sets, and fails.
 
     This is Karp and Luby's estimate of a union: pick a set by its probability, add ordinary noise, and count
     a failure once over all the sets that the shot then holds.
     """
     faults, log_probabilities = oracle.faults, _log_probabilities(oracle, sets)
-    chosen = random.choice(len(sets), BATCH, p=special.softmax(log_probabilities))
+    chosen = noise.random.choice(len(sets), BATCH, p=special.softmax(log_probabilities))
     shots = np.sort(np.hstack([sets[chosen], noise.draw(BATCH)]), axis=1)
     distinct = np.where(np.diff(shots, axis=1, prepend=-1), shots, faults.none)
     shared = from_table(distinct, faults.none).astype(int) @ from_table(sets, faults.none).astype(int).T
     held = (shared.toarray() == faults.sizes(sets)).sum(axis=1)
-    counted = int(np.count_nonzero(oracle.fails(shots) & (random.random(BATCH) * held < 1)))
+    counted = int(np.count_nonzero(oracle.fails(shots) & (noise.random.random(BATCH) * held < 1)))
     share = special.betaincinv(counted, BATCH - counted + 1, FALSE_BOUND) if counted else 0
     return float(share * np.exp(log_probabilities).sum())

@@ -42,7 +42,7 @@ def descend(
     faults, rates = oracle.faults, schedule.rates(tempering)
     particles, rate = _first_particles(oracle, FaultSampler(faults, rates, random), size)
     log_weights = np.full(size, math.log(rate))
-    temperings, log_rates, walk = [tempering], [math.log(rate)], Walk(oracle, random)
+    temperings, log_rates, walk = [tempering], [math.log(rate)], Walk(oracle)
     while tempering:
         particles = walk.move(particles, FaultSampler(faults, rates, random))
         lifts = schedule.slopes[particles].sum(axis=1)
@@ -69,12 +69,12 @@ class Walk:
     Under low noise that seldom draws any. So up to half the time, a fault steps to a neighbour instead.
     """
 
-    def __init__(self, oracle: FailureOracle, random: np.random.Generator) -> None:
-        self._oracle, self._random, self.share = oracle, random, _FIRST_SHARE
+    def __init__(self, oracle: FailureOracle) -> None:
+        self._oracle, self.share = oracle, _FIRST_SHARE
 
     def move(self, particles: np.ndarray, noise: FaultSampler) -> np.ndarray:
         faults, size = self._oracle.faults, len(particles)
-        is_step = self._random.random() < min(0.5, math.exp(-self.share * noise.mean_faults))
+        is_step = noise.random.random() < min(0.5, math.exp(-self.share * noise.mean_faults))
         both = faults.stack(
             particles, noise.step(particles) if is_step else noise.redraw(particles, self.share)
         )
