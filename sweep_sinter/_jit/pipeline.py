@@ -1,8 +1,8 @@
 """numba's compiler, less the work that kernels do not need.
 
 numba treats every function as a program of its own: it wraps it for Python and for C, optimises it and makes
-machine code, once for each constant argument. Here a helper is only translated into LLVM IR. The
-kernel that it is linked into is optimised as a whole.
+machine code, once for each constant argument. Here a helper is only translated into LLVM IR, and
+simplified. The kernel that it is linked into is optimised as a whole.
 """
 
 import collections
@@ -36,8 +36,20 @@ _UNUSED_PASSES = {
 
 class _Library(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
-        """Skips numba's passes over each function alone. The passes over the whole kernel repeat them."""
+        """numba would set up its passes afresh for every function that is so much as declared."""
         module.data_layout = self._codegen._data_layout
+        super()._optimize_functions(_Definitions(module))
+
+
+class _Definitions:
+    """An LLVM module that lists only the functions that it defines."""
+
+    def __init__(self, module: Any) -> None:
+        self._module = module
+        self.functions = [function for function in module.functions if not function.is_declaration]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._module, name)
 
 
 class _HelperLibrary(_Library):
