@@ -9,16 +9,21 @@ $(VENV)/installed: pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
 	touch $@
 
+DEMO_GENERATE := $(BIN)/sweep-sinter generate --lattice cubic --boundary periodic --size 3 4 6 --rounds 4
+DEMO_COLLECT := $(BIN)/sinter collect --custom_decoders_module_function sweep_sinter:sinter_decoders \
+	--metadata_func auto --processes auto --save_resume_filepath demo/stats.csv
+
+# Each decoder is sampled round the point where its own curves cross.
 demo: $(VENV)/installed
 	rm -rf demo
-	$(BIN)/sweep-sinter generate --lattice cubic --boundary periodic --size 4 6 8 --rounds 8 \
-		--p 0.03 0.04 0.05 0.065 0.08 0.095 --out_dir demo/circuits > /dev/null
-	$(BIN)/sinter collect --circuits demo/circuits/*.stim --decoders bp-sweep-correlated sweep match-repair \
-		--custom_decoders_module_function sweep_sinter:sinter_decoders --metadata_func auto \
-		--max_shots 4000 --max_errors 500 --processes auto --save_resume_filepath demo/stats.csv --quiet
-	$(BIN)/sinter plot --in demo/stats.csv --x_func m.p --xaxis 'p = q' --ymin 0.001 --fig_size 900 700 \
-		--group_func "{'label': f'{decoder}, L = {m.L}', 'color': m.L, 'linestyle': decoder}" \
-		--title 'Cubic torus, 8 rounds' --out demo/threshold.png
+	$(DEMO_GENERATE) --p 0.04 0.045 0.05 0.06 0.07 --out_dir demo/low_noise > /dev/null
+	$(DEMO_GENERATE) --p 0.09 0.1 0.108 0.116 0.125 --out_dir demo/high_noise > /dev/null
+	$(DEMO_COLLECT) --circuits demo/low_noise/*.stim --decoders sweep match-repair --max_shots 3000
+	$(DEMO_COLLECT) --circuits demo/high_noise/*.stim --decoders bp-sweep-correlated --max_shots 1200 --max_errors 500
+	$(BIN)/sinter plot --in demo/stats.csv --x_func m.p --xaxis 'p = q' --xmin 0.035 --xmax 0.16 \
+		--yaxis '[sqrt]Logical error rate per shot' --ymin 0.001 --ymax 1 --fig_size 1200 650 --highlight_max_likelihood_factor 10 \
+		--group_func "{'label': f'{decoder}, L = {m.L}', 'color': decoder, 'linestyle': m.L, 'marker': m.L}" \
+		--title 'Cubic torus, 4 rounds' --out demo/threshold.png
 	@echo "Wrote demo/threshold.png"
 
 PYTEST := -m pytest --numprocesses auto --dist worksteal
