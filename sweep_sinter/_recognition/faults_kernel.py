@@ -27,7 +27,6 @@ def _toggle(source: np.ndarray, size: int, checks: np.ndarray, target: np.ndarra
     return count + size - i
 
 
-@kernel
 def find_faces(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -42,11 +41,28 @@ def find_faces(
     Returns the first syndrome that has no such set within MAX_FACES, or -1. Some face at the first
     unsatisfied check must be in the set, so a depth-first search over those faces misses nothing.
     """
+    depths = MAX_FACES + 1
+    syndromes = np.empty((depths, depths * face_checks.shape[1]), np.int32)
+    workspace = syndromes, np.empty(depths, np.int64), np.empty(depths, np.int64), np.empty(depths, np.uint64)
+    return _search(indptr, indices, wanted, check_faces, face_checks, face_flips, out, *workspace)
+
+
+@kernel
+def _search(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    wanted: np.ndarray,
+    check_faces: np.ndarray,
+    face_checks: np.ndarray,
+    face_flips: np.ndarray,
+    out: np.ndarray,
+    syndromes: np.ndarray,
+    size: np.ndarray,
+    tried: np.ndarray,
+    flips: np.ndarray,
+) -> int:
+    """The last four have an entry for each depth. Allocating them here would take longer to compile."""
     width = face_checks.shape[1]
-    syndromes = np.empty((MAX_FACES + 1, (MAX_FACES + 1) * width), np.int32)
-    size = np.empty(MAX_FACES + 1, np.int64)
-    tried = np.empty(MAX_FACES + 1, np.int64)
-    flips = np.empty(MAX_FACES + 1, np.uint64)
     for row in range(len(wanted)):
         size[0] = indptr[row + 1] - indptr[row]
         if size[0] > MAX_FACES * width:
