@@ -81,9 +81,9 @@ def edges_by_kind(qubits: csr_array) -> np.ndarray | None:
 
 def _distinct_edges_by_kind(qubits: csr_array) -> np.ndarray | None:
     """A qubit's lightest check is given the colours 0 and 2."""
-    table, count = to_table(qubits), qubits.shape[1]
-    if table.shape[1] != len(PAIRS):
+    if row_weights(qubits).max() != len(PAIRS):
         return None
+    table, count = to_table(qubits), qubits.shape[1]
     whole = table[table.min(axis=1) >= 0]
     # Two edges that meet are in a triangle, and so in two qubits. Opposite ones are in only one.
     together = _entries(qubits.T.astype(np.int32) @ qubits, whole[:, :, None], whole[:, None, :])

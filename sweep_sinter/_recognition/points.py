@@ -14,8 +14,10 @@ from sweep_sinter._recognition.sectors import View
 from sweep_sinter._util.sparse import distinct_rows, from_table, row_lists, row_weights, to_table
 
 BOUNDARY = -1
+MOST_STEPS = 10_000  # In decomposing one error. Those of circuit noise take far fewer.
 
 Edge = tuple[int, int]
+KnownEdges = dict[int, list[tuple[int, int]]]  # By first end: each second end, BOUNDARY last, with its flips.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ class PointSector:
         return any(
             other != flips and len(edges) <= components[mechanism]
             for nodes, flips, mechanism in zip(
-                row_lists(common.symptoms), common.flips.tolist(), common.mechanisms
+                row_lists(common.symptoms.sorted_indices()), common.flips.tolist(), common.mechanisms
             )
             for edges, other in _splits(nodes, known)
         )
@@ -70,8 +72,8 @@ def undecomposable_rows(view: View) -> Iterator[int]:
     """The hyperedges that are no sum of edges, and so cannot be matched."""
     hyperedges = np.flatnonzero(view.weights > 2)
     if len(hyperedges):
-        edges = to_table(view.symptoms[np.flatnonzero(view.weights <= 2)], width=2).tolist()
-        known = {(first, second): [0] for first, second in edges}
+        edges = to_table(view.symptoms[np.flatnonzero(view.weights <= 2)], width=2)
+        known = _known_edges(edges, np.zeros(len(edges), int))
         indices, bounds = view.symptoms.indices, view.symptoms.indptr
         for row in hyperedges[np.argsort(view.weights[hyperedges], kind="stable")].tolist():
             if _split(indices[bounds[row] : bounds[row + 1]].tolist(), 0, known) is None:
@@ -87,7 +89,9 @@ def _components(
     are a Y error, and so two edges, even where it gave no components.
     """
     whole = model.whole.seen_by(is_point, observables)
-    ends, weights = to_table(whole.symptoms, width=2)[:, :2], row_weights(whole.symptoms)
+    weights = row_weights(whole.symptoms)
+    ends = np.full((len(weights), 2), BOUNDARY)
+    ends[weights <= 2] = to_table(whole.where(weights <= 2).symptoms, width=2)
     crosses = (weights == 2) & (labels is not None and labels[ends[:, 0]] != labels[ends[:, 1]])
     if model.decomposed is None:
         known = _known_edges(ends[weights == 1], whole.flips[weights == 1])
@@ -105,11 +109,11 @@ def _components(
     )
 
 
-def _known_edges(ends: np.ndarray, flips: np.ndarray) -> dict[Edge, list[int]]:
-    known: dict[Edge, list[int]] = {}
-    for (first, second), mask in zip(ends.tolist(), flips.tolist()):
-        if mask not in known.setdefault((first, second), []):
-            known[first, second].append(mask)
+def _known_edges(ends: np.ndarray, flips: np.ndarray) -> KnownEdges:
+    known: KnownEdges = {}
+    order = np.lexsort((ends[:, 1], ends[:, 1] == BOUNDARY))
+    for first, second, mask in dict.fromkeys(zip(*ends[order].T.tolist(), flips[order].tolist())):
+        known.setdefault(first, []).append((second, mask))
     return known
 
 
@@ -148,8 +152,8 @@ def point_sector(
             mechanism = model.describe(int(components.mechanisms[row]))
             raise Refusal(
                 RecognitionStage.MECHANISMS,
-                f"The mechanism {mechanism} flips more than two point checks, and is not a sum of simpler "
-                "mechanisms, so matching cannot decode it. Use bp-sweep-correlated.",
+                f"The mechanism {mechanism} flips more than two point checks, and no sum of simpler "
+                "mechanisms was found for it, so matching cannot decode it. Use bp-sweep-correlated.",
                 mechanism,
             )
         splits[row] = found
@@ -158,19 +162,33 @@ def point_sector(
     return PointSector(model, np.sort(detectors), observables, ends, edges.mechanisms, edges.flips)
 
 
-def _split(nodes: list[int], flips: int, known: Mapping[Edge, list[int]]) -> list[tuple[Edge, int]] | None:
+def _split(nodes: list[int], flips: int, known: KnownEdges) -> list[tuple[Edge, int]] | None:
     """Known edges, each with one of its known flips, that sum to these nodes and flips."""
     return next((edges for edges, found in _splits(nodes, known) if found == flips), None)
 
 
-def _splits(
-    nodes: list[int], known: Mapping[Edge, list[int]]
-) -> Iterator[tuple[list[tuple[Edge, int]], int]]:
-    """Every way to pair off the nodes by known edges, with the flips that it sums to."""
-    if not nodes:
-        yield [], 0
-        return
-    for other in [*nodes[1:], BOUNDARY]:
-        for mask in known.get((nodes[0], other), ()):
-            for rest, flips in _splits([node for node in nodes[1:] if node != other], known):
-                yield [((nodes[0], other), mask), *rest], flips ^ mask
+def _splits(nodes: list[int], known: KnownEdges) -> Iterator[tuple[list[tuple[Edge, int]], int]]:
+    """Ways to pair off the rising nodes by known edges: the first for each sum of flips and number of edges.
+
+    The search is depth first, and gives up after MOST_STEPS partial decompositions.
+    """
+    place = {node: k for k, node in enumerate(nodes)}
+    path: list[tuple[Edge, int]] = []
+    # The nodes that are left as a bit mask, the flips and number of the edges so far, and the last of them.
+    stack: list[tuple[int, int, int, list[tuple[Edge, int]]]] = [((1 << len(nodes)) - 1, 0, 0, [])]
+    visited: set[tuple[int, int, int]] = set()
+    while stack and len(visited) < MOST_STEPS:
+        left, flips, count, last = stack.pop()
+        if (left, flips, count) in visited:
+            continue
+        visited.add((left, flips, count))
+        path[count - 1 :] = last
+        if not left:
+            yield list(path), flips
+            continue
+        first = nodes[(left & -left).bit_length() - 1]
+        left &= left - 1
+        for other, mask in reversed(known.get(first, [])):
+            partner = 1 << place[other] if other in place else 0
+            if other == BOUNDARY or left & partner:
+                stack.append((left ^ partner, flips ^ mask, count + 1, [((first, other), mask)]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sweep_sinter._recognition.sectors import View
+from sweep_sinter._recognition.sectors import WIDEST, View
 from sweep_sinter._util.gf2 import Subspace, vector
 from sweep_sinter._util.sparse import merge_equal, row_codes, row_weights, transposed
 
@@ -18,11 +18,11 @@ def without_products(view: View, columns: np.ndarray) -> np.ndarray:
     """Leaves out each column that is a product of nearby ones, all of which fewer mechanisms flip."""
     symptoms = view.only(columns).symptoms
     mechanisms = transposed(symptoms)
-    busyness = row_weights(mechanisms)
+    busyness, is_local = row_weights(mechanisms), row_weights(symptoms) <= WIDEST
 
     def is_product(column: int) -> bool:
         own = mechanisms.indices[mechanisms.indptr[column] : mechanisms.indptr[column + 1]]
-        near = np.unique(symptoms[own].indices)
+        near = np.unique(symptoms[own[is_local[own]]].indices)
         rows = mechanisms[np.append(near[busyness[near] < busyness[column]], column)]
         local = np.unique(rows.indices, return_inverse=True)[1]
         *factors, product = (vector(part.tolist()) for part in np.split(local, rows.indptr[1:-1]))

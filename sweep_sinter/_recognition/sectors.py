@@ -23,6 +23,7 @@ from sweep_sinter._util.sparse import (
 )
 
 MOST_OWNERS = 8  # How many sectors are tried for an observable that only Y errors flip.
+WIDEST = 64  # An error that flips more detectors is a burst, and does not show which of them are neighbours.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -109,7 +110,7 @@ def joined_along_edges(whole: View, labels: np.ndarray, is_apart: np.ndarray) ->
     if (components := whole.model.decomposed) is not None:
         edges = to_table(components.where(row_weights(components.symptoms) == 2).symptoms, width=2)
         return connected_components(labels[edges[~is_apart[edges].any(axis=1)]], len(labels))[labels]
-    may_join = ~reduce_rows(np.logical_or, whole.symptoms, is_apart)
+    may_join = ~reduce_rows(np.logical_or, whole.symptoms, is_apart) & (whole.weights <= WIDEST)
     symptoms, probabilities = whole.symptoms[np.flatnonzero(may_join)], whole.probabilities[may_join]
     for is_strict in True, False:
         while len(links := _likeliest_links(symptoms, probabilities, labels, is_strict)):
