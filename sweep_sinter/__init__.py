@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from sweep_sinter._sinter.correlated import BpSweepCorrelatedDecoder as BpSweepCorrelatedDecoder
     from sweep_sinter._sinter.correlated import BpSweepCorrelatedSampler as BpSweepCorrelatedSampler
     from sweep_sinter._sinter.registry import sinter_decoders as sinter_decoders
-    from sweep_sinter._sinter.sampler import SweepSampler as SweepSampler
     from sweep_sinter._sinter.sweep import SweepDecoder as SweepDecoder
+    from sweep_sinter._sinter.sweep import SweepSampler as SweepSampler
 
 __version__ = "0.3.0"
 
@@ -35,7 +35,7 @@ _HOMES = {
     "CausalCode": "_codes.causal",
     "RateEstimate": "_analysis.splitting.result",
     "SweepDecoder": "_sinter.sweep",
-    "SweepSampler": "_sinter.sampler",
+    "SweepSampler": "_sinter.sweep",
     "SweepStream": "_decoders.sweep.stream",
     "ThresholdFit": "_analysis.thresholds.fit",
     "causal_code": "_codes.lattices.families",

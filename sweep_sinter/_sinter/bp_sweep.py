@@ -1,5 +1,7 @@
 """bp-sweep, for sinter."""
 
+import dataclasses
+
 import sinter
 import stim
 
@@ -12,18 +14,25 @@ from sweep_sinter._sinter.noise_sources import TaskNoise
 from sweep_sinter._sinter.sampler import CompiledSampler, FusedSampler
 from sweep_sinter._util.arguments import optional_seed, whole_number
 
-WINDOW = 4
-ITERATIONS = 8
+
+@dataclasses.dataclass(eq=False, kw_only=True)
+class _BpSweepOptions:
+    window: int = 4
+    iterations: int = 8
+    code: CausalCode | None = None
+
+    def __post_init__(self) -> None:
+        self.window = whole_number("window", self.window, least=1, most=64)
+        self.iterations = whole_number("iterations", self.iterations, least=1, most=10_000)
+        optional_code(self.code)
+
+    def _engine(self, dem: stim.DetectorErrorModel, seed: int | None) -> BpEngine:
+        sector = read_loop_sector(dem, self.code)
+        return BpEngine(sector, Window(sector, window=self.window, iterations=self.iterations), seed)
 
 
-def _checked(window: int, iterations: int) -> dict[str, int]:
-    return {
-        "window": whole_number("window", window, least=1, most=64),
-        "iterations": whole_number("iterations", iterations, least=1, most=10_000),
-    }
-
-
-class BpSweepDecoder(sinter.Decoder):
+@dataclasses.dataclass(eq=False, kw_only=True)
+class BpSweepDecoder(_BpSweepOptions, sinter.Decoder):
     """Local belief propagation on a sliding window, then the sweep rule. Not from the paper.
 
     Args:
@@ -41,37 +50,21 @@ class BpSweepDecoder(sinter.Decoder):
         (100, 1)
     """
 
-    def __init__(
-        self,
-        *,
-        window: int = WINDOW,
-        iterations: int = ITERATIONS,
-        on_stuck: str = "guess",
-        seed: int | None = None,
-        code: CausalCode | None = None,
-    ) -> None:
-        self._options = _checked(window, iterations)
-        self._code = optional_code(code)
-        self._on_stuck = checked_on_stuck(on_stuck)
-        self._seed = optional_seed(seed)
+    on_stuck: str = "guess"
+    seed: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checked_on_stuck(self.on_stuck)
+        self.seed = optional_seed(self.seed)
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledLoopDecoder:
-        sector = read_loop_sector(dem, self._code)
-        return CompiledLoopDecoder(
-            BpEngine(sector, Window(sector, **self._options), self._seed), dem, self._on_stuck
-        )
+        return CompiledLoopDecoder(self._engine(dem, self.seed), dem, self.on_stuck)
 
 
-class BpSweepSampler(FusedSampler):
+class BpSweepSampler(_BpSweepOptions, FusedSampler):
     """The fused form of `BpSweepDecoder`. It draws noise and reports counts as `SweepSampler` does."""
-
-    def __init__(
-        self, *, window: int = WINDOW, iterations: int = ITERATIONS, code: CausalCode | None = None
-    ) -> None:
-        self._options = _checked(window, iterations)
-        self._code = optional_code(code)
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledSampler:
         noise = TaskNoise(task)
-        sector = read_loop_sector(noise.told, self._code)
-        return CompiledSampler(noise.sampler(BpEngine(sector, Window(sector, **self._options), None)))
+        return CompiledSampler(noise.sampler(self._engine(noise.told, None)))

@@ -11,8 +11,7 @@ from sweep_sinter._sinter.correlated import (
     ConfidenceSampler,
 )
 from sweep_sinter._sinter.matching import MatchRepairDecoder, SweepMatchDecoder
-from sweep_sinter._sinter.sampler import SweepSampler
-from sweep_sinter._sinter.sweep import SweepDecoder
+from sweep_sinter._sinter.sweep import SweepDecoder, SweepSampler
 
 _SWEEP_VARIANTS: dict[str, dict[str, Any]] = {
     "sweep": {},

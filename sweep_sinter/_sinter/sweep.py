@@ -1,19 +1,24 @@
-"""The sweep decoder, for sinter."""
+"""The sweep decoder and its fused sampler, for sinter."""
 
-from collections.abc import Sequence
+import dataclasses
 
 import sinter
 import stim
 
 from sweep_sinter._codes.causal import CausalCode, optional_code
 from sweep_sinter._decoders.sweep.engine import SweepEngine
+from sweep_sinter._decoders.sweep.fused import FusedEngine
 from sweep_sinter._decoders.sweep.schedule import SweepOptions
 from sweep_sinter._decoders.sweep.stream import SweepStream
 from sweep_sinter._recognition.experiment import read_loop_sector
+from sweep_sinter._shots.noise import Randomness
 from sweep_sinter._sinter.compiled import CompiledLoopDecoder, checked_on_stuck
+from sweep_sinter._sinter.noise_sources import TaskNoise
+from sweep_sinter._sinter.sampler import CompiledSampler, FusedSampler
 
 
-class SweepDecoder(sinter.Decoder):
+@dataclasses.dataclass(eq=False, kw_only=True)
+class SweepDecoder(SweepOptions, sinter.Decoder):
     """The sweep decoder of Vasmer, Browne and Kubica, for phase flips in 3D toric codes.
 
     Below, span is L on a periodic lattice and L + 1 on an open one.
@@ -41,36 +46,15 @@ class SweepDecoder(sinter.Decoder):
         (100, 1)
     """
 
-    def __init__(
-        self,
-        *,
-        schedule: str | Sequence[Sequence[float]] = "alternating",
-        period: int | None = None,
-        readout_period: int | None = None,
-        max_sweeps: int | None = None,
-        rate: int = 1,
-        greedy: bool = False,
-        on_stuck: str = "guess",
-        seed: int | None = None,
-        code: CausalCode | None = None,
-    ) -> None:
-        self._on_stuck = checked_on_stuck(on_stuck)
-        self._options = SweepOptions(
-            schedule=schedule,
-            period=period,
-            readout_period=readout_period,
-            max_sweeps=max_sweeps,
-            rate=rate,
-            greedy=greedy,
-            seed=seed,
-            code=code,
-        )
+    on_stuck: str = "guess"
+
+    def __post_init__(self) -> None:
+        checked_on_stuck(self.on_stuck)
+        super().__post_init__()
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledLoopDecoder:
         """Raises ValueError, naming the cause, for a model that it cannot decode."""
-        return CompiledLoopDecoder(
-            SweepEngine(read_loop_sector(dem, self._options.code), self._options), dem, self._on_stuck
-        )
+        return CompiledLoopDecoder(SweepEngine(read_loop_sector(dem, self.code), self), dem, self.on_stuck)
 
     def stream(self, code: CausalCode | None = None, *, shots: int, feedback: bool = True) -> SweepStream:
         """Starts decoding round by round. With a seed, the results are those of decoding the whole batch.
@@ -81,8 +65,33 @@ class SweepDecoder(sinter.Decoder):
             feedback: True if each round's corrections are applied before the next measurement. With
                 False they are only tracked, and the syndromes are those of the uncorrected qubits.
         """
-        if (code := optional_code(code) or self._options.code) is None:
+        if (code := optional_code(code) or self.code) is None:
             raise ValueError(
                 "A stream needs a code, such as sweep_sinter.causal_code(lattice='cubic', size=5)."
             )
-        return SweepStream(code, self._options, shots, feedback)
+        return SweepStream(code, self, shots, feedback)
+
+
+class SweepSampler(SweepOptions, FusedSampler):
+    """Draws the noise of a task's circuit and decodes it with the sweep rule, round by round.
+
+    `errors` counts wrong predictions, as with `SweepDecoder(on_stuck="guess")`. The custom count
+    `stuck` is the shots whose syndrome was never cleared, and `failed` those that are wrong or stuck.
+
+    The options are those of `SweepDecoder`. Whatever the `seed`, the noise and the random choices come
+    from fresh entropy, so that no two workers or resumed runs share shots. If the task has an error model,
+    that only configures the decoder.
+
+    Examples:
+        >>> import sinter, sweep_sinter
+        >>> task = sinter.Task(circuit=sweep_sinter.memory_circuit(size=5, rounds=100, p=0.01))
+        >>> sweep_sinter.SweepSampler().compiled_sampler_for_task(task).sample(500).shots
+        500
+    """
+
+    def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledSampler:
+        noise = TaskNoise(task)
+        sector = read_loop_sector(noise.told, self.code)
+        if noise.is_as_told:  # Then errors can be drawn as faces, which is quicker than as events.
+            return CompiledSampler(FusedEngine(sector, self, Randomness()))
+        return CompiledSampler(noise.sampler(SweepEngine(sector, dataclasses.replace(self, seed=None))))

@@ -16,7 +16,7 @@ from sweep_sinter._util.arguments import one_of, optional_seed, true_or_false, w
 _ROTATING = signs("+++ ++- -+- -++ +-+ +-- --- --+")
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
+@dataclasses.dataclass(eq=False, kw_only=True)
 class SweepOptions:
     """Checked on construction. `SweepDecoder` documents the fields."""
 
@@ -30,17 +30,13 @@ class SweepOptions:
     code: CausalCode | None = None
 
     def __post_init__(self) -> None:
-        checked = {
-            "schedule": _checked_schedule(self.schedule, optional_code(self.code)),
-            "rate": whole_number("rate", self.rate, least=1),
-            "greedy": true_or_false("greedy", self.greedy),
-            "seed": optional_seed(self.seed),
-        }
+        self.schedule = _checked_schedule(self.schedule, optional_code(self.code))
+        self.rate = whole_number("rate", self.rate, least=1)
+        self.greedy = true_or_false("greedy", self.greedy)
+        self.seed = optional_seed(self.seed)
         for name, least in ("period", 1), ("readout_period", 1), ("max_sweeps", 0):
             if getattr(self, name) is not None:
-                checked[name] = whole_number(name, getattr(self, name), least=least)
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+                setattr(self, name, whole_number(name, getattr(self, name), least=least))
 
 
 def _checked_schedule(schedule: object, code: CausalCode | None) -> str | tuple[Direction, ...]:
