@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sweep_sinter._analysis.plots.thresholds import plot_thresholds as plot_thresholds
     from sweep_sinter._analysis.search.search import search_thresholds as search_thresholds
-    from sweep_sinter._analysis.splitting.estimate import estimate_failure_rate as estimate_failure_rate
+    from sweep_sinter._analysis.splitting.estimator import estimate_failure_rate as estimate_failure_rate
     from sweep_sinter._analysis.splitting.result import RateEstimate as RateEstimate
     from sweep_sinter._analysis.thresholds.fit import ThresholdFit as ThresholdFit
     from sweep_sinter._analysis.thresholds.fit import fit_thresholds as fit_thresholds
-    from sweep_sinter._circuits.from_checks import circuit_from_checks as circuit_from_checks
+    from sweep_sinter._circuits.memory import circuit_from_checks as circuit_from_checks
     from sweep_sinter._circuits.memory import memory_circuit as memory_circuit
     from sweep_sinter._codes.causal import CausalCode as CausalCode
     from sweep_sinter._codes.lattices.families import causal_code as causal_code
@@ -39,9 +39,9 @@ _HOMES = {
     "SweepStream": "_decoders.sweep.stream",
     "ThresholdFit": "_analysis.thresholds.fit",
     "causal_code": "_codes.lattices.families",
-    "circuit_from_checks": "_circuits.from_checks",
+    "circuit_from_checks": "_circuits.memory",
     "collect": "_collection.collect",
-    "estimate_failure_rate": "_analysis.splitting.estimate",
+    "estimate_failure_rate": "_analysis.splitting.estimator",
     "fit_thresholds": "_analysis.thresholds.fit",
     "memory_circuit": "_circuits.memory",
     "plot_thresholds": "_analysis.plots.thresholds",

@@ -9,8 +9,8 @@ import numpy as np
 import stim
 from scipy.sparse import csr_array
 
+from sweep_sinter._codes.causal import logical_operators
 from sweep_sinter._codes.lattices.colour import tetrahedral_colour
-from sweep_sinter._codes.logicals import logical_operators
 
 Code = tuple[np.ndarray, np.ndarray]
 

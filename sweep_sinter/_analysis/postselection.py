@@ -7,7 +7,7 @@ from typing import Any
 
 import sinter
 
-from sweep_sinter._analysis.binomial import clopper_pearson
+from sweep_sinter._analysis.intervals import clopper_pearson
 from sweep_sinter._analysis.labels import label
 from sweep_sinter._io.histograms import histogram_of
 

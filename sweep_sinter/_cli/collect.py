@@ -61,8 +61,8 @@ def run(args: argparse.Namespace) -> None:
     import sinter
 
     from sweep_sinter._collection.collect import collect
+    from sweep_sinter._io.files import expand
     from sweep_sinter._io.models import read_circuit
-    from sweep_sinter._io.paths import expand
 
     flags = as_sinter_reads(args, _SINTER_FLAGS)
     tasks = []

@@ -10,7 +10,7 @@ from sweep_sinter._cli.threshold import check_result_flags
 if TYPE_CHECKING:
     import sinter
 
-    from sweep_sinter._analysis.splitting.request import Request
+    from sweep_sinter._analysis.splitting.estimator import Request
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -46,9 +46,9 @@ def run(args: argparse.Namespace) -> None:
     from sweep_sinter._analysis.plots.estimates import plot_rates
     from sweep_sinter._analysis.splitting.estimator import estimate
     from sweep_sinter._analysis.splitting.resume import resume_file
-    from sweep_sinter._collection.settings import Settings
+    from sweep_sinter._collection.workers import Settings
+    from sweep_sinter._io.files import expand
     from sweep_sinter._io.output import check_distinct
-    from sweep_sinter._io.paths import expand
 
     inputs: list[str | None] = [*expand(args.circuits), *expand(args.stats)]
     check_distinct(inputs, [args.save_resume_filepath])
@@ -76,10 +76,10 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _requests(args: argparse.Namespace) -> "list[Request]":
-    from sweep_sinter._analysis.splitting.request import Request
+    from sweep_sinter._analysis.splitting.estimator import Request
     from sweep_sinter._cli.collect import as_sinter_reads, users_python
+    from sweep_sinter._io.files import expand
     from sweep_sinter._io.models import read_circuit
-    from sweep_sinter._io.paths import expand
 
     flags = as_sinter_reads(args, ["metadata_func"])
     requests = []

@@ -19,7 +19,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from sweep_sinter._analysis.plots.postselection import plot_tradeoffs
     from sweep_sinter._analysis.postselection import tradeoffs
-    from sweep_sinter._io.paths import expand
+    from sweep_sinter._io.files import expand
     from sweep_sinter._io.stats_file import read_merged
 
     check_result_flags([*expand(args.files)], args)

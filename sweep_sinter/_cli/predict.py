@@ -32,9 +32,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     import numpy as np
 
+    from sweep_sinter._io.files import expand_one
     from sweep_sinter._io.models import read_dem
     from sweep_sinter._io.output import check_distinct, whole_file
-    from sweep_sinter._io.paths import expand_one
     from sweep_sinter._io.shots import read_shots, write_shots
     from sweep_sinter._sinter.registry import named_decoders
     from sweep_sinter._util.arguments import one_of

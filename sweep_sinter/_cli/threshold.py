@@ -41,7 +41,7 @@ def add_result_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from sweep_sinter._analysis.thresholds.fit import fit_thresholds
-    from sweep_sinter._io.paths import expand
+    from sweep_sinter._io.files import expand
 
     check_result_flags([*expand(args.files)], args)
     options = (

@@ -11,13 +11,16 @@ from scipy.sparse import csr_array
 from sweep_sinter._codes.conditions import broken, check_conditions
 from sweep_sinter._codes.css import Checks, CssCode
 from sweep_sinter._codes.geometry import Direction, Geometry
-from sweep_sinter._codes.logicals import logical_operators
 from sweep_sinter._util.arguments import whole_number
+from sweep_sinter._util.gf2 import Subspace, dependencies, members, vector
 from sweep_sinter._util.matrix_arguments import binary_matrix, index_table, number_table
 from sweep_sinter._util.sparse import (
     distinct_rows,
+    from_lists,
     from_pairs,
     from_table,
+    mod2,
+    row_lists,
     row_weights,
     to_table,
     transposed,
@@ -251,3 +254,22 @@ def _css_code(geometry: Geometry, cells: Sets | None, logicals: Sets | None) -> 
         x=Checks(checks, coords, logical_operators(checks, stabilizers, given), geometry),
         z=Checks(stabilizers, geometry.centres(table), csr_array((0, len(qubits)), dtype=np.uint8)),
     )
+
+
+def logical_operators(checks: csr_array, stabilizers: csr_array, given: csr_array | None) -> csr_array:
+    """X operators that commute with the Z stabilizers and are no product of checks: found, or checked."""
+    for name, operators in ("Check", checks), ("Logical operator", given):
+        if operators is not None and (clash := mod2(operators @ stabilizers.T).tocoo()).nnz:
+            raise ValueError(
+                f"{name} {clash.row[0]} anticommutes with cell {clash.col[0]}: their overlap is odd."
+            )
+    if given is not None:
+        return given
+    trivial = Subspace(map(vector, row_lists(checks)))
+    columns = [vector(row) for row in row_lists(transposed(stabilizers))]
+    found = [members(v) for v in dependencies(columns) if trivial.add(v)]
+    if not found:
+        raise ValueError(
+            "The checks and cells leave no logical qubit. Check the boundaries, or leave out a cell."
+        )
+    return from_lists(found, checks.shape[1])

@@ -78,6 +78,12 @@ class Geometry:
         steps = ends[:, 0] - ends[:, 1]
         return csr_array((self.shortest(steps) != steps).T.astype(np.uint8))
 
+    def wall_faces(self) -> np.ndarray:
+        if self.outlines is None:
+            return np.zeros(0, np.int32)
+        has_check = self.qubit_checks[: self.num_qubits] < self.num_checks
+        return np.flatnonzero(in_wall(has_check)).astype(np.int32)
+
     def centres(self, locations: np.ndarray) -> np.ndarray:
         """To the six digits that Stim keeps when it writes a circuit."""
         sums = self.offsets(locations, locations[:, 0]).sum(axis=1)
@@ -88,3 +94,12 @@ class Geometry:
 
     def name(self, location: int) -> str:
         return f"location {location} at {tuple(self.positions[location].tolist())}"
+
+
+def in_wall(has_check: np.ndarray) -> np.ndarray:
+    """Which faces keep just two opposite checks, so that no vertex sees their whole syndrome.
+
+    They make up *walls*: parts of a code that are one check thick, between two rough boundaries.
+    `has_check` is (faces, 4), sorted by the step to each check, so opposite ones mirror each other.
+    """
+    return (has_check.sum(axis=1) == 2) & (has_check == has_check[:, ::-1]).all(axis=1)

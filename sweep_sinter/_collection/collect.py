@@ -10,10 +10,9 @@ from sweep_sinter._collection.collector import Collector, TaskState, resume_csv
 from sweep_sinter._collection.local import leave_if_starting_worker, usable_cores
 from sweep_sinter._collection.progress import printer, status
 from sweep_sinter._collection.samplers import SamplerRecipe, known_decoders
-from sweep_sinter._collection.settings import check_num_workers
 from sweep_sinter._collection.tasks import check_error_key, each_with_a_decoder, name_of, warn_if_unreported
-from sweep_sinter._collection.workers import open_pool
-from sweep_sinter._io.paths import Path, expand
+from sweep_sinter._collection.workers import check_num_workers, open_pool
+from sweep_sinter._io.files import Path, expand
 from sweep_sinter._io.resume import earlier_rows
 from sweep_sinter._util.arguments import whole_number
 

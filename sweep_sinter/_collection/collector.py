@@ -14,7 +14,7 @@ from sweep_sinter._collection import jobs
 from sweep_sinter._collection.budget import ShotBudget
 from sweep_sinter._collection.pool import Call, Pool
 from sweep_sinter._collection.samplers import SamplerRecipe
-from sweep_sinter._io.paths import Path
+from sweep_sinter._io.files import Path
 from sweep_sinter._io.resume import mend
 
 FIRST_BATCH_SECONDS = 2

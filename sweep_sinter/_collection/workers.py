@@ -1,7 +1,9 @@
 """Starts the workers of a run, and sees to it that they stop."""
 
 import contextlib
+import dataclasses
 import math
+import numbers
 import signal
 import threading
 from collections.abc import Iterator
@@ -10,6 +12,32 @@ from typing import Any
 from sweep_sinter._collection.cluster import dask_pool
 from sweep_sinter._collection.local import local_pool
 from sweep_sinter._collection.pool import Pool
+from sweep_sinter._util.arguments import probability, whole_number
+
+
+def check_num_workers(num_workers: int | None) -> None:
+    if num_workers is not None:
+        whole_number("num_workers", num_workers, least=1)
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """The arguments that `search` and `estimate` share, which are checked before any work."""
+
+    max_seconds: float
+    precision: float
+    scheduler: Any = None
+    num_workers: int | None = None
+    print_progress: bool = False
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.max_seconds, numbers.Real) and float(self.max_seconds) > 0):
+            raise ValueError(f"max_seconds must be above 0, not {self.max_seconds!r}.")
+        if not 0 < probability("precision", self.precision) < 1:
+            raise ValueError(
+                f"precision must be above 0 and below 1 (write 1% as 0.01), not {self.precision!r}."
+            )
+        check_num_workers(self.num_workers)
 
 
 @contextlib.contextmanager

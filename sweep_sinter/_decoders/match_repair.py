@@ -1,20 +1,24 @@
-"""Two-stage single-shot decoding: matching mends each round's syndrome, and min-sum corrects it."""
+"""Two-stage single-shot decoding: matching mends each round's syndrome, and min-sum corrects it.
+
+A *metacheck* is a set of checks of which every true syndrome flips an even number.
+"""
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csr_array
 
-from sweep_sinter._codes.metachecks import vertex_metachecks, winding_metachecks
+from sweep_sinter._codes.css import Checks
 from sweep_sinter._decoders.bp_sweep.engine import BpEngine
 from sweep_sinter._decoders.bp_sweep.window import Window
 from sweep_sinter._decoders.pymatching_engine import matcher
 from sweep_sinter._decoders.sweep.automaton import Automaton
 from sweep_sinter._decoders.sweep.automaton_kernel import add_parities
-from sweep_sinter._decoders.sweep.loop_engine import Feed
+from sweep_sinter._decoders.sweep.engine import Feed
 from sweep_sinter._jit.lanes import NARROW, unpack_lanes, zero_rows
 from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._shots.events import EventReader
-from sweep_sinter._util.sparse import row_weights, to_table, transposed
+from sweep_sinter._util.sparse import from_table, mod2, row_weights, to_table, transposed
 
 ITERATIONS = 12
 
@@ -86,3 +90,19 @@ def _parities(table: np.ndarray, rows: np.ndarray) -> np.ndarray:
     out = zero_rows(len(table), NARROW)
     add_parities(table, rows, out)
     return out
+
+
+def vertex_metachecks(checks: Checks) -> csr_array:
+    """The checks at each vertex where a syndrome loop cannot end."""
+    causal = checks.geometry
+    stars = transposed(from_table(causal.check_locations[: causal.num_checks], len(causal.active)))
+    return _that_hold(stars, checks)
+
+
+def winding_metachecks(checks: Checks) -> csr_array:
+    """For each period, the checks that cross its seam, unless a loop can end on the way round."""
+    return _that_hold(checks.geometry.seams(), checks)
+
+
+def _that_hold(sets: csr_array, checks: Checks) -> csr_array:
+    return sets[np.flatnonzero((row_weights(sets) > 0) & (row_weights(mod2(sets @ checks.matrix)) == 0))]

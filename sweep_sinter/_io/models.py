@@ -4,9 +4,8 @@ import re
 
 import stim
 
+from sweep_sinter._io.files import Path, expand_one, read_text
 from sweep_sinter._io.limits import check_loops
-from sweep_sinter._io.paths import Path, expand_one
-from sweep_sinter._io.text import read_text
 
 
 def read_circuit(path: Path) -> stim.Circuit:

@@ -11,7 +11,7 @@ from typing import BinaryIO
 import numpy as np
 import stim
 
-from sweep_sinter._io.text import as_text
+from sweep_sinter._io.files import as_text
 
 _ADVICE = "Check that the file is complete, that --in_format is right, and that it comes from this model."
 

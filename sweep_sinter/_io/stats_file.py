@@ -11,8 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import sinter
 
-from sweep_sinter._io.paths import Path, expand
-from sweep_sinter._io.text import read_text
+from sweep_sinter._io.files import Path, expand, read_text
 
 _REQUIRED = {"shots", "errors", "discards", "decoder", "json_metadata"}
 _PLAIN_COUNT = re.compile(r"(\d+)([.,]0{1,2})?", re.ASCII)

@@ -10,7 +10,6 @@ from scipy.sparse import csr_array
 from sweep_sinter._codes.colours import edges_by_kind
 from sweep_sinter._codes.css import CssCode
 from sweep_sinter._codes.lattices.restricted import Restriction, restrict
-from sweep_sinter._codes.walls import wall_faces
 from sweep_sinter._recognition.faults import Faults
 from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._recognition.timeline import Timeline
@@ -60,7 +59,7 @@ class LoopSector:
 
     @property
     def has_walls(self) -> bool:
-        return self.is_causal and len(wall_faces(self.code.x.geometry)) > 0
+        return self.is_causal and len(self.code.x.geometry.wall_faces()) > 0
 
     def warn_of_walls(self) -> None:
         """For the decoders that finish with the sweep rule."""

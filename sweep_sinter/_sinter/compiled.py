@@ -7,7 +7,7 @@ import numpy as np
 import sinter
 import stim
 
-from sweep_sinter._decoders.sweep.loop_engine import LoopEngine
+from sweep_sinter._decoders.sweep.engine import LoopEngine
 from sweep_sinter._shots.events import check_events
 from sweep_sinter._util.arguments import one_of
 from sweep_sinter._util.sparse import to_table, transposed

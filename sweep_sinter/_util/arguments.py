@@ -16,18 +16,6 @@ def probability(name: str, value: object) -> float:
     return float(value) + 0.0  # Turns -0.0 into 0.0.
 
 
-def checked_precision(value: object) -> float:
-    if not 0 < (share := probability("precision", value)) < 1:
-        raise ValueError(f"precision must be above 0 and below 1 (write 1% as 0.01), not {value!r}.")
-    return share
-
-
-def checked_seconds(value: object) -> float:
-    if not (isinstance(value, numbers.Real) and float(value) > 0):
-        raise ValueError(f"max_seconds must be above 0, not {value!r}.")
-    return float(value)
-
-
 def optional_decibels(name: str, value: object) -> float | None:
     if value is None:
         return None

@@ -20,7 +20,7 @@ from helpers import (
     smallest,
 )
 from sweep_sinter._codes.lattices.families import built_in_code
-from sweep_sinter._codes.metachecks import vertex_metachecks, winding_metachecks
+from sweep_sinter._decoders.match_repair import vertex_metachecks, winding_metachecks
 from sweep_sinter._sinter.registry import named_decoders
 
 DECODERS = named_decoders(seed=0)

@@ -8,11 +8,11 @@ import sinter
 
 from studies.tools.inline import inline_pool
 from sweep_sinter._analysis.splitting import estimator
+from sweep_sinter._analysis.splitting.estimator import Request
 from sweep_sinter._analysis.splitting.oracle import FailureOracle
-from sweep_sinter._analysis.splitting.request import Request
 from sweep_sinter._analysis.splitting.resume import resume_file
 from sweep_sinter._collection import clock
-from sweep_sinter._collection.settings import Settings
+from sweep_sinter._collection.workers import Settings
 
 SHOT_SECONDS, CALL_SECONDS = 1e-5, 1e-4
 

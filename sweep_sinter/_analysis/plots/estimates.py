@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sinter
 
-from sweep_sinter._analysis.binomial import clopper_pearson
-from sweep_sinter._analysis.grouping import is_number, tie_functions
-from sweep_sinter._analysis.labels import short_labels
+from sweep_sinter._analysis.intervals import clopper_pearson
+from sweep_sinter._analysis.labels import is_number, short_labels, tie_functions
 from sweep_sinter._analysis.plots.figures import add_legend, new_figure, save_figure
 from sweep_sinter._analysis.splitting.result import RateEstimate
 

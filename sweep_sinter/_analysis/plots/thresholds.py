@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sweep_sinter._analysis.digits import with_interval
+from sweep_sinter._analysis.intervals import with_interval
 from sweep_sinter._analysis.labels import label
 from sweep_sinter._analysis.plots.figures import add_legend, new_figure, save_figure
 from sweep_sinter._analysis.thresholds.fit import COUNTS, ThresholdFit

@@ -19,9 +19,8 @@ from sweep_sinter._analysis.thresholds.fit import COUNTS, ThresholdFit, fit_thre
 from sweep_sinter._collection.collector import resume_csv
 from sweep_sinter._collection.local import leave_if_starting_worker
 from sweep_sinter._collection.samplers import SamplerRecipe, known_decoders
-from sweep_sinter._collection.settings import Settings
-from sweep_sinter._collection.workers import open_pool
-from sweep_sinter._io.paths import Path
+from sweep_sinter._collection.workers import Settings, open_pool
+from sweep_sinter._io.files import Path
 from sweep_sinter._util.arguments import one_of, whole_number
 
 Metadata = Mapping[str, Any] | Callable[[int, float], Mapping[str, Any]]

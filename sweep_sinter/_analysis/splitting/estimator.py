@@ -1,23 +1,102 @@
-"""Hands out the jobs of one estimate, and takes in their records."""
+"""Runs an estimate: hands out its jobs, and takes in their records."""
 
+import dataclasses
 import secrets
 import sys
+from collections.abc import Iterable
+from typing import Any
+
+import sinter
+import stim
 
 from sweep_sinter._analysis.labels import label
 from sweep_sinter._analysis.splitting import jobs
 from sweep_sinter._analysis.splitting.evidence import Evidence
+from sweep_sinter._analysis.splitting.faults import faults_of
 from sweep_sinter._analysis.splitting.planner import JobPlanner
 from sweep_sinter._analysis.splitting.records import Record
-from sweep_sinter._analysis.splitting.request import Request
 from sweep_sinter._analysis.splitting.result import RateEstimate, result_of
-from sweep_sinter._analysis.splitting.resume import ESTIMATE, ResumeFile
+from sweep_sinter._analysis.splitting.resume import ESTIMATE, ResumeFile, resume_file
 from sweep_sinter._collection.jobs import pack, prepare
+from sweep_sinter._collection.local import leave_if_starting_worker
 from sweep_sinter._collection.pool import Call, Pool
-from sweep_sinter._collection.settings import Settings
-from sweep_sinter._collection.workers import open_pool
+from sweep_sinter._collection.samplers import Decoders, known_decoders
+from sweep_sinter._collection.workers import Settings, open_pool
+from sweep_sinter._io.files import Path
+from sweep_sinter._io.limits import check_loops
+from sweep_sinter._util.arguments import one_of
 
 PROGRESS_SECONDS = 5
 LONGEST_SECONDS = 1e9  # The planner needs a finite budget.
+
+
+def estimate_failure_rate(
+    circuit: stim.Circuit,
+    decoder: str | sinter.Decoder = "bp-sweep-correlated",
+    max_seconds: float = 600,
+    *,
+    precision: float = 0.1,
+    json_metadata: Any = None,
+    save_resume_filepath: Path | None = None,
+    custom_decoders: Decoders | None = None,
+    scheduler: Any = None,
+    num_workers: int | None = None,
+    print_progress: bool = False,
+) -> RateEstimate:
+    """How often a decoder fails on a circuit, even where that is far too rare to sample.
+
+    It samples directly if that is cheaper, and otherwise splits. If its tests of convergence do not pass, the
+    result has no rate, and its `note` says why.
+
+    Args:
+        decoder: A name from this package, from sinter or from `custom_decoders`; or a `sinter.Decoder`.
+        max_seconds: The budget for this call. The time that kernels take to compile does not count.
+        precision: It stops once half the interval's width is this share of the rate.
+        json_metadata: As for a `sinter.Task`.
+        save_resume_filepath: A file of JSON lines, which is counted and then appended to. It knows a decoder
+            only by its name, so it needs one.
+        custom_decoders, scheduler, num_workers, print_progress: As for `collect`.
+    """
+    leave_if_starting_worker()
+    settings = Settings(max_seconds, precision, scheduler, num_workers, print_progress)
+    if isinstance(decoder, sinter.Decoder):
+        if save_resume_filepath is not None:
+            raise ValueError("With a resume file, give the decoder's name, and put it in `custom_decoders`.")
+        custom_decoders, decoder = {type(decoder).__name__: decoder}, type(decoder).__name__
+    (request,) = Request.checked(circuit, [decoder], json_metadata, custom_decoders)
+    with resume_file(save_resume_filepath) as file:
+        return estimate(request, settings, file)
+
+
+@dataclasses.dataclass(frozen=True)
+class Request:
+    """What is to be estimated, which is checked before any work."""
+
+    task: sinter.Task
+    decoder: sinter.Decoder
+    mean_faults: float
+
+    @staticmethod
+    def checked(
+        circuit: stim.Circuit, names: Iterable[str], metadata: Any, custom: Decoders | None
+    ) -> "list[Request]":
+        """One for each decoder."""
+        if not isinstance(circuit, stim.Circuit):
+            raise ValueError(f"Expected a stim.Circuit, not a {type(circuit).__name__}.")
+        check_loops(str(circuit))
+        known = known_decoders(custom)
+        decoders = {name: known[name] for name in (one_of("decoder", name, known) for name in names)}
+        for name, decoder in decoders.items():
+            if not isinstance(decoder, sinter.Decoder):
+                raise ValueError(
+                    f"{name} is a sampler, which draws its own shots. Splitting needs a decoder that takes "
+                    "given ones: use the name without -fused or -confidence."
+                )
+        mean_faults = float(faults_of(circuit).probabilities.sum())
+        return [
+            Request(sinter.Task(circuit=circuit, decoder=name, json_metadata=metadata), decoder, mean_faults)
+            for name, decoder in decoders.items()
+        ]
 
 
 def estimate(request: Request, settings: Settings, file: ResumeFile) -> RateEstimate:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from sweep_sinter._analysis.binomial import clopper_pearson
+from sweep_sinter._analysis.intervals import clopper_pearson
 from sweep_sinter._analysis.splitting.records import Count, FailingSet, Pilot, Population, Record, Search
 
 FEWEST_POPULATIONS, ENOUGH_POPULATIONS = 4, 8  # For a rate; and to stop before the time is up.

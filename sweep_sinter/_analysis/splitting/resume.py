@@ -13,9 +13,8 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 from sweep_sinter._analysis.splitting.records import Count, Pilot, Population, Record, Search
+from sweep_sinter._io.files import Path, read_text
 from sweep_sinter._io.output import check_writable, whole_file
-from sweep_sinter._io.paths import Path
-from sweep_sinter._io.text import read_text
 
 FORMAT = 1
 KINDS: dict[str, Any] = {"survey": Pilot, "count": Count, "search": Search, "population": Population}

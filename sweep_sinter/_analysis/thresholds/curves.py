@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sinter
 
-from sweep_sinter._analysis.grouping import as_text, is_number, tie_functions, tie_in_proportion
+from sweep_sinter._analysis.labels import as_text, is_number, tie_functions, tie_in_proportion
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import sinter
 
-from sweep_sinter._analysis.grouping import is_number, splitting_keys
-from sweep_sinter._analysis.labels import label
+from sweep_sinter._analysis.labels import is_number, label, splitting_keys
 from sweep_sinter._analysis.thresholds.crossing import crossing
 from sweep_sinter._analysis.thresholds.curves import Group, Points, group_curves
 from sweep_sinter._analysis.thresholds.drift import TAILS, NoFit
@@ -20,7 +19,7 @@ from sweep_sinter._analysis.thresholds.scaling import fit_scaling
 from sweep_sinter._analysis.thresholds.shapes import REJECTED, fit_shapes
 from sweep_sinter._analysis.thresholds.sustainable import SustainableFit, fit_sustainable
 from sweep_sinter._analysis.thresholds.values import find_values
-from sweep_sinter._io.paths import Path
+from sweep_sinter._io.files import Path
 from sweep_sinter._io.stats_file import read_rows
 from sweep_sinter._util.arguments import one_of, whole_number
 

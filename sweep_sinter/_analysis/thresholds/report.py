@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sweep_sinter._analysis.digits import with_interval
+from sweep_sinter._analysis.intervals import with_interval
 from sweep_sinter._analysis.labels import label
 from sweep_sinter._analysis.thresholds.fit import COUNTS, ThresholdFit
 

@@ -7,10 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._codes.css import Checks, CssCode
-from sweep_sinter._codes.geometry import Geometry, Outlines
+from sweep_sinter._codes.geometry import Geometry, Outlines, in_wall
 from sweep_sinter._codes.lattices.grid import UNIT
 from sweep_sinter._codes.lattices.tiling import FACE_EDGES, Tiling
-from sweep_sinter._codes.walls import in_wall
 from sweep_sinter._util.periods import Periods
 from sweep_sinter._util.sparse import from_table, merge_equal, mod2, row_weights, transposed
 

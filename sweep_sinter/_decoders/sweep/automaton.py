@@ -4,7 +4,6 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._codes.css import CssCode
-from sweep_sinter._codes.walls import wall_faces
 from sweep_sinter._decoders.sweep import automaton_kernel
 from sweep_sinter._decoders.sweep.clusters_kernel import clear_by_growth
 from sweep_sinter._decoders.sweep.schedule import Schedule, SweepOptions
@@ -44,7 +43,7 @@ class SweepRule:
         self.observable_faces = to_table(
             transposed(from_masks(face_flips, num_observables)), pad=self.num_faces
         )
-        self.wall_faces = wall_faces(causal)
+        self.wall_faces = causal.wall_faces()
         self.factors: np.ndarray = np.zeros((0, 1), np.int32)
         self.few_factors = self.factors
         if left_out is not None:
