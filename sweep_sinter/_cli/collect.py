@@ -151,10 +151,8 @@ def _task(path: str, circuit: "stim.Circuit", flags: argparse.Namespace) -> "sin
         return np.packbits(np.array(chosen, bool), bitorder="little") if any(chosen) else None
 
     metadata = flags.metadata_func(path=path, circuit=circuit)
-    on_detector, on_observable = (
-        flags.postselected_detectors_predicate,
-        flags.postselected_observables_predicate,
-    )
+    on_detector = flags.postselected_detectors_predicate
+    on_observable = flags.postselected_observables_predicate
     places = circuit.get_detector_coordinates() if on_detector else {}
     return sinter.Task(
         circuit=circuit,

@@ -83,10 +83,8 @@ class CausalCode:
             np.zeros(dimension) if period is None else np.abs(number_table("period", [period], dimension)[0])
         )
         try:
-            qubit_table, check_table = (
-                index_table("qubits", qubits, count),
-                index_table("checks", checks, count),
-            )
+            qubit_table = index_table("qubits", qubits, count)
+            check_table = index_table("checks", checks, count)
         except ValueError as error:
             raise broken(2, str(error)) from None
         if check_matrix is None:

@@ -9,9 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import sinter
 
 from sweep_sinter._collection.samplers import Decoders
-from sweep_sinter._io.limits import check_loops
-from sweep_sinter._io.models import read_circuit
 from sweep_sinter._recognition.experiment import NO_OBSERVABLES
+from sweep_sinter._sinter.noise_sources import circuit_of
 from sweep_sinter._sinter.sampler import COUNT_KEYS, FusedSampler
 from sweep_sinter._util.arguments import one_of
 
@@ -27,9 +26,7 @@ def each_with_a_decoder(
     for task in tasks:
         if task.decoder is None and not names:
             raise ValueError("A task names no decoder. Give `decoders`.")
-        if task.circuit is not None:
-            check_loops(str(task.circuit))
-        circuit = read_circuit(task.circuit_path) if task.circuit is None else task.circuit
+        circuit = circuit_of(task)
         if not circuit.num_observables:
             warnings.warn(f"In the task {json.dumps(task.json_metadata)}: {NO_OBSERVABLES}", stacklevel=3)
         for name in names if task.decoder is None else [task.decoder]:

@@ -262,11 +262,9 @@ def _put_together(
     can_happen = (probabilities[is_first] > 0)[np.cumsum(is_first) - 1]
     components = Components(np.cumsum(is_first & can_happen) - 1, symptoms, flips)
     if not can_happen.all():
-        components, probabilities, is_first = (
-            components.where(can_happen),
-            probabilities[can_happen],
-            is_first[can_happen],
-        )
+        components = components.where(can_happen)
+        probabilities = probabilities[can_happen]
+        is_first = is_first[can_happen]
     if is_first.all():
         return Model(probabilities, components.symptoms, components.flips, coords, folds, None)
     firsts = np.flatnonzero(is_first)

@@ -42,6 +42,6 @@ def as_text(source: BinaryIO, errors: str = "replace") -> TextIO:
     return io.TextIOWrapper(buffered, encoding=encoding, errors=errors)
 
 
-def read_text(path: str | os.PathLike[str], errors: str = "replace") -> str:
+def read_text(path: Path, errors: str = "replace") -> str:
     with open(path, "rb") as source, as_text(source, errors) as text:
         return text.read()

@@ -10,12 +10,14 @@ import tempfile
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from sweep_sinter._io.files import Path
 
-def _is_stream(path: str | os.PathLike[str]) -> bool:
+
+def _is_stream(path: Path) -> bool:
     return str(path).startswith("/dev/") or (os.path.exists(path) and not os.path.isfile(path))
 
 
-def check_writable(path: str | os.PathLike[str] | None) -> None:
+def check_writable(path: Path | None) -> None:
     """Raises ValueError if `whole_file` could not write there, so that no work is done in vain."""
     if path is None:
         return
@@ -31,7 +33,7 @@ def check_writable(path: str | os.PathLike[str] | None) -> None:
 
 
 @contextlib.contextmanager
-def whole_file(path: str | os.PathLike[str] | None) -> Iterator[BinaryIO]:
+def whole_file(path: Path | None) -> Iterator[BinaryIO]:
     """Collects what is written, and delivers it only if the block ends well. None is standard output."""
     check_writable(path)
     if path is None or _is_stream(path):

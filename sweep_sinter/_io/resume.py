@@ -6,20 +6,16 @@ import itertools
 import pathlib
 import shutil
 import warnings
+from collections.abc import Callable
 
 import sinter
 
 from sweep_sinter._io.output import whole_file
-from sweep_sinter._io.stats_file import long_fields, read_stats
-
-_COLUMNS = sinter.CSV_HEADER.replace(" ", "").encode()
+from sweep_sinter._io.stats_file import HEADER, long_fields, read_stats
 
 
-def earlier_rows(path: str) -> list[sinter.TaskStats]:
-    return _identified(path, read_stats(path))
-
-
-def _identified(path: object, rows: list[sinter.TaskStats]) -> list[sinter.TaskStats]:
+def earlier_rows(path: str, on_cut: Callable[[str], None] = warnings.warn) -> list[sinter.TaskStats]:
+    rows = read_stats(path, on_cut)
     if not all(row.strong_id for row in rows):
         raise ValueError(f"{path} has rows with no strong_id, so they match no task. Use the original file.")
     return rows
@@ -34,7 +30,7 @@ def mend(path: pathlib.Path) -> list[sinter.TaskStats]:
         path.write_bytes(header + b"\n")
         return []
     cuts: list[str] = []
-    rows = _identified(path, read_stats(str(path), on_cut=cuts.append))
+    rows = earlier_rows(str(path), on_cut=cuts.append)
     whole, newline, rest = content.rpartition(b"\n")
     if not _is_as_sinter_writes(whole if newline else content):
         _rewrite(path, rows, cuts)
@@ -55,7 +51,7 @@ def mend(path: pathlib.Path) -> list[sinter.TaskStats]:
 
 def _is_as_sinter_writes(content: bytes) -> bool:
     """sinter reads columns by name, but appends them in its own order."""
-    if content.partition(b"\n")[0].replace(b" ", b"").rstrip(b"\r") != _COLUMNS:
+    if content.partition(b"\n")[0].replace(b" ", b"").rstrip(b"\r") != HEADER.encode():
         return False
     try:
         with long_fields():

@@ -13,6 +13,7 @@ import sinter
 
 from sweep_sinter._io.files import Path, expand, read_text
 
+HEADER = sinter.CSV_HEADER.replace(" ", "")
 _REQUIRED = {"shots", "errors", "discards", "decoder", "json_metadata"}
 _PLAIN_COUNT = re.compile(r"(\d+)([.,]0{1,2})?", re.ASCII)
 _GROUPED_COUNT = re.compile(
@@ -48,9 +49,7 @@ def read_stats(path: str, on_cut: Callable[[str], None] = warnings.warn) -> list
         elif "{" not in line and not (columns and re.match(r"""[\s"']*\d[^a-zA-Z]*($|[,;\t|])""", line)):
             continue  # Blank, a title or a remark.
         elif not columns:
-            raise ValueError(
-                f"{where}: data comes before any header. The first line must be: {_header_text()}"
-            )
+            raise ValueError(f"{where}: data comes before any header. The first line must be: {HEADER}")
         else:
             try:
                 row = _row(line, columns, delimiter)
@@ -70,7 +69,7 @@ def read_stats(path: str, on_cut: Callable[[str], None] = warnings.warn) -> list
                 counts_failures.add(row.decoder)
             stats.append(row)
     if not columns:
-        raise ValueError(f"{path} is not a sinter CSV file: it has no header like {_header_text()}")
+        raise ValueError(f"{path} is not a sinter CSV file: it has no header like {HEADER}")
     return stats
 
 
@@ -114,10 +113,6 @@ def _lines(path: str) -> list[str]:
     return lines
 
 
-def _header_text() -> str:
-    return sinter.CSV_HEADER.replace(" ", "")
-
-
 def _header(line: str) -> tuple[list[str], str] | None:
     for delimiter in ",;\t|":
         names = [name.strip(" \u00a0\"'").lower().replace(" ", "_") for name in line.split(delimiter)]
@@ -135,10 +130,8 @@ def _row(line: str, columns: list[str], delimiter: str) -> sinter.TaskStats:
         raise ValueError(f"it does not have the header's {len(columns)} columns")
     row = collections.defaultdict(str, zip(columns, cells))
     shots, errors, discards = (_count(name, row[name]) for name in ("shots", "errors", "discards"))
-    metadata, custom = (
-        _json("json_metadata", row["json_metadata"]),
-        _json("custom_counts", row["custom_counts"] or "{}"),
-    )
+    metadata = _json("json_metadata", row["json_metadata"])
+    custom = _json("custom_counts", row["custom_counts"] or "{}")
     if not isinstance(custom, dict) or not all(
         isinstance(count, int) and count >= 0 for count in custom.values()
     ):

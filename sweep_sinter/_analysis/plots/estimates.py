@@ -1,19 +1,17 @@
 """Estimates and sinter's counts in one picture."""
 
 import collections
-import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import sinter
+from matplotlib.axes import Axes
 
 from sweep_sinter._analysis.intervals import clopper_pearson
 from sweep_sinter._analysis.labels import is_number, short_labels, tie_functions
 from sweep_sinter._analysis.plots.figures import add_legend, new_figure, save_figure
 from sweep_sinter._analysis.splitting.result import RateEstimate
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from sweep_sinter._io.files import Path
 
 SAMPLED, SPLIT, BOUNDED = "sampled", "estimated by splitting", "no rate: a lower bound"
 _STYLES: dict[str, dict[str, Any]] = {
@@ -37,10 +35,7 @@ def p_of(metadata: Any, key: str) -> float | None:
 
 
 def plot_rates(
-    estimates: Sequence[RateEstimate],
-    stats: Sequence[sinter.TaskStats],
-    key: str,
-    path: str | os.PathLike[str],
+    estimates: Sequence[RateEstimate], stats: Sequence[sinter.TaskStats], key: str, path: Path
 ) -> None:
     """Against the metadata's `key`. If an estimate has none, against the mean number of faults instead."""
     has_p = all(p_of(estimate.metadata, key) for estimate in estimates)
@@ -94,7 +89,7 @@ def _curves(rows: list[tuple[str, Any, Point]], key: str) -> dict[str, list[Poin
     return curves
 
 
-def _draw(axes: "Axes", name: str, points: list[Point], colour: str) -> None:
+def _draw(axes: Axes, name: str, points: list[Point], colour: str) -> None:
     line = [point for point in points if point.kind != BOUNDED]
     axes.plot([p.x for p in line], [p.rate for p in line], color=colour, linewidth=1, label=f" {name}")
     for x, rate, low, high, kind in points:

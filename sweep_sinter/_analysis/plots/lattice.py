@@ -68,10 +68,8 @@ def _panel(axes: Any, history: Trace, step: int) -> None:
             geometry.positions[table[: len(centres)]] - centres[:, None]
         )
 
-    edges, faces = (
-        corners(geometry.check_locations, code.x.coords),
-        corners(geometry.qubit_locations, code.qubit_coords),
-    )
+    edges = corners(geometry.check_locations, code.x.coords)
+    faces = corners(geometry.qubit_locations, code.qubit_coords)
     error, last = history.errors[step], step == len(history.directions)
     chosen = error ^ history.errors[step if last else step + 1]
     faintness = min(0.5, 12 / len(edges) ** 0.6)

@@ -1,19 +1,17 @@
 """Errors among the kept shots, against the share that is discarded."""
 
 import math
-import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from sweep_sinter._analysis.labels import as_label, short_labels
 from sweep_sinter._analysis.plots.figures import add_legend, new_figure, save_figure
 from sweep_sinter._analysis.postselection import Cut, Tradeoff
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from sweep_sinter._io.files import Path
 
 
-def plot_tradeoffs(tradeoffs: Sequence[Tradeoff], path: str | os.PathLike[str]) -> None:
+def plot_tradeoffs(tradeoffs: Sequence[Tradeoff], path: Path) -> None:
     figure = new_figure(8, 6)
     axes = figure.add_subplot()
     names = short_labels(
@@ -23,7 +21,7 @@ def plot_tradeoffs(tradeoffs: Sequence[Tradeoff], path: str | os.PathLike[str]) 
     save_figure(figure, path)
 
 
-def draw_cuts(axes: "Axes", curves: Sequence[tuple[str, Sequence[Cut]]]) -> None:
+def draw_cuts(axes: Axes, curves: Sequence[tuple[str, Sequence[Cut]]]) -> None:
     """A curve ends where no error is left. The axis of shares is linear near 0, to show the uncut rate."""
     has_bound = False
     for number, (name, cuts) in enumerate(curves):

@@ -3,26 +3,23 @@
 import collections
 import functools
 import math
-import os
 import textwrap
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from sweep_sinter._analysis.intervals import with_interval
 from sweep_sinter._analysis.labels import label
 from sweep_sinter._analysis.plots.figures import add_legend, new_figure, save_figure
 from sweep_sinter._analysis.thresholds.fit import COUNTS, ThresholdFit
 from sweep_sinter._analysis.thresholds.sustainable import ansatz
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from sweep_sinter._io.files import Path
 
 MAX_GROUPS = 100
 
 
-def plot_thresholds(fits: Sequence[ThresholdFit], path: str | os.PathLike[str]) -> None:
+def plot_thresholds(fits: Sequence[ThresholdFit], path: Path) -> None:
     """Draws each group's curves and their collapse, then the fits across rounds.
 
     Points that a fit left out are hollow. The file's ending picks the format.
@@ -51,7 +48,7 @@ def plot_thresholds(fits: Sequence[ThresholdFit], path: str | os.PathLike[str]) 
     save_figure(figure, path)
 
 
-def _finish(axes: "Axes", title: str, result: str, x_label: str, y_label: str) -> None:
+def _finish(axes: Axes, title: str, result: str, x_label: str, y_label: str) -> None:
     axes.set_title(f"{textwrap.fill(title, 58)}\n{result}", fontsize=9, parse_math=False)
     axes.set_xlabel(x_label, parse_math=False)
     axes.set_ylabel(y_label, fontsize=9)
@@ -60,7 +57,7 @@ def _finish(axes: "Axes", title: str, result: str, x_label: str, y_label: str) -
         add_legend(axes)
 
 
-def _draw_points(axes: "Axes", fit: ThresholdFit, collapse: bool) -> None:
+def _draw_points(axes: Axes, fit: ThresholdFit, collapse: bool) -> None:
     for number, (size, curve) in enumerate(zip(fit.sizes, fit._points.curves())):
         x, rate = curve.p, curve.failures / curve.shots
         if collapse and fit.nu:
@@ -75,7 +72,7 @@ def _draw_points(axes: "Axes", fit: ThresholdFit, collapse: bool) -> None:
     axes.locator_params(axis="x", nbins=6)
 
 
-def _mark(axes: "Axes", name: str, threshold: float | None, low: float | None, high: float | None) -> str:
+def _mark(axes: Axes, name: str, threshold: float | None, low: float | None, high: float | None) -> str:
     if threshold is None or low is None or high is None:
         return f"no {name}"
     axes.axvspan(low, high, color="0.85")
@@ -83,7 +80,7 @@ def _mark(axes: "Axes", name: str, threshold: float | None, low: float | None, h
     return f"{name} {with_interval(threshold, low, high)}"
 
 
-def draw_curves(fit: ThresholdFit, axes: "Axes") -> None:
+def draw_curves(fit: ThresholdFit, axes: Axes) -> None:
     _draw_points(axes, fit, collapse=False)
     result = _mark(axes, "threshold", fit.threshold, fit.low, fit.high)
     if fit.points_used:
@@ -91,7 +88,7 @@ def draw_curves(fit: ThresholdFit, axes: "Axes") -> None:
     _finish(axes, label(fit.decoder, fit.metadata), result, fit._axes[1], f"rate of {COUNTS[fit.count]}")
 
 
-def draw_collapse(fit: ThresholdFit, axes: "Axes") -> None:
+def draw_collapse(fit: ThresholdFit, axes: Axes) -> None:
     _draw_points(axes, fit, collapse=True)
     size_key, p_key = fit._axes
     x_label = f"({p_key} - {fit.statistical_threshold:.4g}) {size_key}^(1 / {fit.nu:.2f})"
@@ -99,7 +96,7 @@ def draw_collapse(fit: ThresholdFit, axes: "Axes") -> None:
     _finish(axes, title, "data collapse, with no drift", x_label, f"rate of {COUNTS[fit.count]}")
 
 
-def draw_long_run(fit: ThresholdFit, axes: "Axes") -> None:
+def draw_long_run(fit: ThresholdFit, axes: Axes) -> None:
     best = fit.long_run
     assert best is not None
     rates = np.array(best.rates)
@@ -112,7 +109,7 @@ def draw_long_run(fit: ThresholdFit, axes: "Axes") -> None:
     _finish(axes, fit._family, result, fit._axes[1], "failures for each round")
 
 
-def draw_sustainable(members: Sequence[ThresholdFit], axes: "Axes") -> None:
+def draw_sustainable(members: Sequence[ThresholdFit], axes: Axes) -> None:
     best = members[0].sustainable
     assert best is not None
     rounds, middle, low, high = np.array([(f.rounds, f.threshold, f.low, f.high) for f in members]).T

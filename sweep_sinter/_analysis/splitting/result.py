@@ -53,10 +53,6 @@ class RateEstimate:
     def to_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
 
-    @property
-    def _label(self) -> str:
-        return label(self.decoder, self.metadata)
-
     def __str__(self) -> str:
         if self.rate is None:
             least = f"at least {self.at_least:.2e} and " if self.at_least else ""
@@ -72,7 +68,7 @@ class RateEstimate:
                 f"the fewest faults that were found to make it fail{how_often}: {self.fewest_faults}"
             )
             lines += [f"  {fault['place']}" for fault in failing["faults"]]
-        return "\n  ".join([self._label, *lines])
+        return "\n  ".join([label(self.decoder, self.metadata), *lines])
 
 
 def result_of(

@@ -60,10 +60,8 @@ def find_start(oracle: FailureOracle, random: np.random.Generator) -> tuple[floa
     def failures(rates: np.ndarray) -> int:
         return int(oracle.fails(FaultSampler(faults, rates, random).draw(TRIAL_SHOTS)).sum())
 
-    scale, largest = (
-        max(1, COMMON / TRIAL_SHOTS / faults.rates.sum()),
-        MAX_RATE / np.median(faults.rates[:-1]),
-    )
+    scale = max(1, COMMON / TRIAL_SHOTS / faults.rates.sum())
+    largest = MAX_RATE / np.median(faults.rates[:-1])
     while scale < largest and failures(_scaled(faults, scale)) < COMMON:
         scale *= STEP
 

@@ -71,10 +71,8 @@ def rates_for_each_round(
     for (size, p), lengths in sorted(measured.items()):
         if len(lengths) > 1:
             (short, first, first_error), (long, second, second_error) = lengths[-2:]
-            rate, error = (
-                (second - first) / (long - short),
-                np.hypot(first_error, second_error) / (long - short),
-            )
+            rate = (second - first) / (long - short)
+            error = np.hypot(first_error, second_error) / (long - short)
             if rate > LEAST_SCORE * error:
                 rates.append((size, p, float(rate), float(error)))
     return rates

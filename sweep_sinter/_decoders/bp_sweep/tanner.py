@@ -17,7 +17,6 @@ class TannerTable:
     order: np.ndarray  # The checks, in the order of their updates.
     faces: np.ndarray  # (checks, degree), in that order. Gaps are filled with faces that never flip.
     num_faces: int  # With the fillers.
-    num_colours: int
     sources: np.ndarray  # The message rows that reach each real face, padded with the row after the last.
 
 
@@ -46,9 +45,5 @@ def tanner_table(checks: csr_array) -> TannerTable:
     rows = np.arange(count)[:, None] * (degree + 2) + np.arange(degree)
     sources = from_pairs(faces[~gaps], rows[~gaps], (checks.shape[1], count * (degree + 2)))
     return TannerTable(
-        order,
-        faces,
-        checks.shape[1] + int(gaps.sum()),
-        int(colours.max()) + 1,
-        to_table(sources, pad=sources.shape[1]),
+        order, faces, checks.shape[1] + int(gaps.sum()), to_table(sources, pad=sources.shape[1])
     )

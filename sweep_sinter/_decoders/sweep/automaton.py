@@ -91,7 +91,8 @@ class Automaton:
             self._turn, self._held = self._turn + 1, 0
         self._held += 1
         schedule = self.rule.schedule
-        return None if schedule.is_random else self.rule.tables[schedule.direction(self._turn)]
+        direction = schedule.directions[self._turn % len(schedule.directions)]
+        return None if schedule.is_random else self.rule.tables[direction]
 
     def choose(self, table: RuleTable | None, vertices: np.ndarray | None = None) -> None:
         """Applies the rule, and leaves the faces it chose in `flips`."""

@@ -77,10 +77,6 @@ class Schedule:
                 "Use the schedule 'alternating', or list some of those."
             )
 
-    def direction(self, turn: int) -> Direction:
-        """The direction after `turn` changes, unless the schedule is random."""
-        return self.directions[turn % len(self.directions)]
-
     def random_choices(self, turn: int, key: int) -> np.ndarray:
         """For each of a block's 512 shots, the number of its direction after `turn` changes."""
         return np.random.PCG64(mix(key, -1 - turn)).random_raw(WIDE) % np.uint64(len(self.directions))

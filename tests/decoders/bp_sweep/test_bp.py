@@ -23,12 +23,18 @@ from sweep_sinter._circuits.noise import NOISES
 from sweep_sinter._codes.lattices.families import built_in_code
 from sweep_sinter._codes.lattices.rhombic import periodic_rhombic
 from sweep_sinter._decoders.bp_sweep import tanner
+from sweep_sinter._decoders.bp_sweep.min_sum_kernel import colour_checks
 from sweep_sinter._decoders.bp_sweep.window import Window
 from sweep_sinter._jit.lanes import pack_lanes, unpack_lanes
 from sweep_sinter._recognition.experiment import read_loop_sector
 from sweep_sinter._recognition.faults import Faults
 from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._recognition.timeline import Run, Timeline
+
+
+def num_colours(checks):
+    neighbours = checks.astype(np.int32) @ checks.T
+    return colour_checks(neighbours.indptr.astype(np.int64), neighbours.indices.astype(np.int64)).max() + 1
 
 
 def commits(sector, events, **options):
@@ -84,7 +90,7 @@ def test_one_detection_event_changes_nothing_outside_its_light_cone():
     changed = np.random.default_rng(0).choice(len(code.x), 63)
     events[np.arange(1, 64), when, changed] ^= True
     flips = commits(sector, events, window=window, iterations=1)
-    speed = tanner.tanner_table(code.x.matrix).num_colours * window + 1  # A commit adds one more.
+    speed = num_colours(code.x.matrix) * window + 1  # A commit adds one more.
     reached = 0
     for t in range(rounds):
         faces, shots = np.nonzero(flips[t, :, 1:] != flips[t, :, :1])
@@ -99,7 +105,7 @@ def test_one_detection_event_changes_nothing_outside_its_light_cone():
 @pytest.mark.parametrize("lattice, boundary", LATTICES)
 def test_the_number_of_colours_is_bounded(lattice, boundary):
     for size in 6, 20:
-        assert tanner.tanner_table(built_in_code(lattice, boundary, size).x.matrix).num_colours <= 13
+        assert num_colours(built_in_code(lattice, boundary, size).x.matrix) <= 13
 
 
 @pytest.mark.slow
