@@ -117,3 +117,8 @@ def _axis_followed(values: list[str], axes: dict[str, Sequence[object]], rows: l
 def splitting_keys(labels: Sequence[Label]) -> list[str]:
     keys = {key for label in labels for key in label}
     return sorted(key for key in keys if len({as_text({key: label.get(key)}) for label in labels}) > 1)
+
+
+def p_of(metadata: Any, key: str) -> float | None:
+    value = metadata.get(key) if isinstance(metadata, dict) else None
+    return float(value) if value is not None and is_number(value) and value > 0 else None

@@ -1,70 +1,28 @@
-"""Like `sinter collect`, on a Dask cluster if a scheduler is named."""
+"""Runs `sweep-sinter collect`."""
 
 import argparse
 import contextlib
+import warnings
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from sweep_sinter._cli.flags import add_flag
+import numpy as np
+import sinter
+import stim
 
-if TYPE_CHECKING:
-    import sinter
-    import stim
+from sweep_sinter._cli.flags import SINTER_FLAGS
+from sweep_sinter._collection.collect import collect
+from sweep_sinter._collection.internals import parse_args
+from sweep_sinter._io.files import expand
+from sweep_sinter._io.models import read_circuit
+from sweep_sinter._sinter.registry import sinter_decoders
+from sweep_sinter._sinter.report import refusals
 
-# These are handed to sinter's own parser, so they mean exactly what they mean there.
-_SINTER_FLAGS: dict[str, dict[str, Any]] = {
-    "circuits": {"nargs": "+", "required": True, "help": "circuit files"},
-    "decoders": {"nargs": "+", "required": True, "help": "names from this package, from sinter, or custom"},
-    "custom_decoders_module_function": {
-        "nargs": "+",
-        "metavar": "MODULE:FUNCTION",
-        "help": "functions that return more decoders by name",
-    },
-    "metadata_func": {"help": "an expression in path and circuit; 'auto' reads the settings from file names"},
-    "max_shots": {"type": int, "required": True, "help": "stop a task after this many shots"},
-    "max_errors": {"type": int, "help": "stop a task after this many errors"},
-    "custom_error_count_key": {"help": "apply --max_errors to this custom count, such as 'failed'"},
-    "save_resume_filepath": {"metavar": "CSV", "help": "counted, then appended to"},
-    "existing_data_filepaths": {"nargs": "*", "metavar": "CSV", "help": "counted only"},
-    "processes": {"help": "without a scheduler: a number, or 'auto' (default) for each usable core"},
-    "allowed_cpu_affinity_ids": {"nargs": "+", "metavar": "CORES", "help": "such as 0 3 or 'range(4, 8)'"},
-    "start_batch_size": {"type": int, "help": "accepted, and as in sinter has no effect"},
-    "max_batch_size": {"type": int, "help": "the most shots in one call of a decoder (default: 1024)"},
-    "max_batch_seconds": {
-        "type": int,
-        "help": "the longest between a worker's reports (default: 120; Dask: 2)",
-    },
-    "postselect_detectors_with_non_zero_4th_coord": {
-        "action": "store_true",
-        "help": "discard shots in which such a detector fires (in our circuits that coordinate is the round)",
-    },
-    "postselected_detectors_predicate": {"help": "an expression in index, metadata and coords"},
-    "postselected_observables_predicate": {"help": "an expression in index and metadata"},
-    "count_observable_error_combos": {
-        "action": "store_true",
-        "help": "count each pattern of wrong observables",
-    },
-    "count_detection_events": {"action": "store_true", "help": "count the detectors that fire"},
-    "also_print_results_to_stdout": {"action": "store_true", "help": "even with a resume file"},
-    "quiet": {"action": "store_true", "help": "show no progress"},
-}
 _OURS = "sweep_sinter:sinter_decoders"
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    add_flag(parser, "scheduler", metavar="ADDRESS", help="such as tcp://HOST:8786 (default: this machine)")
-    for name, options in _SINTER_FLAGS.items():
-        add_flag(parser, name, **options)
-
-
 def run(args: argparse.Namespace) -> None:
-    import sinter
-
-    from sweep_sinter._collection.collect import collect
-    from sweep_sinter._io.files import expand
-    from sweep_sinter._io.models import read_circuit
-
-    flags = as_sinter_reads(args, _SINTER_FLAGS)
+    flags = as_sinter_reads(args, SINTER_FLAGS)
     tasks = []
     for path in expand(flags.circuits):
         circuit = read_circuit(path)
@@ -98,13 +56,8 @@ def run(args: argparse.Namespace) -> None:
     )
 
 
-def _check_decoders(tasks: "list[sinter.Task]", flags: argparse.Namespace) -> None:
+def _check_decoders(tasks: list[sinter.Task], flags: argparse.Namespace) -> None:
     """Tries this package's decoders on the smallest circuit, so that a wrong choice shows before any work."""
-    import warnings
-
-    from sweep_sinter._sinter.registry import sinter_decoders
-    from sweep_sinter._sinter.report import refusals
-
     ours = [name for name in flags.decoders if name in sinter_decoders()]
     if not ours:
         return
@@ -128,8 +81,6 @@ def users_python(where: str) -> Iterator[None]:
 
 def as_sinter_reads(args: argparse.Namespace, names: Iterable[str]) -> argparse.Namespace:
     """Hands the named flags to the parser of `sinter collect`, with our decoders and the custom ones."""
-    from sweep_sinter._collection.internals import parse_args
-
     values: dict[str, Any] = {"circuits": ["none"], "decoders": ["vacuous"]}  # It requires these two.
     values |= {name: getattr(args, name) for name in names}
     values["custom_decoders_module_function"] = [_OURS, *(args.custom_decoders_module_function or [])]
@@ -143,11 +94,8 @@ def as_sinter_reads(args: argparse.Namespace, names: Iterable[str]) -> argparse.
         return parse_args(words)
 
 
-def _task(path: str, circuit: "stim.Circuit", flags: argparse.Namespace) -> "sinter.Task":
-    import numpy as np
-    import sinter
-
-    def mask(chosen: list[object]) -> "np.ndarray | None":
+def _task(path: str, circuit: stim.Circuit, flags: argparse.Namespace) -> sinter.Task:
+    def mask(chosen: list[object]) -> np.ndarray | None:
         return np.packbits(np.array(chosen, bool), bitorder="little") if any(chosen) else None
 
     metadata = flags.metadata_func(path=path, circuit=circuit)

@@ -1,21 +1,14 @@
-"""Say what code a circuit or error model holds, and which decoders take it."""
+"""Runs `sweep-sinter inspect`."""
 
 import argparse
 import json
 import warnings
 
-from sweep_sinter._cli.flags import add_flag
-
-
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a .stim or .dem file")
-    add_flag(parser, "json", action="store_true", help="print one JSON object")
+from sweep_sinter._io.models import read_either
+from sweep_sinter._sinter.report import as_text, report
 
 
 def run(args: argparse.Namespace) -> None:
-    from sweep_sinter._io.models import read_either
-    from sweep_sinter._sinter.report import as_text, report
-
     source = read_either(args.file)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The report says the same.

@@ -1,4 +1,4 @@
-"""The entry point. Subcommands import what they need when they run, which keeps `--help` quick."""
+"""The entry point. It imports only the subcommand that is to run."""
 
 import argparse
 import importlib
@@ -7,9 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from sweep_sinter import __version__
-
-# Each is a module beside this one, with `add_flags` and `run`. Its docstring is its summary in the help.
-_SUBCOMMANDS = "generate inspect predict threshold search collect estimate postselect show".split()
+from sweep_sinter._cli.flags import SUBCOMMANDS
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -18,16 +16,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"sweep-sinter {__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    modules = {name: importlib.import_module(f"sweep_sinter._cli.{name}") for name in _SUBCOMMANDS}
-    for name, module in modules.items():
-        summary = module.__doc__
-        module.add_flags(subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False))
+    for add_flags in SUBCOMMANDS:
+        name, summary = add_flags.__name__, add_flags.__doc__
+        add_flags(subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False))
     args = parser.parse_args(argv)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
-            modules[args.command].run(args)
+            importlib.import_module(f"sweep_sinter._cli.{args.command}").run(args)
     except BrokenPipeError:
         sys.stdout = None  # The reader has gone; this stops a second failure when Python flushes at exit.
         return 1

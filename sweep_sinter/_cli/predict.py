@@ -1,44 +1,22 @@
-"""Predict observable flips from a file of detection events."""
+"""Runs `sweep-sinter predict`."""
 
 import argparse
 import contextlib
 import sys
 
-from sweep_sinter._cli.flags import add_flag
+import numpy as np
 
-FORMATS = ["01", "b8", "r8", "ptb64", "hits", "dets"]
+from sweep_sinter._io.files import expand_one
+from sweep_sinter._io.models import read_dem
+from sweep_sinter._io.output import check_distinct, whole_file
+from sweep_sinter._io.shots import read_shots, write_shots
+from sweep_sinter._sinter.registry import named_decoders
+from sweep_sinter._util.arguments import one_of
+
 CHUNK_BYTES = 1 << 26
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    add_flag(parser, "dem", required=True, help="the detector error model")
-    add_flag(parser, "in", dest="source", metavar="FILE", help="detection events (default: standard input)")
-    add_flag(parser, "in_format", choices=FORMATS, default="01")
-    add_flag(
-        parser,
-        "in_includes_appended_observables",
-        action="store_true",
-        help="each shot ends with its observables, which are ignored",
-    )
-    add_flag(parser, "out", metavar="FILE", help="the predictions (default: standard output)")
-    add_flag(parser, "out_format", choices=FORMATS, default="01")
-    add_flag(
-        parser, "stuck_out", metavar="FILE", help="a line for each shot: 1 if its syndrome was not cleared"
-    )
-    add_flag(parser, "decoder", default="sweep", help="a name from sinter_decoders() (default: sweep)")
-    add_flag(parser, "seed", type=int, help="fixes the tie-breaks")
-
-
 def run(args: argparse.Namespace) -> None:
-    import numpy as np
-
-    from sweep_sinter._io.files import expand_one
-    from sweep_sinter._io.models import read_dem
-    from sweep_sinter._io.output import check_distinct, whole_file
-    from sweep_sinter._io.shots import read_shots, write_shots
-    from sweep_sinter._sinter.registry import named_decoders
-    from sweep_sinter._util.arguments import one_of
-
     args.dem, args.source = expand_one(args.dem), args.source and expand_one(args.source)
     check_distinct([args.dem, args.source], [args.out, args.stuck_out])
     decoders = named_decoders(args.seed)

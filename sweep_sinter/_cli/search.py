@@ -1,56 +1,22 @@
-"""Find a threshold, with no range of p given."""
+"""Runs `sweep-sinter search`."""
 
 import argparse
 import functools
 
-from sweep_sinter._cli.flags import Rounds, add_flag, add_worker_flags
-from sweep_sinter._cli.threshold import add_result_flags, check_result_flags, print_fits
+import sinter
+import stim
 
-
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    add_flag(parser, "lattice", help="rhombic (default), cubic, bcc, or hypercubic (4D)")
-    add_flag(parser, "boundary", help="open (default, where there is one) or periodic")
-    add_flag(parser, "size", nargs="+", type=int, required=True, help="three or more linear sizes")
-    add_flag(parser, "rounds", type=Rounds.read, required=True, help="noisy rounds, such as 8, L or 2L")
-    add_flag(
-        parser,
-        "noise",
-        default="phase_flip",
-        help="phase_flip (default), correlated, depolarizing or circuit",
-    )
-    add_flag(parser, "basis", default="X", help="X (default), Z or both")
-    add_flag(parser, "bias", type=float, help="for depolarizing noise: 0.5 to inf")
-    add_flag(
-        parser, "q_over_p", type=float, default=1, help="measurement errors, as a multiple of p (default: 1)"
-    )
-    add_flag(
-        parser, "decoders", nargs="+", required=True, help="names from this package, from sinter, or custom"
-    )
-    add_flag(
-        parser,
-        "precision",
-        type=float,
-        default=0.01,
-        help="half the interval over the threshold (default: 0.01)",
-    )
-    add_flag(parser, "max_seconds", type=float, help="a budget for each decoder, without compiling")
-    add_flag(parser, "max_shots", type=int, help="a budget for each decoder, counting the resume file")
-    add_flag(parser, "save_resume_filepath", metavar="CSV", help="counted, then appended to")
-    add_worker_flags(parser)
-    add_result_flags(parser)
+from sweep_sinter._analysis.search.accumulated import rounded
+from sweep_sinter._analysis.search.search import SearchFailed, search_thresholds
+from sweep_sinter._circuits.memory import Memory
+from sweep_sinter._cli.collect import as_sinter_reads
+from sweep_sinter._cli.threshold import print_fits
+from sweep_sinter._codes.lattices.families import check_choice
+from sweep_sinter._io.output import check_figure
 
 
 def run(args: argparse.Namespace) -> None:
-    import sinter
-    import stim
-
-    from sweep_sinter._analysis.search.accumulated import rounded
-    from sweep_sinter._analysis.search.search import SearchFailed, search_thresholds
-    from sweep_sinter._circuits.memory import Memory
-    from sweep_sinter._cli.collect import as_sinter_reads
-    from sweep_sinter._codes.lattices.families import check_choice
-
-    check_result_flags([args.save_resume_filepath], args)
+    check_figure(args.out, [args.save_resume_filepath])
     choices = {size: check_choice(args.lattice, args.boundary, size) for size in args.size}
     code = functools.cache(lambda size: choices[size].code())
 

@@ -62,3 +62,19 @@ def check_distinct(inputs: list[str | None], outputs: list[str | None]) -> None:
             if os.path.realpath(path) in taken:
                 raise ValueError(f"{path} is named twice, and would be overwritten. Write to another file.")
             taken.append(os.path.realpath(path))
+
+
+def checked_format(path: Path) -> str:
+    """Raises ValueError unless a figure can be saved there."""
+    ending = pathlib.Path(path).suffix.lower()
+    if ending not in (".png", ".pdf", ".svg", ".jpg"):
+        raise ValueError(f"Cannot tell what kind of picture {path} should be. End it in .png, .pdf or .svg.")
+    check_writable(path)
+    return ending[1:]
+
+
+def check_figure(path: str | None, inputs: list[str | None]) -> None:
+    """Before any work. Raises ValueError if the figure could not be saved, or would overwrite an input."""
+    check_distinct(inputs, [path])
+    if path is not None:
+        checked_format(path)

@@ -4,6 +4,7 @@ import stim
 
 from helpers import circuit, decode, run, sample
 from sweep_sinter._cli import predict
+from sweep_sinter._cli.flags import FORMATS
 
 SOURCE = circuit("cubic", "periodic", 3, rounds=4, p=0.04)
 DETECTORS = SOURCE.num_detectors
@@ -21,7 +22,7 @@ def write(events, shot_format):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("shot_format", predict.FORMATS)
+@pytest.mark.parametrize("shot_format", FORMATS)
 @pytest.mark.parametrize("chunk_bytes", [1 << 26, 5000, 500])
 def test_every_format_and_chunk_size_gives_the_decoders_predictions(
     folder, command, monkeypatch, shot_format, chunk_bytes
@@ -52,7 +53,7 @@ def test_every_format_and_chunk_size_gives_the_decoders_predictions(
     assert np.array_equal(np.loadtxt("stuck"), expected[:, 1])
 
 
-@pytest.mark.parametrize("shot_format", predict.FORMATS)
+@pytest.mark.parametrize("shot_format", FORMATS)
 def test_appended_observables(folder, command, shot_format):
     bits = SOURCE.compile_detector_sampler(seed=0).sample(64, append_observables=True)
     stim.write_shot_data_file(
@@ -86,7 +87,7 @@ def test_pipes(folder):
     )
 
 
-@pytest.mark.parametrize("shot_format", predict.FORMATS)
+@pytest.mark.parametrize("shot_format", FORMATS)
 def test_a_truncated_file_leaves_the_output_as_it_was(folder, command, monkeypatch, shot_format):
     monkeypatch.setattr(predict, "CHUNK_BYTES", 5000)
     write(sample(SOURCE, 256)[0], shot_format)

@@ -8,7 +8,7 @@ import sinter
 from matplotlib.axes import Axes
 
 from sweep_sinter._analysis.intervals import clopper_pearson
-from sweep_sinter._analysis.labels import is_number, short_labels, tie_functions
+from sweep_sinter._analysis.labels import p_of, short_labels, tie_functions
 from sweep_sinter._analysis.plots.figures import add_legend, new_figure, save_figure
 from sweep_sinter._analysis.splitting.result import RateEstimate
 from sweep_sinter._io.files import Path
@@ -27,11 +27,6 @@ class Point(NamedTuple):
     low: float
     high: float
     kind: str
-
-
-def p_of(metadata: Any, key: str) -> float | None:
-    value = metadata.get(key) if isinstance(metadata, dict) else None
-    return float(value) if value is not None and is_number(value) and value > 0 else None
 
 
 def plot_rates(
