@@ -10,7 +10,7 @@ import numpy as np
 import sinter
 import stim
 
-from sweep_sinter._cli.flags import SINTER_FLAGS
+from sweep_sinter._cli.flags import SINTER_FLAGS, arguments_for
 from sweep_sinter._collection.collect import collect
 from sweep_sinter._collection.internals import parse_args
 from sweep_sinter._io.files import expand
@@ -40,11 +40,6 @@ def run(args: argparse.Namespace) -> None:
             print(*pending, stats.to_csv_line(), sep="\n", flush=True)
             pending.clear()
 
-    same = (
-        "decoders max_shots max_errors max_batch_size max_batch_seconds save_resume_filepath "
-        "existing_data_filepaths custom_decoders custom_error_count_key count_observable_error_combos "
-        "count_detection_events start_batch_size allowed_cpu_affinity_ids"
-    )
     is_printing = flags.also_print_results_to_stdout or not flags.save_resume_filepath
     collect(
         tasks=tasks,
@@ -52,7 +47,7 @@ def run(args: argparse.Namespace) -> None:
         num_workers=None if flags.processes == "auto" else int(flags.processes),
         print_progress=not flags.quiet,
         progress_callback=print_rows if is_printing else None,
-        **{name: getattr(flags, name) for name in same.split()},
+        **arguments_for(collect, flags),
     )
 
 

@@ -6,6 +6,8 @@ Nothing heavy is imported here, which keeps `--help` quick.
 import argparse
 import pathlib
 import re
+from collections.abc import Callable
+from inspect import signature
 from typing import Any, NamedTuple
 
 FORMATS = ["01", "b8", "r8", "ptb64", "hits", "dets"]
@@ -52,6 +54,11 @@ def add_flag(parser: argparse._ActionsContainer, name: str, **options: Any) -> N
     action = parser.add_argument(f"--{name}", **options)
     # The hyphenated spelling is the same action, left out of the help.
     parser._option_string_actions.setdefault(f"--{name.replace('_', '-')}", action)
+
+
+def arguments_for(function: Callable[..., Any], args: argparse.Namespace) -> dict[str, Any]:
+    """The flags that have the names of the function's parameters."""
+    return {name: value for name, value in vars(args).items() if name in signature(function).parameters}
 
 
 def add_worker_flags(parser: argparse.ArgumentParser) -> None:

@@ -10,6 +10,7 @@ from sweep_sinter._analysis.search.accumulated import rounded
 from sweep_sinter._analysis.search.search import SearchFailed, search_thresholds
 from sweep_sinter._circuits.memory import Memory
 from sweep_sinter._cli.collect import as_sinter_reads
+from sweep_sinter._cli.flags import arguments_for
 from sweep_sinter._cli.threshold import print_fits
 from sweep_sinter._codes.lattices.families import check_choice
 from sweep_sinter._io.output import check_figure
@@ -29,7 +30,6 @@ def run(args: argparse.Namespace) -> None:
 
     for size in args.size:
         memory(size, 0.0)  # A bad flag is reported before any worker starts.
-    same = "decoders count precision max_seconds max_shots save_resume_filepath scheduler"
     try:
         fits = search_thresholds(
             lambda size, p: stim.Circuit(memory(size, p).text(code(size))),
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> None:
             custom_decoders=as_sinter_reads(args, []).custom_decoders,
             num_workers=args.processes,
             print_progress=not args.quiet,
-            **{name: getattr(args, name) for name in same.split()},
+            **arguments_for(search_thresholds, args),
         )
     except SearchFailed as failure:
         print_fits(failure.fits, args)

@@ -7,6 +7,7 @@ import time
 
 from sweep_sinter._analysis.thresholds.fit import ThresholdFit, fit_thresholds
 from sweep_sinter._analysis.thresholds.report import as_text
+from sweep_sinter._cli.flags import arguments_for
 from sweep_sinter._io.files import expand
 from sweep_sinter._io.output import check_figure
 
@@ -15,17 +16,6 @@ PROGRESS_SECONDS = 2
 
 def run(args: argparse.Namespace) -> None:
     check_figure(args.out, [*expand(args.files)])
-    options = (
-        "count",
-        "size_key",
-        "rounds_key",
-        "p_key",
-        "ignore_keys",
-        "min_size",
-        "resamples",
-        "seed",
-        "values",
-    )
     shown = time.monotonic()
 
     def show(done: int, groups: int) -> None:
@@ -34,9 +24,7 @@ def run(args: argparse.Namespace) -> None:
             print(f"{done} of {groups} groups fitted", file=sys.stderr)
             shown = time.monotonic()
 
-    fits = fit_thresholds(
-        args.files, progress_callback=show, **{name: getattr(args, name) for name in options}
-    )
+    fits = fit_thresholds(args.files, progress_callback=show, **arguments_for(fit_thresholds, args))
     print_fits(fits, args)
 
 

@@ -128,8 +128,9 @@ class Automaton:
         """`choose`, for a syndrome that may have measurement errors."""
         self._infer(self.rule.few_factors)
         self.choose(table)
-        if len(walls := self.rule.wall_faces):
-            automaton_kernel.flip_between_pairs(walls, self.rule.face_checks, self.syndrome, self.flips)
+        if len(walls := self.rule.wall_faces):  # Each has two checks, and flips where both are unsatisfied.
+            first, second = self.rule.face_checks[walls, :2].T
+            self.flips[walls] = self.syndrome[first] & self.syndrome[second]
 
     def _infer(self, factors: np.ndarray) -> None:
         if len(factors):

@@ -113,15 +113,6 @@ def apply_rule(
 
 
 @kernel
-def flip_between_pairs(
-    faces: np.ndarray, face_checks: np.ndarray, syndrome: np.ndarray, flips: np.ndarray
-) -> None:
-    """Flips each of these faces, which have two checks, where both are unsatisfied."""
-    for face in faces:
-        store(flips, face, load(syndrome, face_checks[face, 0]) & load(syndrome, face_checks[face, 1]))
-
-
-@kernel
 def add_parities(table: np.ndarray, source: np.ndarray, out: np.ndarray) -> None:
     """XORs into `out[i]` the rows of `source` that `table[i]` lists."""
     for i in range(len(table)):
