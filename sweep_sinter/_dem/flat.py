@@ -20,6 +20,7 @@ from sweep_sinter._util.sparse import (
 )
 
 MOST_UNMENTIONED = 10**6
+MOST_SHOWN = 40  # Detectors of one mechanism, in a message.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -206,6 +207,8 @@ class Model:
         """The mechanism as it reads in the flattened model."""
         start, stop = self.symptoms.indptr[mechanism : mechanism + 2]
         targets = [f"D{d}" for d in self.true_numbers(self.symptoms.indices[start:stop])]
+        if len(targets) > MOST_SHOWN:
+            targets[MOST_SHOWN - 1 : -1] = ["..."]
         targets += [f"L{k}" for k in members(int(self.flips[mechanism]))]
         return f"`error({self.probabilities[mechanism]:g}) {' '.join(targets)}`"
 

@@ -55,5 +55,5 @@ def test_an_error_wider_than_the_recursion_limit_is_decomposed():
 def test_a_wide_error_with_no_decomposition_is_refused(width):
     """No edge flips the observable, and with an odd width the detectors cannot even be paired off."""
     lines = [*map(error, itertools.combinations(range(width), 2)), error(range(width), "L0")]
-    with pytest.raises(Refusal, match="Use bp-sweep-correlated"):
+    with pytest.raises(Refusal, match=rf"D38 \.\.\. D{width - 1} L0.*Use bp-sweep-correlated"):
         read_experiment(stim.DetectorErrorModel("\n".join(lines)))
