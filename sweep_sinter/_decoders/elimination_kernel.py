@@ -44,6 +44,11 @@ def clear(basis: Basis) -> None:
 
 
 @helper
+def rank(basis: Basis) -> int:
+    return basis.sizes[_COLUMNS]
+
+
+@helper
 def open_row(basis: Basis, row: int, is_unsatisfied: bool) -> None:
     basis.owners[row], basis.syndrome[row] = NONE, is_unsatisfied
 

@@ -71,15 +71,25 @@ def read_loop_sector(dem: stim.DetectorErrorModel, code: CausalCode | None = Non
     return sector
 
 
-def read_experiment(dem: stim.DetectorErrorModel, code: CausalCode | None = None) -> Experiment:
-    """`code` is the user's own, if any. Raises a Refusal unless every observable can be predicted."""
+def read_experiment(
+    dem: stim.DetectorErrorModel,
+    code: CausalCode | None = None,
+    *,
+    prepare: Callable[[Model], Model] = lambda model: model,
+) -> Experiment:
+    """Raises a Refusal unless every observable can be predicted.
+
+    Args:
+        code: The user's own, if any.
+        prepare: A change to make to the flat model first.
+    """
     items = parse(dem)
     if not dem.num_observables:
         warnings.warn(NO_OBSERVABLES, stacklevel=2)
     try:
-        return _read(flatten(items, shorten=True), code, dem.num_observables)
+        return _read(prepare(flatten(items, shorten=True)), code, dem.num_observables)
     except IrregularLoop:
-        return _read(flatten(items, shorten=False), code, dem.num_observables)
+        return _read(prepare(flatten(items, shorten=False)), code, dem.num_observables)
 
 
 def _read(model: Model, code: CausalCode | None, num_observables: int) -> Experiment:

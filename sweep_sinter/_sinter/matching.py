@@ -6,8 +6,6 @@ import numpy as np
 import sinter
 import stim
 
-from sweep_sinter._decoders.correlated.engine import CorrelatedEngine, CorrelatedOptions
-from sweep_sinter._decoders.correlated.plan import Stage, coloured_part
 from sweep_sinter._decoders.match_repair import RepairEngine
 from sweep_sinter._decoders.pymatching_engine import PointEngine
 from sweep_sinter._decoders.sweep.engine import SweepEngine
@@ -42,10 +40,7 @@ class SweepMatchDecoder(sinter.Decoder):
             loops.warn_of_walls()
             engines.append(SweepEngine(loops.for_sweeping(), self._options))
         if isinstance(points, ColouredPoints):
-            parts = [coloured_part(experiment.model, points, (Stage.MATCH_IN_TURN,))]
-            engines.append(
-                CorrelatedEngine(experiment.model, parts, dem.num_observables, CorrelatedOptions(), None)
-            )
+            raise NotImplementedError
         elif points is not None:
             engines.append(PointEngine(points, dem.num_observables))
         return CompiledDecoder(_Together(engines), dem, "guess")

@@ -28,6 +28,7 @@ def named_decoders(seed: int | None = None) -> dict[str, sinter.Decoder]:
         "match-repair": MatchRepairDecoder(seed=seed),
         "bp-sweep": BpSweepDecoder(seed=seed),
         "bp-sweep-correlated": BpSweepCorrelatedDecoder(seed=seed),
+        "bp-sweep-correlated-thorough": BpSweepCorrelatedDecoder(effort="thorough", seed=seed),
     }
 
 

@@ -152,3 +152,12 @@ def _column_codes(columns: int) -> np.ndarray:
 def row_lists(matrix: csr_array) -> list[list[int]]:
     indices, bounds = matrix.indices.tolist(), matrix.indptr.tolist()
     return [indices[start:stop] for start, stop in zip(bounds, bounds[1:])]
+
+
+def from_bits(words: np.ndarray, columns: int) -> csr_array:
+    """The matrix whose rows are the bits of the rows of uint64."""
+    row, word = np.nonzero(words)
+    place = np.flatnonzero(np.unpackbits(words[row, word].view(np.uint8), bitorder="little"))
+    return from_rows(
+        64 * word[place >> 6] + (place & 63), np.bincount(row[place >> 6], minlength=len(words)), columns
+    )

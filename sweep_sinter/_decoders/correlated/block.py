@@ -1,59 +1,62 @@
-"""What is known of a block of shots as it passes through the segments."""
+"""What is known of a block of shots as it passes through the windows."""
 
+import enum
 from collections.abc import Callable
 
 import numpy as np
 
-from sweep_sinter._decoders.correlated import solutions_kernel as sets
-from sweep_sinter._decoders.correlated.confidence import Doubts
-from sweep_sinter._decoders.correlated.graph import Graph
-from sweep_sinter._decoders.correlated.window import Segment
-from sweep_sinter._jit.lanes import pack_lanes, zero_rows
+from sweep_sinter._decoders.correlated.normalise import NormalisedModel
+from sweep_sinter._decoders.correlated.window import WindowBounds
+from sweep_sinter._jit.lanes import zero_rows
 
 RangeFeed = Callable[[int, np.ndarray], None]  # XORs the detectors from a true number on into all the rows.
 
 
-class Block:
-    """Events are (rows, words) of uint64, with a bit for each shot, and start from the segment's `past`.
+class Wanted(enum.Enum):
+    """Whatever is wanted, the observables are predicted."""
 
+    OBSERVABLES = enum.auto()
+    ERRORS = enum.auto()
+    CONFIDENCE = enum.auto()
+
+
+class Block:
+    """
     Attributes:
-        measured: The detection events as they came.
-        events: What the committed corrections leave of them.
-        observables: For each shot, those that the corrections flip, as a bit mask.
-        stuck: The shots whose events no faults of the model can make.
-        doubts: If a confidence is wanted.
+        events: What the committed errors leave of the window's detection events. It is (detectors, words)
+            of uint64, with a bit for each shot.
+        observables: For each shot, those that the committed errors flip, as a bit mask.
+        stuck: The shots whose events no errors of the model explain.
+        gaps: The least complementary gap that any window has found for each shot, in nats.
+        errors: If they are wanted, an array for each window, with a column for each error that it committed:
+            the shot, the error in the normalised flat model, and what to add to that one's detector numbers.
     """
 
-    def __init__(self, shots: int, lanes: int, feed: RangeFeed, doubts: Doubts | None = None) -> None:
-        self.shots, self._lanes, self._feed, self._past = shots, lanes, feed, 0
-        self.measured: np.ndarray = np.zeros((0, lanes // 64), np.uint64)
-        self.events: np.ndarray = self.measured
-        self.observables = np.zeros(shots, np.uint64)
+    def __init__(
+        self, model: NormalisedModel, shots: int, lanes: int, feed: RangeFeed, wanted: Wanted
+    ) -> None:
+        self.shots, self.wanted = shots, wanted
+        self._model, self._lanes, self._feed, self._start = model, lanes, feed, 0
+        self.events: np.ndarray = np.zeros((0, lanes // 64), np.uint64)
+        self.observables = np.full(shots, model.expected_flips, np.uint64)
         self.stuck = np.zeros(shots, bool)
-        self.doubts = doubts
+        self.gaps = np.full(shots, model.undetectable_llr)
+        self.errors: list[np.ndarray] = []
 
-    def open(self, segment: Segment) -> None:
-        known, dropped = self._past + len(self.events), segment.past - self._past
-        new = zero_rows(segment.stop - known, self._lanes)
+    def open(self, window: WindowBounds) -> None:
+        known, expected = self._start + len(self.events), self._model.expected_events
+        new = zero_rows(window.stop - known, self._lanes)
         self._feed(known, new)
-        self.measured, self.events = (
-            np.concatenate([old[dropped:], new.reshape(len(new), -1)]) for old in (self.measured, self.events)
+        if expected.any():
+            new[expected[self._model.flat_numbers(known, window.stop)]] ^= ~np.uint64(0)
+        self.events = np.concatenate([self.events[window.start - self._start :], new.reshape(len(new), -1)])
+        self._start = window.start
+
+    def toggle_events(self, detectors: np.ndarray, shots: np.ndarray) -> None:
+        """The detectors are counted from the start of the window."""
+        np.bitwise_xor.at(
+            self.events, (detectors, shots >> 6), np.uint64(1) << (shots & 63).astype(np.uint64)
         )
-        self._past = segment.past
-
-    def events_on(self, graph: Graph) -> np.ndarray:
-        """(words, checks) of uint32."""
-        return np.ascontiguousarray(self.events[graph.rows].view(np.uint32).T)
-
-    def commit(self, graph: Graph, shots: np.ndarray, solutions: np.ndarray) -> None:
-        flips = graph.flips[: graph.num_committed]
-        sets.apply(graph.tanner, flips, graph.rows, solutions, shots, self.events, self.observables)
-
-    def toggle_events(self, rows: np.ndarray, shots: np.ndarray, lit: np.ndarray) -> None:
-        """`lit` is booleans, (rows, shots)."""
-        in_block = np.zeros((len(rows), self._lanes), bool)
-        in_block[:, shots] = lit
-        self.events[rows] ^= pack_lanes(in_block, self._lanes).reshape(len(rows), -1)
 
     def toggle_observables(self, shots: np.ndarray | slice, flipped: np.ndarray) -> None:
         """`flipped` is booleans, (observables, shots)."""

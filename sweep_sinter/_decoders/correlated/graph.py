@@ -1,113 +1,137 @@
-"""The Tanner graph of one segment, as some of the detectors see it.
+"""The decoding problem of one window: a check matrix whose columns are the distinct components of its errors.
 
-There are three kinds of number here. A *row* is a detector of the segment, counted from `segment.past`. A
-*member* is a mechanism of the true model that begins on one of those rows. A *variable* stands for all the
-pieces of members that have the same effects, since belief propagation could not choose between copies.
-
-Below, D2 belongs to another part. So the first two mechanisms are one variable, with a chance of
-0.1 * 0.8 + 0.9 * 0.2, and the last has none.
+Detectors are counted from the start of the window, and are the checks. An error with several components is
+*compound*. Below, the third error is the first two side by side, so there are just two columns.
 
 >>> import stim
+>>> from sweep_sinter._decoders.correlated.decomposition import decompose
 >>> from sweep_sinter._dem.flat import flatten
 >>> from sweep_sinter._dem.parse import parse
->>> text = "error(0.1) D0 D1 L0; error(0.2) D0 D1 D2 L0; error(0.3) D1; error(0.4) D2".replace(";", "\\n")
->>> model = flatten(parse(stim.DetectorErrorModel(text)), shorten=True)
->>> is_own = np.array([True, True, False])
->>> graph = Graph(model, model.whole.seen_by(is_own, 1), is_own, Segment(0, 0, 3, 3, 3, (), 0))
->>> graph.rows.tolist(), graph.chances.round(2).tolist(), graph.flips.tolist()
-([0, 1], [0.26, 0.3], [1, 0])
->>> graph.members.toarray().tolist()
-[[1, 1, 0, 0], [0, 0, 1, 0]]
+>>> text = "error(0.1) D0 D1 D2 L0; error(0.1) D3 D4 D5; error(0.2) D0 D1 D2 D3 D4 D5 L0"
+>>> model = flatten(parse(stim.DetectorErrorModel(text.replace(";", "\\n"))), shorten=True)
+>>> graph = WindowGraph(decompose(model, None), WindowBounds(0, 6, 6, (), 0))
+>>> graph.components.toarray().tolist(), graph.probabilities.round(2).tolist(), graph.flips.tolist()
+([[1, 0], [0, 1], [1, 1]], [0.26, 0.26], [1, 0])
 """
 
-import functools
-
 import numpy as np
-from scipy import special
+from scipy import sparse
 from scipy.sparse import csr_array
 
-from sweep_sinter._decoders.correlated.bp.sum_product_kernel import CERTAIN, NAT
-from sweep_sinter._decoders.correlated.tanner import Tanner, tanner
-from sweep_sinter._decoders.correlated.window import Segment
-from sweep_sinter._dem.flat import Components, Model
+from sweep_sinter._decoders.correlated.decomposition import Decomposition
+from sweep_sinter._decoders.correlated.normalise import llrs_of, merged_probabilities
+from sweep_sinter._decoders.correlated.tanner import tanner
+from sweep_sinter._decoders.correlated.window import WindowBounds
 from sweep_sinter._util.sparse import (
+    from_masks,
     from_pairs,
     from_rows,
     merge_equal,
-    odd_probabilities,
+    mod2,
     reduce_rows,
+    row_codes,
     row_numbers,
+    row_weights,
+    transposed,
 )
 
+CLASS_BITS = 32
 
-class Graph:
-    """The pieces that begin from `segment.start` on, cut off at `segment.stop`.
+
+class WindowGraph:
+    """Of the errors that begin in the window, cut off at its end. Those that look alike there are merged.
 
     Attributes:
-        rows: The row of each check.
-        symptoms: (variables, checks). The variables are in the order of their first checks.
-        chances, priors, flips: For each variable. One that is not committed flips no observable.
-        whole_flips: The same as `flips`, as if all were committed.
-        is_open: Whether each lights a detector past the core, where solutions need not agree.
-        num_committed: How many variables begin before the cut.
-        members: (variables, members): which each stands for.
-        member_chances: For each member.
+        mechanisms, shifts: For each error, the likeliest of the flat model's that it stands for, and what
+            to add to that one's detector numbers.
+        error_symptoms, error_flips, error_probabilities, is_committed: For each error.
+        components: (errors, columns).
+        alone: (columns, errors): the lightest errors that were found to sum to just that column.
+        symptoms, flips, probabilities: For each column. Its probability is that of all its errors.
+        classes: For each column, a hash that is linear over GF(2). The lower `CLASS_BITS` are for its
+            observables, and the others tell apart the columns that were cut off.
     """
 
-    def __init__(self, model: Model, pieces: Components, has_detector: np.ndarray, segment: Segment) -> None:
-        start, cut, core, stop = segment.rows
-        mechanisms, shifts = model.beginning_between(segment.past, segment.stop)
-        member, piece = pieces.of(mechanisms)
-        symptoms = _shifted(pieces.symptoms[piece], shifts[member] - segment.past, stop)
-        firsts = reduce_rows(np.minimum, symptoms, np.arange(stop), empty=-1)
-        flips = np.where(firsts < cut, pieces.flips[piece], np.uint64(0))
+    def __init__(self, decomposition: Decomposition, window: WindowBounds) -> None:
+        model, all_components = decomposition.model, decomposition.components
+        self.num_checks = size = window.stop - window.start
+        flat = model.flat_numbers(window.start, window.stop)
+        self.is_copy, self.colours = decomposition.is_copy[flat], decomposition.colours[flat]
+        mechanisms, shifts = model.beginning_between(window.start, window.stop)
+        whole = _in_window(model.symptoms[mechanisms], shifts - window.start, size)[0]
+        owner, component = all_components.of(mechanisms)
+        symptoms, is_open = _in_window(all_components.symptoms[component], shifts[owner] - window.start, size)
+        flips = np.where(is_open, np.uint64(0), all_components.flips[component])
 
-        kept = np.flatnonzero(firsts >= start)
-        kept = kept[np.argsort(firsts[kept], kind="stable")]
-        first, variable = merge_equal(Components(member, symptoms, flips).effects()[kept])
-        examples = kept[first]
+        firsts = reduce_rows(np.minimum, symptoms, np.arange(size), empty=-1)
+        seen = np.flatnonzero(firsts >= 0)
+        seen = seen[np.argsort(firsts[seen], kind="stable")]
+        first, column = merge_equal(
+            (row_codes(symptoms) ^ flips.view(np.int64) ^ -is_open.astype(np.int64))[seen]
+        )
+        self.symptoms, self.flips, is_open = symptoms[seen[first]], flips[seen[first]], is_open[seen[first]]
+        components = from_pairs(owner[seen], column, (len(mechanisms), len(first)))
 
-        self.rows = (
-            start + np.flatnonzero(has_detector[model.flat_numbers(segment.start, segment.stop)])
-        ).astype(np.uint32)
-        self.symptoms = symptoms[examples][:, self.rows]
+        probabilities = model.probabilities[mechanisms]
+        order = np.argsort(-probabilities, kind="stable")
+        first, error = merge_equal(row_codes(components)[order])
+        examples, merged = order[first], from_pairs(error, order, (len(first), len(order)))
+        self.mechanisms, self.shifts = mechanisms[examples], shifts[examples]
+        self.error_symptoms, self.error_flips = whole[examples], model.flips[self.mechanisms]
+        self.error_probabilities = merged_probabilities(merged, probabilities)
+        self.error_llrs = llrs_of(self.error_probabilities)
+        self.is_committed = model.first_detectors[self.mechanisms] + self.shifts < window.cut
+        self.components = components[examples]
+
+        self.alone = _alone(self.components, self.error_llrs)
+        if len(stranded := np.flatnonzero(row_weights(self.alone) == 0)):
+            is_open = self._keep_whole(stranded, is_open)
+            self.alone = _alone(self.components, self.error_llrs)
         self.tanner = tanner(self.symptoms)
-        self._in_core = np.count_nonzero(firsts[examples] < core), np.count_nonzero(self.rows < core)
-        self.flips = flips[examples]
-        self.whole_flips = pieces.flips[piece[examples]]
-        lasts = reduce_rows(np.maximum, pieces.symptoms, np.arange(model.num_detectors), empty=-1)
-        self.is_open = lasts[piece[examples]] + shifts[member[examples]] >= segment.core
-        self.num_committed = int(np.count_nonzero(firsts[examples] < cut))
-        self.members = from_pairs(variable, member[kept], (len(examples), len(mechanisms)))
-        self.member_chances = model.probabilities[mechanisms]
-        self.chances = odd_probabilities(self.members, self.member_chances)
-        self.priors = as_priors(self.chances)
+        self.probabilities = merged_probabilities(transposed(self.components), self.error_probabilities)
+        observables = row_codes(from_masks(self.flips, 64)) % 2**CLASS_BITS
+        cut_off = np.random.default_rng(0).integers(1, 2**31, len(is_open)) * is_open << CLASS_BITS
+        self.classes = (observables | cut_off).astype(np.uint64)
 
-    @functools.cached_property
-    def core(self) -> Tanner:
-        """The checks before `segment.core`, and their variables."""
-        variables, checks = self._in_core
-        return self.tanner if checks == len(self.rows) else tanner(self.symptoms[:variables, :checks])
+    def _keep_whole(self, stranded: np.ndarray, is_open: np.ndarray) -> np.ndarray:
+        """No errors sum to just one of the `stranded` columns, so each of their errors becomes a column."""
+        is_stranded = np.isin(np.arange(len(self.flips)), stranded)
+        is_whole = reduce_rows(np.logical_or, self.components, is_stranded)
+        kept, whole = np.flatnonzero(~is_stranded), self.components[np.flatnonzero(is_whole)]
+        sums = csr_array(sparse.vstack([from_rows(kept, np.ones_like(kept), len(self.flips)), whole]))
+        self.symptoms, self.flips = mod2(sums @ self.symptoms), reduce_rows(np.bitwise_xor, sums, self.flips)
+        others = self.components[:, kept].multiply(~is_whole[:, None])
+        own = from_rows(np.arange(whole.shape[0]), is_whole, whole.shape[0])
+        self.components = mod2(csr_array(sparse.hstack([others, own], format="csr", dtype=np.uint8)))
+        return reduce_rows(np.logical_or, sums, is_open)
 
-    def shares_of(self, others: csr_array) -> csr_array:
-        """(other variables, own variables): the chance of each of those, given that one of these happened.
-
-        `others` has the members of each. One member at most is taken to happen, as likely as its odds.
-        """
-        odds = self.member_chances / np.maximum(1 - self.member_chances, np.finfo(float).eps)
-        by_odds = csr_array(self.members.multiply(odds))
-        return csr_array((others @ by_odds.T).multiply(1 / by_odds.sum(axis=1).clip(np.finfo(float).tiny)))
-
-    def new_solutions(self, count: int) -> np.ndarray:
-        """Empty sets of variables."""
-        return np.zeros((count, len(self.priors) // 64 + 1), np.uint64)
+    def empty_solutions(self, count: int) -> np.ndarray:
+        """A solution is a set of columns, as a row of bits."""
+        return np.zeros((count, len(self.flips) // 64 + 1), np.uint64)
 
 
-def as_priors(chances: np.ndarray) -> np.ndarray:
-    return np.clip(np.round(-NAT * special.logit(chances)), -CERTAIN, CERTAIN).astype(np.int16)
+def _in_window(symptoms: csr_array, shifts: np.ndarray, size: int) -> tuple[csr_array, np.ndarray]:
+    """The rows moved by their shifts and cut off at `size`, and which of them lost a detector."""
+    row = row_numbers(symptoms)
+    checks = symptoms.indices + shifts[row]
+    weights = np.bincount(row[checks < size], minlength=len(shifts))
+    return from_rows(checks[checks < size], weights, size), weights < row_weights(symptoms)
 
 
-def _shifted(symptoms: csr_array, shifts: np.ndarray, stop: int) -> csr_array:
-    piece = row_numbers(symptoms)
-    rows = symptoms.indices + shifts[piece]
-    return from_rows(rows[rows < stop], np.bincount(piece[rows < stop], minlength=len(shifts)), stop)
+def _alone(components: csr_array, llrs: np.ndarray) -> csr_array:
+    """For each column, errors that sum to it alone, or none if there are none.
+
+    Mostly that is one error. Otherwise it is a compound error with what cancels its other components, as an
+    erasure's X error is itself less its herald.
+    """
+    errors, columns = components.shape
+    found, is_known = from_pairs(np.zeros(0), np.zeros(0), (columns, errors)), np.zeros(columns, bool)
+    while not is_known.all():
+        ready = np.flatnonzero(components @ (~is_known).astype(np.int64) == 1)
+        if not len(ready):
+            break
+        ready = ready[np.argsort((llrs + components @ (found @ llrs))[ready], kind="stable")]
+        new, first = np.unique(components[ready] @ (np.arange(columns) * ~is_known), return_index=True)
+        chosen = from_pairs(new, ready[first], (columns, errors))
+        found, is_known[new] = mod2(found + chosen + chosen @ components @ found), True
+    return found

@@ -1,6 +1,6 @@
-"""Tells, for 64 shots at once, whether flipped faces or lit checks have joined up into large patches.
+"""Tells, for 64 shots at once, whether flipped faces or unsatisfied checks have joined up into large clusters.
 
-Here they are the variables of a graph, and two that share a check are in one patch. A *word* has a bit for
+Here they are the variables of a graph, and two that share a check are in one cluster. A *word* has a bit for
 each shot.
 """
 
@@ -43,21 +43,21 @@ def _squared_sizes(
         parents[variable], sizes[variable] = variable, 1
         total += words[variable] & bit != 0
     for check in range(len(graph.check_starts) - 1):
-        patch = -1
+        cluster = -1
         for edge in of_check(graph, check):
             if words[graph.variables[edge]] & bit:
                 other = root(parents, np.int64(graph.variables[edge]))
-                if patch >= 0 and other != patch:
-                    total += 2 * sizes[patch] * sizes[other]
-                    parents[patch] = other
-                    sizes[other] += sizes[patch]
-                patch = other
+                if cluster >= 0 and other != cluster:
+                    total += 2 * sizes[cluster] * sizes[other]
+                    parents[cluster] = other
+                    sizes[other] += sizes[cluster]
+                cluster = other
     return total
 
 
 @kernel
 def keep_light(graph: Tanner, words: np.ndarray, limit: float, is_light: np.ndarray) -> None:
-    """Clears `is_light` for each shot in which the squares of the patches' sizes sum to over the limit."""
+    """Clears `is_light` for each shot in which the squares of the clusters' sizes sum to over the limit."""
     rows = np.empty((4, 32), np.int16)
     _count(graph, words, rows)
     parents = np.empty(len(graph.variable_starts) - 1, np.int64)
@@ -66,5 +66,7 @@ def keep_light(graph: Tanner, words: np.ndarray, limit: float, is_light: np.ndar
         variables, meetings = np.int64(rows[shot >> 5, shot & 31]), np.int64(rows[2 + (shot >> 5), shot & 31])
         if variables > limit:
             is_light[shot] = False
-        elif is_light[shot] and variables + meetings * (meetings + 1) > limit:  # As if all were in one patch.
+        elif (
+            is_light[shot] and variables + meetings * (meetings + 1) > limit
+        ):  # As if all were in one cluster.
             is_light[shot] = _squared_sizes(graph, words, shot, parents, sizes) <= limit

@@ -1,6 +1,6 @@
 """Sum-product belief propagation on any Tanner graph, with 32 shots in 16-bit lanes.
 
-Beliefs and messages are log-likelihood ratios, in units of 1 / NAT: negative means that the fault happened.
+Posteriors and messages are LLRs, in units of 1 / NAT: negative means that the error occurred.
 A check has a row of messages for each of its variables.
 A *word* is a uint32 with one bit for each shot.
 
@@ -51,7 +51,7 @@ def _roughly_either(a: Row, b: Row, ln_2: Row) -> Row:
     return smaller(smaller(a, b), at_least_zero(mean(a, b), ln_2 + (ln_2 >> 2)))
 
 
-class Rule(NamedTuple):
+class CheckRule(NamedTuple):
     """How checks answer. The shares are in units of 1 / 65536. By default, this is close to sum-product."""
 
     ln_2: int = LN_2  # With 0, it is min-sum.
@@ -68,13 +68,13 @@ def _combined(a: Row, b: Row, ln_2: Row, is_busy: bool) -> Row:
 
 @helper
 def _hear(
-    graph: Tanner, edge: np.uint64, kept: Row, echo: int, beliefs: np.ndarray, messages: np.ndarray
+    graph: Tanner, edge: np.uint64, kept: Row, echo: int, posteriors: np.ndarray, messages: np.ndarray
 ) -> Row:
-    """Replaces a message by what its check hears. With an echo, it is also taken out of the belief."""
+    """Replaces a message by what its check hears. With an echo, it is also taken out of the posterior."""
     old = load(messages, edge) & kept
-    value = minus(load(beliefs, graph.variables[edge]), old)
+    value = minus(load(posteriors, graph.variables[edge]), old)
     if echo:
-        store(beliefs, graph.variables[edge], value)
+        store(posteriors, graph.variables[edge], value)
         value = minus(value, high_product(old, echo))
     store(messages, edge, value)
     return value
@@ -86,23 +86,25 @@ def _update(
     check: int,
     sign: Row,
     kept: Row,
-    rule: Rule,
+    rule: CheckRule,
     is_busy: bool,
     has_echo: bool,
-    beliefs: np.ndarray,
+    posteriors: np.ndarray,
     messages: np.ndarray,
 ) -> None:
     """Callers give `is_busy` and `has_echo` as constants, so that each case gets a loop of its own."""
     first, stop = np.uint64(graph.check_starts[check]), np.uint64(graph.check_starts[check + 1])
-    ln_2, echo = filled(beliefs, rule.ln_2), rule.echo if has_echo else 0
-    least = others = filled(beliefs, rule.cap)  # The least magnitude, and that for the parity of the others.
+    ln_2, echo = filled(posteriors, rule.ln_2), rule.echo if has_echo else 0
+    least = others = filled(
+        posteriors, rule.cap
+    )  # The least magnitude, and that for the parity of the others.
     place = first + ((stop - first) & _ONE)
     if place > first:
-        value = _hear(graph, first, kept, echo, beliefs, messages)
+        value = _hear(graph, first, kept, echo, posteriors, messages)
         sign, least = sign ^ value, smaller(least, magnitude_of(value))
     while place < stop:  # In pairs, so that fewer steps wait for each other.
-        a = _hear(graph, place, kept, echo, beliefs, messages)
-        b = _hear(graph, place + _ONE, kept, echo, beliefs, messages)
+        a = _hear(graph, place, kept, echo, posteriors, messages)
+        b = _hear(graph, place + _ONE, kept, echo, posteriors, messages)
         sign ^= a ^ b
         low, high = smaller(magnitude_of(a), magnitude_of(b)), larger(magnitude_of(a), magnitude_of(b))
         joining, least = _combined(high, larger(least, low), ln_2, is_busy), smaller(least, low)
@@ -115,25 +117,31 @@ def _update(
     ahead = min(_AHEAD, np.uint64(len(graph.variables)) - stop)
     for edge in of_check(graph, check):
         prefetch(messages, 64 * np.int64(edge + _AHEAD))
-        prefetch(beliefs, 64 * np.int64(graph.variables[edge + ahead]))
+        prefetch(posteriors, 64 * np.int64(graph.variables[edge + ahead]))
         value, variable = load(messages, edge), graph.variables[edge]
         message = with_sign(where_equal(magnitude_of(value), least, to_least, usual), value)
         store(messages, edge, message)
-        store(beliefs, variable, plus(load(beliefs, variable) if has_echo else value, message))
+        store(posteriors, variable, plus(load(posteriors, variable) if has_echo else value, message))
 
 
 @routine
 def iterate(
-    graph: Tanner, rule: Rule, syndrome: np.ndarray, fresh: int, beliefs: np.ndarray, messages: np.ndarray
+    graph: Tanner,
+    rule: CheckRule,
+    checks: np.ndarray,
+    syndrome: np.ndarray,
+    is_first: bool,
+    posteriors: np.ndarray,
+    messages: np.ndarray,
 ) -> None:
-    """Updates each check in turn. In the lanes of the word `fresh`, the old messages count as zero."""
-    kept = signs_of(beliefs, np.uint64(~fresh))
-    for check in range(len(graph.check_starts) - 1):
-        lit = signs_of(beliefs, syndrome[check])
+    """Updates each of the `checks` in turn. In the first iteration, the old messages count as zero."""
+    kept = filled(posteriors, is_first - 1)
+    for check in checks:
+        sign = signs_of(posteriors, syndrome[check])
         is_busy = graph.check_starts[check + 1] - graph.check_starts[check] > rule.busy
         if rule.echo:
-            _update(graph, check, lit, kept, rule, is_busy, True, beliefs, messages)
+            _update(graph, check, sign, kept, rule, is_busy, True, posteriors, messages)
         elif is_busy:
-            _update(graph, check, lit, kept, rule, True, False, beliefs, messages)
+            _update(graph, check, sign, kept, rule, True, False, posteriors, messages)
         else:
-            _update(graph, check, lit, kept, rule, False, False, beliefs, messages)
+            _update(graph, check, sign, kept, rule, False, False, posteriors, messages)

@@ -9,14 +9,19 @@ the elimination, and *offers* its variables. The offers wait in queues, by the m
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from sweep_sinter._decoders import elimination_kernel
 from sweep_sinter._decoders.correlated.tanner import Tanner, of_check, of_variable
 from sweep_sinter._decoders.elimination_kernel import Basis, new_basis
-from sweep_sinter._jit.compiler import helper, routine
+from sweep_sinter._jit.compiler import helper, kernel, routine
 from sweep_sinter._jit.containers import NONE, has, next_member, record, root, toggle
+from sweep_sinter._jit.integers import sign_bits
+from sweep_sinter._jit.lanes import load
 
-FINISHED, IMPOSSIBLE, WORKSPACE_FULL, TOO_LARGE = range(4)
+PENDING, FINISHED, IMPOSSIBLE, WORKSPACE_FULL, TOO_LARGE = range(5)
+OUTCOME = record("status largest", np.int64)  # How a solver ended, and the size of the largest cluster.
+ROWS_A_CALL = 20_000
 _QUEUES, _QUEUE_WIDTH = 1024, 4  # LLRs that differ by less than this may share a queue.
 _BAND = 128
 _LARGEST = 1 << 16
@@ -39,6 +44,7 @@ class Clusters(NamedTuple):
     queues: np.ndarray
     waiting: np.ndarray  # The set of the queues that are not empty.
     counts: np.ndarray  # Of the rows and the offers.
+    labels: np.ndarray  # Two numbers for each check.
 
 
 def new_clusters(checks: int, variables: int, edges: int, pool: int) -> Clusters:
@@ -53,6 +59,7 @@ def new_clusters(checks: int, variables: int, edges: int, pool: int) -> Clusters
         np.full(_QUEUES, NONE, _QUEUE),
         np.zeros(_QUEUES // 64, np.uint64),
         np.zeros(2, np.int64),
+        np.empty((2, checks + 1), np.int32),
     )
 
 
@@ -157,29 +164,17 @@ def _reset(clusters: Clusters) -> None:
     elimination_kernel.clear(clusters.basis)
 
 
-@routine
-def finish(
-    graph: Tanner,
-    llrs: np.ndarray,
-    syndrome: np.ndarray,
-    clusters: Clusters,
-    most_checks: int,
-    solution: np.ndarray,
-) -> tuple[int, int]:
-    """Toggles in the set `solution` some variables that together flip just the checks in `syndrome`.
-
-    Returns how it ended, and the number of checks that the clusters reached: TOO_LARGE past `most_checks`.
-    """
-    _reset(clusters)
-    for check in syndrome:
-        _open_row(graph, llrs, clusters, check, True)
-    unsatisfied = len(syndrome)
+@helper
+def _grow(
+    graph: Tanner, llrs: np.ndarray, clusters: Clusters, unsatisfied: int, most_rows: int, most_columns: int
+) -> int:
+    """Until no row is unsatisfied or a limit is reached. Returns how it ended."""
     while unsatisfied:
-        if clusters.counts[_ROWS] > most_checks:
-            return TOO_LARGE, clusters.counts[_ROWS]
+        if clusters.counts[_ROWS] > most_rows or elimination_kernel.rank(clusters.basis) >= most_columns:
+            return TOO_LARGE
         number = _dequeue(clusters)
         if number == NONE:
-            break
+            return IMPOSSIBLE
         offer = clusters.offers[number]
         if offer.variable != NONE and has(clusters.taken, offer.variable):
             continue
@@ -191,6 +186,113 @@ def finish(
         elif elimination_kernel.has_space(clusters.basis):
             unsatisfied += _take(graph, llrs, clusters, head, offer.variable)
         else:
-            return WORKSPACE_FULL, 0
-    elimination_kernel.write_solution(clusters.basis, solution)
-    return IMPOSSIBLE if unsatisfied else FINISHED, clusters.counts[_ROWS]
+            return WORKSPACE_FULL
+    return FINISHED
+
+
+@routine
+def grow_round(
+    graph: Tanner, llrs: np.ndarray, variables: np.ndarray, size: int, clusters: Clusters
+) -> tuple[int, int, int]:
+    """Grows clusters from these variables until the basis has this size, or there is nothing more to take.
+
+    Returns how it ended, and the numbers of rows and of columns.
+    """
+    _reset(clusters)
+    for variable in variables:
+        check = graph.checks[graph.variable_starts[variable]]
+        if clusters.row_of[check] == NONE:
+            _open_row(graph, llrs, clusters, check, False)
+        if not elimination_kernel.has_space(clusters.basis):
+            return WORKSPACE_FULL, 0, 0
+        head = root(clusters.parents, clusters.row_of[check])
+        _take(graph, llrs, clusters, head, variable)
+        clusters.rows[head].unsatisfied = 1  # So that it goes on growing.
+    is_full = _grow(graph, llrs, clusters, 1, len(clusters.rows), size) == WORKSPACE_FULL
+    return (
+        WORKSPACE_FULL if is_full else FINISHED,
+        clusters.counts[_ROWS],
+        elimination_kernel.rank(clusters.basis),
+    )
+
+
+@helper
+def _largest_cluster(graph: Tanner, solution: np.ndarray, clusters: Clusters) -> int:
+    """The most variables of the solution in one cluster, once those that share a check are joined."""
+    parents, sizes, largest = clusters.labels[0], clusters.labels[1], 0
+    for check in range(len(graph.check_starts) - 1):
+        parents[check], sizes[check] = check, 0
+    for row in range(clusters.counts[_ROWS]):
+        parents[clusters.rows[row].check] = clusters.rows[root(clusters.parents, row)].check
+    variable = next_member(solution, 0)
+    while variable != NONE:
+        head = root(parents, np.int64(graph.checks[graph.variable_starts[variable]]))
+        for edge in of_variable(graph, variable):
+            other = root(parents, np.int64(graph.checks[edge]))
+            if other != head:
+                parents[other] = head
+                sizes[head] += sizes[other]
+        sizes[head] += 1
+        largest, variable = max(largest, sizes[head]), next_member(solution, variable + 1)
+    return largest
+
+
+@kernel
+def decide(variables: np.ndarray, posteriors: np.ndarray, solutions: np.ndarray) -> None:
+    """Toggles in each lane's solution those of the variables whose posterior LLR is negative."""
+    lanes = (np.uint64(1) << np.uint64(len(solutions))) - np.uint64(1)
+    for variable in variables:
+        bits = sign_bits(load(posteriors, variable)) & lanes
+        while bits:
+            toggle(solutions[trailing_zeros(bits)], variable)
+            bits &= bits - np.uint64(1)
+
+
+@kernel
+def complete(
+    graph: Tanner,
+    checks: np.ndarray,
+    posteriors: np.ndarray,
+    syndrome: np.ndarray,
+    most_rows: int,
+    clusters: Clusters,
+    solutions: np.ndarray,
+    outcomes: np.ndarray,
+) -> None:
+    """Changes the solutions of the `PENDING` lanes, so that they satisfy these checks.
+
+    It returns early if the workspace is full, and after much work, so that Python can hear Ctrl-C.
+
+    Args:
+        syndrome: For each check, a word with a bit for each lane.
+        most_rows: A lane whose clusters reach more checks is left `TOO_LARGE`.
+    """
+    parities, listed, work = clusters.labels[0], clusters.labels[1], 0
+    for lane in range(len(solutions)):
+        solution, outcome, llrs = solutions[lane], outcomes[lane], posteriors[:, lane]
+        if outcome.status != PENDING or work > ROWS_A_CALL:
+            continue
+        for check in range(len(graph.check_starts) - 1):
+            parities[check] = syndrome[check] >> np.uint32(lane) & np.uint32(1)
+        variable, count = next_member(solution, 0), 0
+        while variable != NONE:
+            for edge in of_variable(graph, variable):
+                parities[graph.checks[edge]] ^= 1
+            variable = next_member(solution, variable + 1)
+        for check in checks:  # With no branch, which would be hard to predict.
+            listed[np.uint64(count)] = check
+            count += parities[check]
+
+        _reset(clusters)
+        if count > most_rows:
+            outcome.status = TOO_LARGE
+            continue
+        for check in listed[:count]:
+            _open_row(graph, llrs, clusters, check, True)
+        outcome.status = _grow(graph, llrs, clusters, count, most_rows, len(clusters.rows) + 1)
+        if outcome.status == WORKSPACE_FULL:
+            return
+        work += clusters.counts[_ROWS]
+        if outcome.status != TOO_LARGE:
+            elimination_kernel.write_solution(clusters.basis, solution)
+            outcome.largest = _largest_cluster(graph, solution, clusters)

@@ -2,21 +2,28 @@
 
 import numpy as np
 
-from sweep_sinter._decoders.correlated.bp.sum_product_kernel import CERTAIN
-from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED, IMPOSSIBLE, WORKSPACE_FULL
+from sweep_sinter._decoders.correlated.lsd.lsd_kernel import (
+    FINISHED,
+    IMPOSSIBLE,
+    PENDING,
+    ROWS_A_CALL,
+    WORKSPACE_FULL,
+)
 from sweep_sinter._decoders.correlated.mwpm import blossom_kernel
 from sweep_sinter._decoders.correlated.mwpm.blossom_kernel import DEFECTS, NODES, Forest
 from sweep_sinter._decoders.correlated.mwpm.paths_kernel import (
+    FAR,
     IS_FULL,
+    SPOTS,
     Balls,
     clear,
     grow,
     open_ball,
     toggle_path,
 )
-from sweep_sinter._decoders.correlated.tanner import Tanner, of_variable
+from sweep_sinter._decoders.correlated.tanner import Tanner
 from sweep_sinter._jit.compiler import helper, kernel, routine
-from sweep_sinter._jit.containers import NONE, has, next_member, toggle
+from sweep_sinter._jit.containers import NONE
 
 
 @helper
@@ -30,24 +37,26 @@ def _first_dual(balls: Balls, defect: int) -> int:
         if balls.halves[half ^ 1].defect != NONE:
             dual = min(dual, balls.halves[half].length // 2)
         half = balls.halves[half].next
-    return dual
+    return dual if dual < FAR else 0  # Else nothing lies beyond its ball.
 
 
 @routine
 def _solve(
     graph: Tanner,
     across: np.ndarray,
+    checks: np.ndarray,
     weights: np.ndarray,
     syndrome: np.ndarray,
+    bit: np.uint32,
     balls: Balls,
     forest: Forest,
     solution: np.ndarray,
 ) -> int:
-    """Toggles the lightest edges that have this syndrome. No weight may be negative."""
+    """Toggles the lightest edges that have this syndrome."""
     clear(balls)
     nodes, forest.counts[:] = forest.nodes, 0
-    for check in range(len(syndrome)):
-        if syndrome[check]:
+    for check in checks:
+        if syndrome[check] & bit:
             open_ball(balls, forest.counts[DEFECTS], check)
             grow(graph, across, weights, balls, forest.counts[DEFECTS], 0)
             forest.counts[DEFECTS] += 1
@@ -72,97 +81,31 @@ def _solve(
     return status
 
 
-@helper
-def _take_likely_edges(graph: Tanner, weights: np.ndarray, syndrome: np.ndarray, taken: np.ndarray) -> None:
-    """An edge of negative weight is taken as given, and the matching pays to take it back."""
-    taken[:], signs = 0, np.int16(0)
-    for edge in range(len(weights)):
-        signs = np.int16(signs | weights[edge])
-    for edge in range(len(weights) if signs < 0 else 0):
-        if weights[edge] < 0:
-            weights[edge] = -weights[edge]
-            toggle(taken, edge)
-            for at in of_variable(graph, edge):
-                syndrome[graph.checks[at]] ^= True
-
-
-@helper
-def _reweight(avoided: np.ndarray, share: float, weights: np.ndarray) -> None:
-    edge = next_member(avoided, 0)
-    while edge != NONE:
-        weights[edge] = min(weights[edge] + int(share * abs(weights[edge])), 4 * CERTAIN)
-        edge = next_member(avoided, edge + 1)
-
-
-@helper
-def _favour_correlated(
-    correlated_edges: tuple[np.ndarray, np.ndarray, np.ndarray],
-    solution: np.ndarray,
-    given: np.ndarray,
-    weights: np.ndarray,
-) -> bool:
-    """Lowers the weights of the edges that come with the matched ones. Returns whether that can matter."""
-    starts, edges, lowered = correlated_edges
-    matters, edge = False, next_member(solution, 0)
-    while edge != NONE:
-        for at in range(starts[edge], starts[edge + 1]):
-            if lowered[at] < weights[edges[at]] and not has(given, edges[at]):
-                weights[edges[at]] = lowered[at]
-                matters |= not has(solution, edges[at])
-        edge = next_member(solution, edge + 1)
-    return matters
-
-
 @kernel
-def match_shots(
+def match_lanes(
     graph: Tanner,
     across: np.ndarray,
-    correlated_edges: tuple[np.ndarray, np.ndarray, np.ndarray],
-    events: np.ndarray,
-    shots: np.ndarray,
-    rows: np.ndarray,
-    prior_llrs: np.ndarray,
-    avoided: np.ndarray,
-    reweighting: np.ndarray,
+    checks: np.ndarray,
+    weights: np.ndarray,
+    syndrome: np.ndarray,
     balls: Balls,
     forest: Forest,
     solutions: np.ndarray,
-    used: np.ndarray,
-    statuses: np.ndarray,
+    outcomes: np.ndarray,
 ) -> None:
-    """Matches those `rows` of the shots whose status is WORKSPACE_FULL, until the workspace is full again.
+    """Matches the detection events among these checks, in the `PENDING` lanes. It returns as `complete` does.
 
     Args:
-        correlated_edges: From a start for each edge, other edges and their weights once it is known to have
-            happened. A shot is matched a second time with those.
-        events: (words, checks) of uint32, with a bit for each shot.
-        shots: For each row, its shot's number in `events`.
-        prior_llrs: (rows, edges). A single row serves all the shots.
-        avoided: For each row, a set of edges whose weights grow by the share `reweighting[row]`.
-        reweighting: If it is empty, no edge is avoided.
-        used: If it has rows, it gets each shot's last weights.
+        weights: (edges, lanes). None may be negative.
+        syndrome: For each check, a word with a bit for each lane.
     """
-    weights, syndrome = np.empty(prior_llrs.shape[1], np.int16), np.empty(events.shape[1], np.bool_)
-    given = np.empty(solutions.shape[1], np.uint64)
-    for k, row in enumerate(rows):
-        if statuses[k] != WORKSPACE_FULL:
-            continue
-        own, shot = prior_llrs[row % len(prior_llrs)], shots[row]
-        words, bit = events[shot >> 5], np.uint32(1 << (shot & 31))
-        for edge in range(len(weights)):
-            weights[edge] = own[edge]
-        if len(reweighting):
-            _reweight(avoided[row], reweighting[row], weights)
-        for check in range(len(words)):
-            syndrome[check] = words[check] & bit != 0
-        _take_likely_edges(graph, weights, syndrome, given)
-        for is_first in True, False:
-            for word in range(len(given)):
-                solutions[k, word] = given[word]
-            statuses[k] = _solve(graph, across, weights, syndrome, balls, forest, solutions[k])
-            if statuses[k] == WORKSPACE_FULL:
+    work = 0
+    for lane in range(len(solutions)):
+        if outcomes[lane].status == PENDING and work <= ROWS_A_CALL:
+            own, bit = weights[:, lane], np.uint32(1 << lane)
+            outcomes[lane].status = _solve(
+                graph, across, checks, own, syndrome, bit, balls, forest, solutions[lane]
+            )
+            if outcomes[lane].status == WORKSPACE_FULL:
                 return
-            if not is_first or not _favour_correlated(correlated_edges, solutions[k], given, weights):
-                break
-        for edge in range(len(weights) if len(used) else 0):
-            used[k, edge] = own[edge] if own[edge] < 0 else weights[edge]
+            work += balls.counts[SPOTS]

@@ -1,0 +1,33 @@
+"""Reads shots out of a block, which is (rows, words) of uint64 with a bit for each shot."""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from sweep_sinter._jit.compiler import kernel
+
+
+@kernel
+def gather(block: np.ndarray, shots: np.ndarray, out: np.ndarray) -> None:
+    """Bit k of each row of `out`, which is uint32, gets shot `shots[k]`."""
+    for row in range(len(out)):
+        out[row] = 0
+    k = 0
+    while k < len(shots):
+        run = 1  # Neighbours in one word move together.
+        while k + run < len(shots) and shots[k + run] == shots[k] + run and shots[k + run] & 63:
+            run += 1
+        word, shift, mask = shots[k] >> 6, np.uint64(shots[k] & 63), ~np.uint64(0) >> np.uint64(64 - run)
+        for row in range(len(out)):
+            out[row] |= (block[row, word] >> shift & mask) << np.uint64(k)
+        k += run
+
+
+@kernel
+def hash_shots(block: np.ndarray, codes: np.ndarray, hashes: np.ndarray) -> None:
+    """XORs into each shot's hash the codes of the rows in which it has a 1."""
+    for row in range(len(block)):
+        for word in range(block.shape[1]):
+            bits = block[row, word]
+            while bits:
+                hashes[np.uint64(64 * word) + trailing_zeros(bits)] ^= codes[row]
+                bits &= bits - np.uint64(1)

@@ -1,0 +1,61 @@
+"""The tables with which BP runs on a window's graph."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from sweep_sinter._decoders.correlated.bp.propagation_kernel import Correlations
+from sweep_sinter._decoders.correlated.bp.sum_product_kernel import CERTAIN, NAT
+from sweep_sinter._decoders.correlated.graph import WindowGraph
+from sweep_sinter._decoders.correlated.normalise import llrs_of, merged_probabilities
+from sweep_sinter._decoders.correlated.tanner import tanner
+from sweep_sinter._util.sparse import (
+    from_pairs,
+    merge_equal,
+    mod2,
+    row_codes,
+    row_numbers,
+    row_weights,
+    transposed,
+)
+
+
+def rounded_llrs(probabilities: np.ndarray) -> np.ndarray:
+    """In the units of the kernels."""
+    return np.clip(np.round(NAT * llrs_of(probabilities)), 0, CERTAIN).astype(np.int16)
+
+
+def correlations(graph: WindowGraph, is_target: np.ndarray, overlooked: float) -> Correlations:
+    """For those columns that are `is_target` and in a compound error.
+
+    Args:
+        overlooked: The share of each compound error's probability that stays whatever BP finds.
+    """
+    components, probabilities = graph.components, graph.error_probabilities
+    is_compound = row_weights(components) > 1
+    errors, columns = row_numbers(components), components.indices
+    chosen = np.flatnonzero(is_compound[errors] & is_target[columns])
+    chosen = chosen[np.argsort(columns[chosen], kind="stable")]
+    errors, columns = errors[chosen], columns[chosen]
+    targets, counts = np.unique(columns, return_counts=True)
+
+    own = from_pairs(np.arange(len(columns)), columns, (len(columns), components.shape[1]))
+    others = mod2(csr_array(components[errors] + own))
+    sources = np.flatnonzero(np.bincount(others.indices, minlength=others.shape[1]))
+    others = others[:, sources]
+    several = np.flatnonzero(row_weights(others) > 1)
+    first, group = merge_equal(row_codes(others[several]))
+    ratios = others.indices[others.indptr[:-1]]
+    ratios[several] = len(sources) + group
+
+    kept = probabilities * np.where(is_compound, overlooked, 1)
+    least = np.exp(-CERTAIN / NAT)  # As BP's priors are.
+    return Correlations(
+        sources.astype(np.uint32),
+        np.maximum(graph.probabilities[sources], least).astype(np.float32),
+        tanner(transposed(others[several[first]])),
+        targets.astype(np.uint32),
+        merged_probabilities(transposed(components)[targets], kept).astype(np.float32),
+        np.append(0, np.cumsum(counts)).astype(np.uint32),
+        ratios.astype(np.uint32),
+        np.where(probabilities > least**2, (1 - overlooked) * probabilities, 0)[errors].astype(np.float32),
+    )

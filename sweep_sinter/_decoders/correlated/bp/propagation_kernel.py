@@ -1,0 +1,188 @@
+"""Runs BP on the columns of a window, with priors that follow what the other sectors have shown.
+
+If a column has occurred, then each of its errors is the cause in proportion to its probability. So a column's
+*correlated prior* is the probability of its own errors, plus that share of the posterior of every column that
+it forms a compound error with. Each posterior is taken with the column's plain prior, so that a sector does
+not hear its own evidence again. Every array of LLRs has a row for each column, and a lane for each shot.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sweep_sinter._decoders.correlated.bp.sum_product_kernel import CERTAIN, LANES, NAT, CheckRule, iterate
+from sweep_sinter._decoders.correlated.tanner import Tanner, of_check
+from sweep_sinter._jit.compiler import helper, kernel, routine
+from sweep_sinter._jit.containers import NONE, next_member
+from sweep_sinter._jit.floats import either_not_both, exp, filled_floats, log, store_floats
+from sweep_sinter._jit.integers import high_product, low_product, minus, plus, smaller
+from sweep_sinter._jit.lanes import aligned_zeros, filled, flat, load, store
+
+_ONE = np.float32(1)
+_TINY = np.float32(np.exp(-CERTAIN / NAT))
+_TILE = 64  # Columns whose priors are worked out together.
+
+
+class Lanes(NamedTuple):
+    posteriors: np.ndarray
+    priors: np.ndarray
+    biases: np.ndarray  # What an ensemble member adds to the priors. In the end, the weights for MWPM.
+    averages: np.ndarray  # Of the posteriors, over the last iterations.
+    ratios: np.ndarray  # Posterior over prior probability, as the upper halves of float32.
+    messages: np.ndarray  # A row for each edge.
+    seeds: np.ndarray  # One row. A lane whose seed is 0 gets no noise.
+    tile: np.ndarray
+    rounded: np.ndarray
+
+
+def new_lanes(columns: int, ratios: int, edges: int) -> Lanes:
+    """Workspace for graphs up to this size."""
+    rows = (aligned_zeros((size, LANES), np.int16) for size in (*[columns] * 4, ratios, edges, 1))
+    return Lanes(*rows, aligned_zeros((_TILE, LANES), np.float32), aligned_zeros((_TILE, LANES), np.int16))
+
+
+class Correlations(NamedTuple):
+    """The correlated prior of `targets[k]` has the terms from `starts[k]`: a ratio times a probability.
+
+    The first ratios are those of the `sources`. Each further one is the least of a group of those, for an
+    error with three or more components.
+    """
+
+    sources: np.ndarray
+    source_probabilities: np.ndarray
+    groups: Tanner
+    targets: np.ndarray
+    own_probabilities: np.ndarray
+    starts: np.ndarray
+    ratios: np.ndarray
+    probabilities: np.ndarray
+
+
+class BpSchedule(NamedTuple):
+    """Shares are in units of 1 / 65536."""
+
+    iterations: int
+    period: int  # The priors are updated after so many iterations, and after the last.
+    noise: int  # The most by which a seed changes a prior, as a share of it.
+    averaging: int  # The share of the newest posterior in the average, or 0 to take the last alone.
+    cooling: int  # How far the rule moves towards min-sum by the last iteration.
+    reweighting: int  # The mean share by which the prior of an avoided column grows.
+
+
+@routine
+def _to_ratios(llrs: np.ndarray, probabilities: np.ndarray) -> None:
+    """In place, from posterior LLRs."""
+    for row in range(len(probabilities)):
+        probability, own = probabilities[row], llrs[row]
+        for lane in range(LANES):
+            llr = np.float32(min(max(own[lane], np.int16(-CERTAIN)), np.int16(2 * CERTAIN)))
+            ratio = np.float32(_ONE / (probability + probability * exp(llr * np.float32(1 / NAT))))
+            own[lane] = np.int32(ratio.view(np.int32) + np.int32(1 << 15)) >> np.int32(16)
+
+
+@routine
+def _to_llrs(probabilities: np.ndarray, llrs: np.ndarray) -> None:
+    for k in range(len(probabilities)):
+        odds = (abs(_ONE - probabilities[k]) + _TINY) / (abs(probabilities[k]) + _TINY)
+        llrs[k] = np.int32(max(np.float32(NAT) * log(odds) + np.float32(0.5), np.float32(0)))
+
+
+@routine
+def _correlate(terms: Correlations, llrs: np.ndarray, lanes: Lanes) -> None:
+    sources = len(terms.sources)
+    for k in range(sources):
+        column = terms.sources[k]
+        evidence = minus(load(lanes.posteriors, column), load(lanes.priors, column))
+        store(lanes.ratios, k, plus(evidence, llrs[column]))
+    _to_ratios(lanes.ratios, terms.source_probabilities)
+    for group in range(len(terms.groups.check_starts) - 1):
+        least = filled(lanes.ratios, -1)
+        for at in of_check(terms.groups, group):
+            least = smaller(least, load(lanes.ratios, terms.groups.variables[at]))
+        store(lanes.ratios, sources + group, least)
+
+    for first in range(0, len(terms.targets), _TILE):
+        count = min(_TILE, len(terms.targets) - first)
+        for k in range(count):
+            total = filled_floats(terms.own_probabilities[first + k])
+            for at in range(np.uint64(terms.starts[first + k]), np.uint64(terms.starts[first + k + 1])):
+                total = either_not_both(total, load(lanes.ratios, terms.ratios[at]), terms.probabilities[at])
+            store_floats(lanes.tile, k, total)
+        _to_llrs(flat(lanes.tile)[: count * LANES], flat(lanes.rounded))
+        for k in range(count):
+            column, prior = terms.targets[first + k], load(lanes.rounded, k)
+            evidence = minus(load(lanes.posteriors, column), load(lanes.priors, column))
+            store(lanes.posteriors, column, plus(evidence, prior))
+            store(lanes.priors, column, prior)
+
+
+@helper
+def _hash(number: int) -> int:
+    """Times an odd seed, its lowest 16 bits are uniform."""
+    hashed = (number + 1) * 0x1E3779B97F4A7C15
+    return ((hashed ^ hashed >> 29) * 0x3F58476D1CE4E5B9) >> 40
+
+
+@kernel
+def reweight(llrs: np.ndarray, solutions: np.ndarray, share: float, weights: np.ndarray) -> None:
+    """Adds a share of their LLRs to the weights of each lane's solution."""
+    for lane in range(len(solutions)):
+        column = next_member(solutions[lane], 0)
+        while column != NONE:
+            weights[column, lane] += np.int16(share * llrs[column, lane])
+            column = next_member(solutions[lane], column + 1)
+
+
+@kernel
+def propagate(
+    graph: Tanner,
+    rule: CheckRule,
+    llrs: np.ndarray,
+    checks: np.ndarray,
+    terms: Correlations,
+    schedule: BpSchedule,
+    syndrome: np.ndarray,
+    avoided: np.ndarray,
+    matched: np.ndarray,
+    lanes: Lanes,
+) -> None:
+    """Leaves the posteriors and priors in `lanes`, and weights for the `matched` columns.
+
+    Args:
+        llrs: The plain priors.
+        checks: Those that take part, in the order of their updates.
+        avoided: For the first lanes, sets of columns that are made less likely.
+    """
+    for column in range(len(llrs)):
+        prior = filled(lanes.priors, llrs[column])
+        uniform = low_product(load(lanes.seeds, 0), _hash(column))  # From -1/2 to 1/2, in 16 bits.
+        bias = high_product(prior + prior, high_product(uniform, schedule.noise))
+        store(lanes.priors, column, prior)
+        store(lanes.biases, column, bias)
+        store(lanes.posteriors, column, plus(prior, bias))
+    for lane in range(len(avoided)):
+        column = next_member(avoided[lane], 0)
+        while column != NONE:
+            uniform = np.uint16(np.int64(lanes.seeds[0, lane]) * _hash(column + len(llrs)))
+            extra = np.int16(
+                np.int64(llrs[column]) * schedule.reweighting * (np.int64(uniform) + 32768) >> 32
+            )
+            lanes.biases[column, lane] += extra
+            lanes.posteriors[column, lane] += extra
+            column = next_member(avoided[lane], column + 1)
+
+    for iteration in range(1, schedule.iterations + 1):
+        ln_2 = rule.ln_2 - (rule.ln_2 * schedule.cooling * (iteration - 1) // schedule.iterations >> 16)
+        cooled = CheckRule(ln_2, rule.cap, rule.damping, rule.echo, rule.busy)
+        iterate(graph, cooled, checks, syndrome, iteration == 1, lanes.posteriors, lanes.messages)
+        if iteration % schedule.period == 0 or iteration == schedule.iterations:
+            _correlate(terms, llrs, lanes)
+        for column in range(len(llrs) if schedule.averaging else 0):
+            newest = load(lanes.posteriors, column)
+            average = load(lanes.averages, column) if iteration > 1 else newest
+            average = plus(average, high_product(minus(newest, average), schedule.averaging))
+            store(lanes.averages if iteration < schedule.iterations else lanes.posteriors, column, average)
+
+    for column in matched:
+        weight = plus(load(lanes.priors, column), load(lanes.biases, column))
+        store(lanes.biases, column, weight & ~(filled(lanes.biases, 0) - (weight >> 15)))

@@ -1,0 +1,51 @@
+"""LSD of order 0 and of order 1 on a window's graph."""
+
+import numpy as np
+
+from sweep_sinter._decoders.correlated.bp.propagation_kernel import Lanes
+from sweep_sinter._decoders.correlated.config import Config
+from sweep_sinter._decoders.correlated.graph import WindowGraph
+from sweep_sinter._decoders.correlated.lsd.lsd_kernel import WORKSPACE_FULL, Clusters, complete, new_clusters
+from sweep_sinter._decoders.correlated.lsd.reprocessing_kernel import new_cycles, reprocess
+from sweep_sinter._decoders.correlated.workspace import Workspace
+
+
+class Lsd:
+    def __init__(self, graph: WindowGraph, config: Config, workspace: Workspace) -> None:
+        self._graph, self._config, self._workspace = graph, config, workspace
+
+    def _clusters(self) -> Clusters:
+        graph, checks = self._graph, self._graph.num_checks
+        pool = self._workspace.for_each_check * checks
+        return self._workspace.get(new_clusters, checks, len(graph.flips), graph.symptoms.nnz, pool)
+
+    def complete(
+        self, checks: np.ndarray, lanes: Lanes, syndrome: np.ndarray, most_rows: int, solutions: np.ndarray
+    ) -> np.ndarray:
+        """Makes each lane's solution satisfy these checks, and returns the outcomes."""
+        given = self._graph.tanner, checks, lanes.posteriors, syndrome, most_rows
+        return self._workspace.solve(
+            lambda outcomes: complete(*given, self._clusters(), solutions, outcomes), len(solutions)
+        )
+
+    def reprocess(self, lanes: Lanes, chosen: np.ndarray, solutions: np.ndarray) -> np.ndarray:
+        """Improves the solutions of the chosen lanes, and returns a competitor to each, or itself again."""
+        graph, config, competitors = self._graph, self._config, solutions.copy()
+        work = self._workspace.get(new_cycles, graph.num_checks, len(graph.flips), config.most_basis)
+        given = (
+            graph.tanner,
+            graph.classes,
+            lanes.posteriors,
+            lanes.priors,
+            config.basis_growth,
+            config.least_basis,
+        )
+        for lane in chosen.tolist():
+            first = solutions[lane].copy()
+            while (
+                reprocess(*given, self._clusters(), work, lane, solutions[lane], competitors[lane])
+                == WORKSPACE_FULL
+            ):
+                self._workspace.for_each_check *= 2
+                solutions[lane] = first
+        return competitors

@@ -1,0 +1,236 @@
+"""Improves a solution by flipping one column at a time outside a basis, as OSD of order 1 does.
+
+The basis is local. It starts with the solution's columns, and grows as LSD's clusters do. Each other column
+in its span closes one *cycle* with it: a set of columns that flips no detector. The cycle that makes the
+solution lightest is added, until none does. The lightest cycle that flips an observable then gives a solution
+in a competing logical class.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from sweep_sinter._decoders.correlated.candidates_kernel import is_logical
+from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED, WORKSPACE_FULL, Clusters, grow_round
+from sweep_sinter._decoders.correlated.tanner import Tanner, of_check, of_variable
+from sweep_sinter._jit.compiler import helper, kernel, routine
+from sweep_sinter._jit.containers import NONE, has, next_member, toggle
+
+_CYCLE = np.dtype([("classes", np.uint64), ("column", np.int64), ("change", np.int64)])
+_CYCLES_A_COLUMN = (
+    16  # There is space for so many cycles for each column of the basis. The rest are left out.
+)
+
+
+class Cycles(NamedTuple):
+    """Sets of the basis's columns are rows of bits."""
+
+    seeds: np.ndarray  # The solution's columns.
+    sums: np.ndarray  # For each reduced column of the basis, the columns that sum to it.
+    inverse: np.ndarray  # For each row of the elimination, the columns that flip it and no other pivot,
+    residues: np.ndarray  # and a hash of the rows other than pivots that they leave.
+    parts: np.ndarray  # For each cycle, its columns in the basis.
+    cycles: np.ndarray
+    changes: np.ndarray  # For each column of the basis, the weight that toggling it would add.
+    other: np.ndarray  # A solution.
+
+
+def new_cycles(checks: int, columns: int, most_basis: int) -> Cycles:
+    words, count = most_basis // 64 + 1, _CYCLES_A_COLUMN * most_basis
+    return Cycles(
+        np.empty(columns, np.uint32),
+        np.empty((most_basis, words), np.uint64),
+        np.empty((checks, words), np.uint64),
+        np.empty(checks, np.uint64),
+        np.empty((count, words), np.uint64),
+        np.empty(count, _CYCLE),
+        np.empty(most_basis, np.int64),
+        np.empty(columns // 64 + 1, np.uint64),
+    )
+
+
+@helper
+def _clear(row: np.ndarray, words: int) -> None:
+    for word in range(words):
+        row[word] = 0
+
+
+@helper
+def _add(row: np.ndarray, other: np.ndarray, words: int) -> None:
+    for word in range(np.uint64(words)):
+        row[word] ^= other[word]
+
+
+@routine
+def _invert(clusters: Clusters, rows: int, size: int, work: Cycles) -> None:
+    basis, words = clusters.basis, size // 64 + 1
+    for number in range(size):
+        _clear(work.sums[number], words)
+        toggle(work.sums[number], number)
+        for at in range(basis.columns[number - 1].stop if number else 0, basis.columns[number].rows):
+            _add(work.sums[number], work.sums[basis.pool[at]], words)
+    for row in range(rows):
+        owner, residue = basis.owners[row], np.uint64(0)
+        _clear(work.inverse[row], words)
+        if owner == NONE:
+            residue = np.uint64(row + 1) * np.uint64(0x9E3779B97F4A7C15)
+            residue = (residue ^ residue >> np.uint64(31)) * np.uint64(0xBF58476D1CE4E5B9)
+            residue ^= residue >> np.uint64(29)
+        else:
+            _add(work.inverse[row], work.sums[owner], words)
+            for at in range(basis.columns[owner].rows + 1, basis.columns[owner].stop):  # The pivot is first.
+                _add(work.inverse[row], work.inverse[basis.pool[at]], words)
+                residue ^= work.residues[basis.pool[at]]
+        work.residues[row] = residue
+
+
+@routine
+def _list_cycles(
+    graph: Tanner, classes: np.ndarray, clusters: Clusters, rows: int, size: int, work: Cycles
+) -> int:
+    count, words = 0, size // 64 + 1
+    for row in range(rows):
+        check = clusters.rows[row].check
+        for place in of_check(graph, check):
+            column, residue = graph.variables[place], np.uint64(0)
+            if graph.checks[graph.variable_starts[column]] != check or count == len(work.cycles):
+                continue
+            for at in of_variable(graph, column):
+                other = clusters.row_of[graph.checks[at]]
+                if other == NONE:
+                    residue = np.uint64(1)
+                    break
+                residue ^= work.residues[other]
+            if residue:
+                continue
+            part, cycle = work.parts[count], work.cycles[count]
+            _clear(part, words)
+            for at in of_variable(graph, column):
+                _add(part, work.inverse[clusters.row_of[graph.checks[at]]], words)
+            cycle.column, cycle.classes, label = column, classes[column], NONE
+            for word in range(words):
+                bits = part[word]
+                while bits:
+                    label = clusters.basis.columns[64 * word + np.int64(trailing_zeros(bits))].label
+                    cycle.classes ^= classes[label]
+                    bits &= bits - np.uint64(1)
+            count += label != column  # Else the column is in the basis itself.
+    return count
+
+
+@routine
+def _weigh(
+    weights: np.ndarray,
+    clusters: Clusters,
+    size: int,
+    count: int,
+    added: int,
+    work: Cycles,
+    solution: np.ndarray,
+) -> None:
+    """Works out what each cycle would add. If one was just `added`, only those that meet it can change."""
+    words = size // 64 + 1
+    for number in range(size):
+        label = clusters.basis.columns[number].label
+        work.changes[number] = -weights[label] if has(solution, label) else weights[label]
+    for number in range(count):
+        part, cycle, shared = work.parts[number], work.cycles[number], np.uint64(added == NONE)
+        for word in range(words if added != NONE else 0):
+            shared |= part[word] & work.parts[added, word]
+        if shared:
+            change = np.int64(
+                -weights[cycle.column] if has(solution, cycle.column) else weights[cycle.column]
+            )
+            for word in range(words):
+                bits = part[word]
+                while bits:
+                    change += work.changes[np.uint64(64 * word) + trailing_zeros(bits)]
+                    bits &= bits - np.uint64(1)
+            cycle.change = change
+
+
+@helper
+def _lightest(work: Cycles, count: int, logical: bool, trivial: bool) -> int:
+    best, least = NONE, 1 << 62
+    for number in range(count):
+        cycle = work.cycles[number]
+        if cycle.change < least and (logical if is_logical(cycle.classes) else trivial):
+            best, least = number, cycle.change
+    return best
+
+
+@routine
+def _descend(
+    weights: np.ndarray,
+    clusters: Clusters,
+    size: int,
+    count: int,
+    first: int,
+    work: Cycles,
+    solution: np.ndarray,
+) -> int:
+    """Adds cycles while they lighten the solution, and returns the change in its weight.
+
+    If a `first` cycle is given, it is added in any case, and no other may flip an observable.
+    """
+    total, number = 0, _lightest(work, count, True, True) if first == NONE else first
+    is_forced = first != NONE
+    while number != NONE and (is_forced or work.cycles[number].change < 0):
+        total, is_forced = total + work.cycles[number].change, False
+        toggle(solution, work.cycles[number].column)
+        member = next_member(work.parts[number, : size // 64 + 1], 0)
+        while member != NONE:
+            toggle(solution, clusters.basis.columns[member].label)
+            member = next_member(work.parts[number, : size // 64 + 1], member + 1)
+        _weigh(weights, clusters, size, count, number, work, solution)
+        number = _lightest(work, count, first == NONE, True)
+    return total
+
+
+@kernel
+def reprocess(
+    graph: Tanner,
+    classes: np.ndarray,
+    posteriors: np.ndarray,
+    priors: np.ndarray,
+    growth: int,
+    least_basis: int,
+    clusters: Clusters,
+    work: Cycles,
+    lane: int,
+    solution: np.ndarray,
+    competitor: np.ndarray,
+) -> int:
+    """Improves one lane's solution, and writes a competitor to it, or the solution again if there is none.
+
+    The basis has `growth` columns for each of the solution's, and `least_basis` more. A solution that is too
+    large for the workspace is taken a part at a time.
+    """
+    llrs, weights, seeds = posteriors[:, lane], priors[:, lane], 0
+    column = next_member(solution, 0)
+    while column != NONE:
+        work.seeds[seeds], seeds = column, seeds + 1
+        column = next_member(solution, column + 1)
+    _clear(competitor, len(competitor))  # Until the end, it is the difference.
+    least_change, step = 1 << 62, (len(work.sums) - least_basis) // growth
+    for start in range(0, seeds, step):
+        own = work.seeds[start : min(seeds, start + step)]
+        status, rows, size = grow_round(graph, llrs, own, growth * len(own) + least_basis, clusters)
+        if status != FINISHED:
+            return WORKSPACE_FULL
+        _invert(clusters, rows, size, work)
+        count = _list_cycles(graph, classes, clusters, rows, size, work)
+        _weigh(weights, clusters, size, count, NONE, work, solution)
+        _descend(weights, clusters, size, count, NONE, work, solution)
+        logical = _lightest(work, count, True, False)
+        if logical != NONE:
+            _clear(work.other, len(solution))
+            _add(work.other, solution, len(solution))
+            change = _descend(weights, clusters, size, count, logical, work, work.other)
+            if change < least_change:
+                least_change = change
+                for word in range(len(solution)):
+                    competitor[word] = work.other[word] ^ solution[word]
+    _add(competitor, solution, len(solution))
+    return FINISHED

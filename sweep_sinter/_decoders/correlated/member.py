@@ -1,0 +1,163 @@
+"""One run of BP and the solvers on a window, for 32 lanes: the first pass, or members of the ensemble."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sweep_sinter._decoders.correlated.bp.check_rule import rule_for
+from sweep_sinter._decoders.correlated.bp.propagation import correlations, rounded_llrs
+from sweep_sinter._decoders.correlated.bp.propagation_kernel import (
+    BpSchedule,
+    Correlations,
+    Lanes,
+    new_lanes,
+    propagate,
+    reweight,
+)
+from sweep_sinter._decoders.correlated.candidates_kernel import sums_of
+from sweep_sinter._decoders.correlated.config import Batch, Config
+from sweep_sinter._decoders.correlated.graph import WindowGraph
+from sweep_sinter._decoders.correlated.lsd.lsd import Lsd
+from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED, IMPOSSIBLE, decide
+from sweep_sinter._decoders.correlated.mwpm.matching import Matcher
+from sweep_sinter._decoders.correlated.sectors import Sectors
+from sweep_sinter._decoders.correlated.workspace import Workspace
+from sweep_sinter._recognition.loops import LoopSector
+from sweep_sinter._shots.keys import mix
+
+
+class Found(NamedTuple):
+    """Each has a row for each lane."""
+
+    solutions: np.ndarray
+    is_solved: np.ndarray
+    is_stuck: np.ndarray
+    is_in_doubt: np.ndarray  # Whether it is solved, and yet calls for the ensemble.
+    competitors: np.ndarray
+
+
+class _Scope(NamedTuple):
+    """The checks for BP and for MWPM, the columns for MWPM, and the priors that are correlated."""
+
+    propagated: np.ndarray
+    matched: np.ndarray
+    edges: np.ndarray
+    terms: Correlations
+
+
+@functools.cache
+def _seed(member: int) -> int:
+    """Odd, and of 15 bits."""
+    return member and mix(0, member) >> 49 | 1
+
+
+def _listed(is_chosen: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(is_chosen).astype(np.uint32)
+
+
+class Solvers:
+    def __init__(
+        self,
+        graph: WindowGraph,
+        sectors: Sectors,
+        loops: LoopSector | None,
+        config: Config,
+        workspace: Workspace,
+    ) -> None:
+        self._graph, self._sectors, self._config, self._workspace = graph, sectors, config, workspace
+        self._rule, self._llrs = rule_for(loops, config), rounded_llrs(graph.probabilities)
+        self._lsd, self._matcher = Lsd(graph, config, workspace), Matcher(graph.tanner, workspace)
+        self._general_checks = _listed(sectors.is_general)
+        self._general_columns = _listed(sectors.is_general[sectors.first_checks])
+        self._general_edges = int(np.count_nonzero(sectors.is_general[graph.symptoms.indices]))
+        self._observed_matched = _listed(sectors.is_matched & sectors.is_observed)
+        self._scope = functools.cache(self._new_scope)
+
+    def _new_scope(self, is_first_pass: bool, is_whole: bool) -> _Scope:
+        """The first pass correlates only the priors for MWPM, and runs BP only where something needs it."""
+        graph, sectors = self._graph, self._sectors
+        is_matched = sectors.is_matched & (sectors.is_observed | is_whole)
+        is_edge = is_matched[sectors.first_checks]
+        terms = correlations(graph, is_edge | (not is_first_pass), self._config.overlooked)
+        is_heard = sectors.touched_by(terms.sources) | sectors.is_general | (not is_first_pass)
+        return _Scope(_listed(is_heard & ~graph.is_copy), _listed(is_matched), _listed(is_edge), terms)
+
+    def first_pass(self, syndrome: np.ndarray, light: np.ndarray, *, is_whole: bool) -> Found:
+        """Unless it `is_whole`, the solutions leave out the matched sectors that flip no observable.
+
+        A matching is in doubt if its observables change when its own edges are made heavier.
+
+        Args:
+            syndrome: For each check, a word with a bit for each lane.
+            light: For each lane, the most columns that one of LSD's clusters may have and leave no doubt.
+        """
+        config, graph, scope = self._config, self._graph, self._scope(True, is_whole)
+        schedule = BpSchedule(config.first_iterations, config.first_iterations, 0, 0, 0, 0)
+        lanes = self._propagate(scope, schedule, syndrome, np.zeros(0), graph.empty_solutions(0))
+        found, matchings = self._solve(
+            scope, lanes, syndrome, light, self._general_edges // config.edges_for_each_row
+        )
+        if len(self._observed_matched):
+            reweight(lanes.priors, matchings, config.rematching, lanes.biases)
+            self._matcher.match(self._observed_matched, lanes.biases, syndrome, matchings)
+            flips = np.zeros(len(light), np.uint64)
+            sums_of(graph.flips, matchings, flips)
+            found.is_in_doubt[flips != 0] = True
+        return found
+
+    def members(
+        self, syndrome: np.ndarray, light: np.ndarray, batch: Batch, numbers: np.ndarray, avoided: np.ndarray
+    ) -> Found:
+        """Runs the member with each lane's number. Member 0 has the plain priors.
+
+        The others have noise on theirs, and avoid a solution. A solution that is in doubt is reprocessed.
+        """
+        config, scope = self._config, self._scope(False, True)
+        shares = (
+            int(65536 * share)
+            for share in (config.noise, config.averaging, config.cooling, batch.reweighting)
+        )
+        schedule = BpSchedule(math.ceil(batch.iterations * config.iterations), config.period, *shares)
+        lanes = self._propagate(
+            scope, schedule, syndrome, np.array([_seed(k) for k in numbers.tolist()]), avoided
+        )
+        found = self._solve(scope, lanes, syndrome, light, int(batch.reach * len(self._general_checks)))[0]
+        return found._replace(
+            competitors=self._lsd.reprocess(lanes, np.flatnonzero(found.is_in_doubt), found.solutions)
+        )
+
+    def _propagate(
+        self,
+        scope: _Scope,
+        schedule: BpSchedule,
+        syndrome: np.ndarray,
+        seeds: np.ndarray,
+        avoided: np.ndarray,
+    ) -> Lanes:
+        graph, terms = self._graph, scope.terms
+        ratios = len(terms.sources) + len(terms.groups.check_starts)
+        lanes = self._workspace.get(new_lanes, len(self._llrs), ratios, graph.symptoms.nnz)
+        lanes.seeds[0, : len(seeds)] = seeds
+        given = graph.tanner, self._rule, self._llrs, scope.propagated, terms, schedule, syndrome
+        propagate(*given, avoided, scope.edges, lanes)
+        return lanes
+
+    def _solve(
+        self, scope: _Scope, lanes: Lanes, syndrome: np.ndarray, light: np.ndarray, most_rows: int
+    ) -> tuple[Found, np.ndarray]:
+        """Also returns the matched sectors' part of the solutions."""
+        solutions, matchings = (self._graph.empty_solutions(len(light)) for _ in range(2))
+        statuses, largest = np.full(len(light), FINISHED), np.zeros(len(light))
+        if len(self._general_checks):
+            decide(self._general_columns, lanes.posteriors, solutions)
+            outcomes = self._lsd.complete(self._general_checks, lanes, syndrome, most_rows, solutions)
+            statuses, largest = outcomes["status"], outcomes["largest"]
+        if len(scope.matched):
+            statuses[self._matcher.match(scope.matched, lanes.biases, syndrome, matchings)] = IMPOSSIBLE
+            solutions |= matchings
+        is_solved = statuses == FINISHED
+        return Found(
+            solutions, is_solved, statuses == IMPOSSIBLE, is_solved & (largest > light), solutions
+        ), matchings
