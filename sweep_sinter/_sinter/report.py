@@ -7,16 +7,14 @@ from typing import Any, TypeAlias
 
 import stim
 
-from sweep_sinter._decoders.correlated.plan import plan
+from sweep_sinter._decoders.correlated.config import Config
+from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
 from sweep_sinter._decoders.match_repair import check_repairable
-from sweep_sinter._dem.flat import Model, flatten
-from sweep_sinter._dem.parse import parse
 from sweep_sinter._io.models import model_of_circuit
 from sweep_sinter._recognition.description import describe
 from sweep_sinter._recognition.experiment import NO_OBSERVABLES, Experiment, read_experiment
 from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._sinter.registry import sinter_decoders
-from sweep_sinter._util.gf2 import members
 
 _UNSEEN = "not shown by this model"
 
@@ -25,13 +23,14 @@ Source: TypeAlias = stim.Circuit | stim.DetectorErrorModel
 
 def refusals(source: Source) -> dict[str, str]:
     """The reason for each of our decoders that refuses this circuit or model, by the decoder's name."""
-    return _refusals(_read(source)[1])
+    return _refusals(*_read(source))
 
 
 def report(source: Source) -> dict[str, Any]:
     """A model that no decoder takes gets a report too, with the reason."""
     dem, outcome = _read(source)
-    refused = _refusals(outcome)
+    refused = _refusals(dem, outcome)
+    stages = [] if dem is None else [_stages(dem)]
     decoders = [name for name in sinter_decoders() if name not in refused]
     found: dict[str, Any] = {
         "recognised": isinstance(outcome, Experiment),
@@ -40,54 +39,51 @@ def report(source: Source) -> dict[str, Any]:
     }
     if isinstance(outcome, Experiment):
         found |= describe(outcome, source.num_observables)
-        return found | {"decoders": decoders, "refused": refused, "stages": _stages(outcome.model, outcome)}
+        return found | {"decoders": decoders, "refused": refused, "stages": stages}
     found |= {"stage": outcome.stage.name.lower(), "reason": outcome.reason, "evidence": outcome.evidence}
-    stages = _stages(flatten(parse(dem), shorten=True), None) if decoders else []
     return found | {"decoders": decoders, "stages": stages}
 
 
 def _read(source: Source) -> tuple[stim.DetectorErrorModel | None, Experiment | Refusal]:
-    dem = None
+    """The model is None if no decoder can take it."""
     try:
         dem = model_of_circuit(source) if isinstance(source, stim.Circuit) else source
         return dem, read_experiment(dem)
     except Refusal as refusal:
-        return dem, refusal
+        return dem if dem.num_detectors else None, refusal
     except ValueError as error:  # There is no model, or it is past a limit.
         named = re.search(r"\b[DL]\d+\b", str(error))
-        return dem, Refusal(RecognitionStage.MODEL, str(error), named[0] if named else None)
+        return None, Refusal(RecognitionStage.MODEL, str(error), named[0] if named else None)
 
 
-def _refusals(outcome: Experiment | Refusal) -> dict[str, str]:
-    return {name: refusal.reason for name in sinter_decoders() if (refusal := _refusal(name, outcome))}
+def _refusals(dem: stim.DetectorErrorModel | None, outcome: Experiment | Refusal) -> dict[str, str]:
+    """bp-sweep-correlated needs nothing but a model."""
+    names = [name for name in sinter_decoders() if dem is None or not name.startswith("bp-sweep-correlated")]
+    return {name: refusal.reason for name in names if (refusal := _refusal(name, outcome))}
 
 
 def _refusal(name: str, outcome: Experiment | Refusal) -> Refusal | None:
-    needs_no_lattice = name.startswith("bp-sweep-correlated")
     if isinstance(outcome, Refusal):
-        return None if needs_no_lattice and outcome.stage != RecognitionStage.MODEL else outcome
+        return outcome
     try:
         if name == "match-repair":
             check_repairable(outcome.loops_only())
         elif name == "sweep-match":
             if outcome.loops is not None:
                 outcome.loops.for_sweeping()
-        elif not needs_no_lattice:
+        else:
             outcome.loops_only()
     except Refusal as refusal:
         return refusal
     return None
 
 
-def _stages(model: Model, experiment: Experiment | None) -> list[dict[str, list[str]]]:
-    """Those of bp-sweep-correlated, for each of its parts."""
-    return [
-        {
-            "observables": [f"L{k}" for k in members(part.observables)],
-            "stages": [stage.value for stage in part.stages],
-        }
-        for part in plan(model, experiment, with_opinions=True)
-    ]
+def _stages(dem: stim.DetectorErrorModel) -> dict[str, list[str]]:
+    """Those of bp-sweep-correlated. The shortest window shows them as well as a long one."""
+    return {
+        "observables": [f"L{k}" for k in range(dem.num_observables)],
+        "stages": CorrelatedEngine(dem, None, Config(window=1), None).stages(),
+    }
 
 
 def as_text(found: dict[str, Any]) -> str:

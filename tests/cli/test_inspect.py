@@ -74,8 +74,8 @@ def test_the_lattice_is_found_where_only_points_are_needed(inspect):
 @pytest.mark.parametrize(
     "source",
     [TORUS, foreign.memory(X[1:], Z, noise="data"), foreign.memory(Z, X, rounds=6, other_basis=True), SURFACE]
-    + [foreign.memory(HEAVY, HEAVY[:0], noise="data")],
-    ids=["loops", "left out", "points", "2D", "no lattice"],
+    + [foreign.memory(HEAVY, HEAVY[:0], noise="data"), without_last_detectors(TORUS)],
+    ids=["loops", "left out", "points", "2D", "no lattice", "undetectable"],
 )
 def test_the_decoders_listed_or_advised_are_those_that_take_it(inspect, source):
     taken, advised = set(), set()
@@ -122,7 +122,8 @@ def test_refusals_give_a_reason_for_each_decoder_that_would_raise():
         (TORUS, {*names}, ""),
         (SURFACE, {*general, "sweep-match"}, "points and not loops"),
         (foreign.memory(HEAVY, HEAVY[:0], noise="data"), general, "at most 4 checks"),
-        (stim.DetectorErrorModel("error(0.1) D0\nerror(0.1) L0"), set(), "triggers no detector"),
+        (stim.DetectorErrorModel("error(0.1) D0\nerror(0.1) L0"), general, "triggers no detector"),
+        (stim.DetectorErrorModel("error(0.1) L0"), set(), "no detectors"),
         (stim.Circuit("H 0\nM 0\nDETECTOR rec[-1]"), set(), "non-deterministic"),
     ]:
         reasons = refusals(source)
@@ -217,6 +218,6 @@ def test_a_small_code_is_not_given_a_lattice():
 def test_a_code_whose_qubits_only_look_like_sums_of_edges_is_not_matched():
     checks = np.array([[k >> bit & 1 for k in range(1, 8)] for bit in range(3)])
     dem = sweep_sinter.circuit_from_checks(checks, np.ones(7), rounds=0, p=0.01).detector_error_model()
-    assert "matching" not in report(dem)["stages"][0]["stages"]
+    assert "MWPM" not in report(dem)["stages"][0]["stages"]
     events, flips = single_faults(dem)
     assert np.array_equal(decode(dem, events, sweep_sinter.BpSweepCorrelatedDecoder()), flips)

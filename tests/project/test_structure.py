@@ -56,6 +56,7 @@ def test_the_public_names():
         *sweeps,
         *(f"{name}-fused" for name in sweeps),
         "bp-sweep-correlated-confidence",
+        "bp-sweep-correlated-thorough",
         "sweep-match",
         "match-repair",
     }

@@ -32,9 +32,9 @@ class WindowBounds:
 class SlidingWindows:
     """Without a timeline, a round is taken to be as many detectors as the longest error reaches over.
 
-    A loop of checks shows its own measurement errors within a round. Other syndromes can hide behind measurement errors for as
-    many rounds as the code is wide. So unless the model `has_only_loops`, a window commits that many more
-    rounds, and looks that much further ahead.
+    A loop of checks shows its own measurement errors within a round. Other syndromes can hide behind
+    measurement errors for as many rounds as the code is wide. So unless the model `has_only_loops`, a window
+    commits that many more rounds, and looks that much further ahead.
     """
 
     def __init__(
