@@ -15,11 +15,17 @@ from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.decomposition import Decomposition
 from sweep_sinter._decoders.correlated.graph import WindowGraph
 from sweep_sinter._decoders.correlated.member import Solvers
+from sweep_sinter._decoders.correlated.predecoder import qubits_over_weight
 from sweep_sinter._decoders.correlated.sectors import Sectors
 from sweep_sinter._decoders.correlated.window import WindowBounds
 from sweep_sinter._decoders.correlated.workspace import Workspace
 from sweep_sinter._jit.lanes import unpack_lanes
 from sweep_sinter._util.sparse import reduce_rows, row_codes, row_numbers
+
+
+# A shot's `level` picks the length of BP. It has had `done` members of the `wanted`. A cluster of at most
+# `light` columns leaves no doubt, and that is -1 once the shot is in doubt.
+_PROGRESS = np.dtype([("level", np.int64), ("done", np.int64), ("wanted", np.int64), ("light", np.float64)])
 
 
 class WindowDecoder:
@@ -51,7 +57,8 @@ class WindowDecoder:
         side = decomposition.loops.timeline.detectors.shape[1] ** (1 / 3)
         is_loop = (self._sectors.is_general & self._sectors.is_observed)[self._sectors.first_checks]
         expected = self._graph.probabilities[is_loop].sum() * min(1, side / len(window.rounds))
-        return max(self._config.light_cluster, self._config.light_share * expected)
+        most = (qubits_over_weight(decomposition.loops) / self._config.light_scale) ** 2
+        return max(self._config.light_cluster, min(most, self._config.light_share * expected))
 
     def stages(self) -> list[str]:
         sectors = self._sectors
@@ -69,7 +76,7 @@ class WindowDecoder:
 
     def decode(self, block: Block, shots: np.ndarray) -> None:
         """Commits errors for these shots."""
-        graph, is_examined = self._graph, np.full(len(shots), block.wanted == Wanted.CONFIDENCE)
+        graph, is_examined = self._graph, block.wanted == Wanted.CONFIDENCE
         if self._relations.shape[0]:
             broken = np.bitwise_xor.reduceat(
                 block.events[self._relations.indices], self._relations.indptr[:-1]
@@ -81,23 +88,32 @@ class WindowDecoder:
         hash_shots(block.events, self._check_codes, hashes)
         hashes = hashes[shots]
         solutions, is_solved, is_sure = self._look_up(hashes)
-        is_examined |= is_solved & ~is_sure
+        is_sure &= not is_examined
         light = (
             self._light + hashes % 1024 / 1024
         )  # Rounded at random, so that it varies smoothly with noise.
+        progress = np.zeros(len(shots), _PROGRESS)
+        progress["wanted"], progress["light"] = (
+            self._config.members[0][1],
+            np.where(is_solved | is_examined, -1, light),
+        )
 
         is_whole = block.wanted == Wanted.ERRORS or not self._is_last
-        rows = np.flatnonzero(~is_solved & ~is_examined)
+        rows = np.flatnonzero(~is_solved)
         for start in range(0, len(rows), LANES):
             own = rows[start : start + LANES]
             found = self._solvers.first_pass(self._syndrome(block, shots[own]), light[own], is_whole=is_whole)
-            solutions[own], is_examined[own] = found.solutions, found.is_in_doubt
-            is_sure[own] = found.is_solved & ~found.is_in_doubt
+            solutions[own] = found.solutions
+            is_sure[own] = found.is_solved & ~found.is_heavy & ~found.is_close & (not is_examined)
+            progress["light"][own[found.is_heavy]] = -1
+            progress["wanted"][own[found.is_close]] = self._config.members[-1][1]
+            progress["wanted"][own[~found.is_solved]] = progress["level"][own[~found.is_solved]] = 1
 
-        if len(rows := np.flatnonzero(~is_sure | is_examined)):
-            best = np.where(is_solved[rows, None], solutions[rows], np.uint64(0))
-            candidates = Candidates(self._whole_model.likelihood, best, is_solved[rows], self._workspace)
-            self._run_ensemble(block, shots[rows], candidates, np.where(is_examined, -1, light)[rows])
+        if len(rows := np.flatnonzero(~is_sure)):
+            candidates = Candidates(
+                self._whole_model.likelihood, solutions[rows], is_solved[rows], self._workspace
+            )
+            self._run_ensemble(block, shots[rows], candidates, progress[rows])
             solutions[rows] = candidates.best
             block.stuck[shots[rows]] |= ~candidates.is_solved
             block.gaps[shots[rows]] = np.minimum(block.gaps[shots[rows]], candidates.gaps)
@@ -131,29 +147,45 @@ class WindowDecoder:
         return syndrome
 
     def _run_ensemble(
-        self, block: Block, shots: np.ndarray, candidates: Candidates, light: np.ndarray
+        self, block: Block, shots: np.ndarray, candidates: Candidates, progress: np.ndarray
     ) -> None:
-        """A shot is examined from the time that it has a solution which is not `light`. That is then -1."""
-        is_stuck, members = np.zeros(len(shots), bool), 0
-        for batch in self._config.batches:
-            is_close = (light < 0) & (candidates.gaps <= batch.gap * self._typical_llr)
-            rows = np.repeat(np.flatnonzero(~is_stuck & (~candidates.is_solved | is_close)), batch.members)
-            numbers, avoided = members + np.arange(len(rows)) % batch.members, candidates.best.copy()
-            for start in range(0, len(rows), LANES):
-                own = rows[start : start + LANES]
-                found = self._solvers.members(
-                    self._syndrome(block, shots[own]),
-                    light[own],
-                    batch,
-                    numbers[start : start + LANES],
-                    avoided[own],
-                )
-                is_stuck[own[found.is_stuck]] = True
-                candidates.best[own[found.is_stuck]] = found.solutions[found.is_stuck]  # The best guess.
-                light[own[found.is_in_doubt]] = -1
-                both = np.stack([found.solutions, found.competitors], axis=1)[found.is_solved]
-                candidates.add(np.repeat(own[found.is_solved], 2), both.reshape(-1, both.shape[2]))
-            members += batch.members
+        """Runs members until every shot has had as many as its evidence calls for."""
+        config, levels, done, wanted = self._config, progress["level"], progress["done"], progress["wanted"]
+        while (is_waiting := done < wanted).any():
+            level = levels[is_waiting].min()
+            rows = np.flatnonzero(is_waiting & (levels == level))
+            is_stuck = self._run_members(block, shots, candidates, progress, rows)
+            done[rows] = wanted[rows]
+            if level + 1 < len(config.lengths):
+                unsolved = rows[~candidates.is_solved[rows] & ~is_stuck[rows]]
+                levels[unsolved], done[unsolved], wanted[unsolved] = level + 1, 0, 1
+            in_doubt = rows[candidates.is_solved[rows] & (progress["light"][rows] < 0)]
+            for gap, members in config.members:
+                wanted[in_doubt[candidates.gaps[in_doubt] <= gap * self._typical_llr]] = members
+
+    def _run_members(
+        self, block: Block, shots: np.ndarray, candidates: Candidates, progress: np.ndarray, rows: np.ndarray
+    ) -> np.ndarray:
+        """Runs the members that these rows wait for, which are all at one level. Returns which shots are stuck."""
+        counts = (progress["wanted"] - progress["done"])[rows]
+        rows = np.repeat(rows, counts)
+        numbers = progress["wanted"][rows] + np.arange(len(rows)) - np.repeat(np.cumsum(counts), counts)
+        avoided, light, is_stuck = (
+            candidates.best.copy(),
+            progress["light"].copy(),
+            np.zeros(len(shots), bool),
+        )
+        for start in range(0, len(rows), LANES):
+            own, level = rows[start : start + LANES], int(progress["level"][rows[0]])
+            syndrome = self._syndrome(block, shots[own])
+            found = self._solvers.members(
+                syndrome, light[own], level, numbers[start : start + LANES], avoided[own]
+            )
+            is_stuck[own[found.is_stuck]] = True
+            progress["light"][own[found.is_heavy]] = -1
+            both = np.stack([found.solutions, found.competitors], axis=1)[found.is_solved]
+            candidates.add(np.repeat(own[found.is_solved], 2), both.reshape(-1, both.shape[2]))
+        return is_stuck
 
     @functools.cached_property
     def _carried(self) -> csr_array:

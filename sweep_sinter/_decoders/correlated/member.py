@@ -17,7 +17,7 @@ from sweep_sinter._decoders.correlated.bp.propagation_kernel import (
     reweight,
 )
 from sweep_sinter._decoders.correlated.candidates_kernel import sums_of
-from sweep_sinter._decoders.correlated.config import Batch, Config
+from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.graph import WindowGraph
 from sweep_sinter._decoders.correlated.lsd.lsd import Lsd
 from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED, IMPOSSIBLE, decide
@@ -34,7 +34,8 @@ class Found(NamedTuple):
     solutions: np.ndarray
     is_solved: np.ndarray
     is_stuck: np.ndarray
-    is_in_doubt: np.ndarray  # Whether it is solved, and yet calls for the ensemble.
+    is_heavy: np.ndarray  # Whether it is solved, with a cluster that is not light.
+    is_close: np.ndarray  # Whether a solver has found that another logical class is nearly as likely.
     competitors: np.ndarray
 
 
@@ -72,6 +73,7 @@ class Solvers:
         self._general_checks = _listed(sectors.is_general)
         self._general_columns = _listed(sectors.is_general[sectors.first_checks])
         self._general_edges = int(np.count_nonzero(sectors.is_general[graph.symptoms.indices]))
+        self._is_seed = (sectors.is_general & (sectors.is_observed | config.all_seeds))[sectors.first_checks]
         self._observed_matched = _listed(sectors.is_matched & sectors.is_observed)
         self._scope = functools.cache(self._new_scope)
 
@@ -104,29 +106,30 @@ class Solvers:
             self._matcher.match(self._observed_matched, lanes.biases, syndrome, matchings)
             flips = np.zeros(len(light), np.uint64)
             sums_of(graph.flips, matchings, flips)
-            found.is_in_doubt[flips != 0] = True
+            found.is_close[flips != 0] = True
         return found
 
     def members(
-        self, syndrome: np.ndarray, light: np.ndarray, batch: Batch, numbers: np.ndarray, avoided: np.ndarray
+        self, syndrome: np.ndarray, light: np.ndarray, level: int, numbers: np.ndarray, avoided: np.ndarray
     ) -> Found:
-        """Runs the member with each lane's number. Member 0 has the plain priors.
+        """Runs the member with each lane's number, with BP of the length for this level.
 
-        The others have noise on theirs, and avoid a solution. A solution that is in doubt is reprocessed.
+        Member 0 has the plain priors. The others have noise on theirs, and avoid a solution. A solution that
+        is not `light` is reprocessed.
         """
         config, scope = self._config, self._scope(False, True)
         shares = (
             int(65536 * share)
-            for share in (config.noise, config.averaging, config.cooling, batch.reweighting)
+            for share in (config.noise, config.averaging, config.cooling, config.reweighting)
         )
-        schedule = BpSchedule(math.ceil(batch.iterations * config.iterations), config.period, *shares)
+        schedule = BpSchedule(math.ceil(config.lengths[level] * config.iterations), config.period, *shares)
         lanes = self._propagate(
             scope, schedule, syndrome, np.array([_seed(k) for k in numbers.tolist()]), avoided
         )
-        found = self._solve(scope, lanes, syndrome, light, int(batch.reach * len(self._general_checks)))[0]
-        return found._replace(
-            competitors=self._lsd.reprocess(lanes, np.flatnonzero(found.is_in_doubt), found.solutions)
-        )
+        reach = 1 if level == len(config.lengths) - 1 else config.reach
+        found = self._solve(scope, lanes, syndrome, light, int(reach * len(self._general_checks)))[0]
+        chosen = np.flatnonzero(found.is_heavy)
+        return found._replace(competitors=self._lsd.reprocess(lanes, self._is_seed, chosen, found.solutions))
 
     def _propagate(
         self,
@@ -137,8 +140,8 @@ class Solvers:
         avoided: np.ndarray,
     ) -> Lanes:
         graph, terms = self._graph, scope.terms
-        ratios = len(terms.sources) + len(terms.groups.check_starts)
-        lanes = self._workspace.get(new_lanes, len(self._llrs), ratios, graph.symptoms.nnz)
+        factors = len(terms.sources) + len(terms.groups.check_starts)
+        lanes = self._workspace.get(new_lanes, len(self._llrs), factors, graph.symptoms.nnz)
         lanes.seeds[0, : len(seeds)] = seeds
         given = graph.tanner, self._rule, self._llrs, scope.propagated, terms, schedule, syndrome
         propagate(*given, avoided, scope.edges, lanes)
@@ -159,5 +162,10 @@ class Solvers:
             solutions |= matchings
         is_solved = statuses == FINISHED
         return Found(
-            solutions, is_solved, statuses == IMPOSSIBLE, is_solved & (largest > light), solutions
+            solutions,
+            is_solved,
+            statuses == IMPOSSIBLE,
+            is_solved & (largest > light),
+            np.zeros(len(light), bool),
+            solutions,
         ), matchings

@@ -26,17 +26,16 @@ def can_predecode(sector: LoopSector) -> bool:
     return sector.is_causal and sector.left_out is None and not sector.has_walls
 
 
-def largest_light_cluster(sector: LoopSector) -> float:
-    """On a cubic torus, 6 faces fewer than half the smallest sheet: none at L = 3, and 12 at L = 6.
+def qubits_over_weight(sector: LoopSector) -> float:
+    """A code's qubits over the weight of its heaviest observable: three times the distance on a cubic torus.
 
-    Each sheet crosses every shifted copy of an observable. So a code's qubits over the weight of its heaviest
-    observable are a measure of its size: three times the distance on the cubic lattice.
+    It is a measure of the code's size, since each logical error crosses every shifted copy of an observable.
     """
     codes = sector.code_of_face
     weights = np.zeros((codes.max() + 1, 64))
     flips = from_masks(sector.face_flips, 64)
     np.add.at(weights, (codes[row_numbers(flips)], flips.indices), 1)
-    return max(0, (np.bincount(codes) / weights.max(axis=1, initial=1)).min() - 36) / 6
+    return float((np.bincount(codes) / weights.max(axis=1, initial=1)).min())
 
 
 class Predecoder:
@@ -44,7 +43,7 @@ class Predecoder:
         self._window = Window(sector, window=1, iterations=config.predecoder_iterations)
         self._sector, self._config = sector, config
         self._faces, self._checks = tanner(transposed(sector.measured)), tanner(sector.measured)
-        self._limit = largest_light_cluster(sector) ** 2
+        self._limit = (max(0, qubits_over_weight(sector) - config.predecoder_least_size) / 6) ** 2
         is_loop = np.isin(np.arange(model.num_detectors), sector.timeline.detectors)
         self._sees_all = bool(is_loop[model.symptoms.indices].all())
 

@@ -44,18 +44,20 @@ def correlations(graph: WindowGraph, is_target: np.ndarray, overlooked: float) -
     others = others[:, sources]
     several = np.flatnonzero(row_weights(others) > 1)
     first, group = merge_equal(row_codes(others[several]))
-    ratios = others.indices[others.indptr[:-1]]
-    ratios[several] = len(sources) + group
+    factors = others.indices[others.indptr[:-1]]
+    factors[several] = len(sources) + group
 
     kept = probabilities * np.where(is_compound, overlooked, 1)
     least = np.exp(-CERTAIN / NAT)  # As BP's priors are.
+    priors = np.maximum(graph.probabilities[sources], least)
+    shares = (1 - overlooked) * probabilities[errors] / np.append(priors, np.ones(len(first)))[factors]
     return Correlations(
         sources.astype(np.uint32),
-        np.maximum(graph.probabilities[sources], least).astype(np.float32),
+        np.round(-128 * np.log2(priors)).astype(np.int16),
         tanner(transposed(others[several[first]])),
         targets.astype(np.uint32),
         merged_probabilities(transposed(components)[targets], kept).astype(np.float32),
         np.append(0, np.cumsum(counts)).astype(np.uint32),
-        ratios.astype(np.uint32),
-        np.where(probabilities > least**2, (1 - overlooked) * probabilities, 0)[errors].astype(np.float32),
+        factors.astype(np.uint32),
+        np.where(shares > least, shares, 0).astype(np.float32),  # Subnormal floats would be slow.
     )

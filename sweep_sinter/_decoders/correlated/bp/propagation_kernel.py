@@ -28,34 +28,34 @@ class Lanes(NamedTuple):
     priors: np.ndarray
     biases: np.ndarray  # What an ensemble member adds to the priors. In the end, the weights for MWPM.
     averages: np.ndarray  # Of the posteriors, over the last iterations.
-    ratios: np.ndarray  # Posterior over prior probability, as the upper halves of float32.
+    factors: np.ndarray  # Of the terms of the correlated priors, as the upper halves of float32.
     messages: np.ndarray  # A row for each edge.
     seeds: np.ndarray  # One row. A lane whose seed is 0 gets no noise.
     tile: np.ndarray
     rounded: np.ndarray
 
 
-def new_lanes(columns: int, ratios: int, edges: int) -> Lanes:
+def new_lanes(columns: int, factors: int, edges: int) -> Lanes:
     """Workspace for graphs up to this size."""
-    rows = (aligned_zeros((size, LANES), np.int16) for size in (*[columns] * 4, ratios, edges, 1))
+    rows = (aligned_zeros((size, LANES), np.int16) for size in (*[columns] * 4, factors, edges, 1))
     return Lanes(*rows, aligned_zeros((_TILE, LANES), np.float32), aligned_zeros((_TILE, LANES), np.int16))
 
 
 class Correlations(NamedTuple):
-    """The correlated prior of `targets[k]` has the terms from `starts[k]`: a ratio times a probability.
+    """The correlated prior of `targets[k]` has the terms from `starts[k]`: a factor times a share.
 
-    The first ratios are those of the `sources`. Each further one is the least of a group of those, for an
-    error with three or more components.
+    The first factors are the posterior probabilities of the `sources`. The others are for errors with three
+    or more components. Each is the least, in a group of sources, of the posterior over the prior.
     """
 
     sources: np.ndarray
-    source_probabilities: np.ndarray
+    scales: np.ndarray  # What to add to the upper half of a float, to divide it by each source's prior.
     groups: Tanner
     targets: np.ndarray
     own_probabilities: np.ndarray
     starts: np.ndarray
-    ratios: np.ndarray
-    probabilities: np.ndarray
+    factors: np.ndarray
+    shares: np.ndarray
 
 
 class BpSchedule(NamedTuple):
@@ -70,14 +70,12 @@ class BpSchedule(NamedTuple):
 
 
 @routine
-def _to_ratios(llrs: np.ndarray, probabilities: np.ndarray) -> None:
-    """In place, from posterior LLRs."""
-    for row in range(len(probabilities)):
-        probability, own = probabilities[row], llrs[row]
-        for lane in range(LANES):
-            llr = np.float32(min(max(own[lane], np.int16(-CERTAIN)), np.int16(2 * CERTAIN)))
-            ratio = np.float32(_ONE / (probability + probability * exp(llr * np.float32(1 / NAT))))
-            own[lane] = np.int32(ratio.view(np.int32) + np.int32(1 << 15)) >> np.int32(16)
+def _to_probabilities(llrs: np.ndarray) -> None:
+    """In place, as the upper halves of float32."""
+    for k in range(len(llrs)):
+        llr = np.float32(min(max(llrs[k], np.int16(-CERTAIN)), np.int16(2 * CERTAIN)))
+        probability = np.float32(_ONE / (_ONE + exp(llr * np.float32(1 / NAT))))
+        llrs[k] = np.int32(probability.view(np.int32) + np.int32(1 << 15)) >> np.int32(16)
 
 
 @routine
@@ -93,20 +91,21 @@ def _correlate(terms: Correlations, llrs: np.ndarray, lanes: Lanes) -> None:
     for k in range(sources):
         column = terms.sources[k]
         evidence = minus(load(lanes.posteriors, column), load(lanes.priors, column))
-        store(lanes.ratios, k, plus(evidence, llrs[column]))
-    _to_ratios(lanes.ratios, terms.source_probabilities)
+        store(lanes.factors, k, plus(evidence, llrs[column]))
+    _to_probabilities(flat(lanes.factors)[: sources * LANES])
     for group in range(len(terms.groups.check_starts) - 1):
-        least = filled(lanes.ratios, -1)
+        least = filled(lanes.factors, -1)
         for at in of_check(terms.groups, group):
-            least = smaller(least, load(lanes.ratios, terms.groups.variables[at]))
-        store(lanes.ratios, sources + group, least)
+            source = terms.groups.variables[at]
+            least = smaller(least, load(lanes.factors, source) + terms.scales[source])
+        store(lanes.factors, sources + group, least)
 
     for first in range(0, len(terms.targets), _TILE):
         count = min(_TILE, len(terms.targets) - first)
         for k in range(count):
             total = filled_floats(terms.own_probabilities[first + k])
             for at in range(np.uint64(terms.starts[first + k]), np.uint64(terms.starts[first + k + 1])):
-                total = either_not_both(total, load(lanes.ratios, terms.ratios[at]), terms.probabilities[at])
+                total = either_not_both(total, load(lanes.factors, terms.factors[at]), terms.shares[at])
             store_floats(lanes.tile, k, total)
         _to_llrs(flat(lanes.tile)[: count * LANES], flat(lanes.rounded))
         for k in range(count):
@@ -161,7 +160,7 @@ def propagate(
         store(lanes.biases, column, bias)
         store(lanes.posteriors, column, plus(prior, bias))
     for lane in range(len(avoided)):
-        column = next_member(avoided[lane], 0)
+        column = next_member(avoided[lane], 0) if lanes.seeds[0, lane] else NONE
         while column != NONE:
             uniform = np.uint16(np.int64(lanes.seeds[0, lane]) * _hash(column + len(llrs)))
             extra = np.int16(

@@ -28,13 +28,16 @@ class Lsd:
             lambda outcomes: complete(*given, self._clusters(), solutions, outcomes), len(solutions)
         )
 
-    def reprocess(self, lanes: Lanes, chosen: np.ndarray, solutions: np.ndarray) -> np.ndarray:
+    def reprocess(
+        self, lanes: Lanes, is_seed: np.ndarray, chosen: np.ndarray, solutions: np.ndarray
+    ) -> np.ndarray:
         """Improves the solutions of the chosen lanes, and returns a competitor to each, or itself again."""
         graph, config, competitors = self._graph, self._config, solutions.copy()
         work = self._workspace.get(new_cycles, graph.num_checks, len(graph.flips), config.most_basis)
         given = (
             graph.tanner,
             graph.classes,
+            is_seed,
             lanes.posteriors,
             lanes.priors,
             config.basis_growth,

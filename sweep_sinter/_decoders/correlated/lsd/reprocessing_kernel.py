@@ -192,6 +192,7 @@ def _descend(
 def reprocess(
     graph: Tanner,
     classes: np.ndarray,
+    is_seed: np.ndarray,
     posteriors: np.ndarray,
     priors: np.ndarray,
     growth: int,
@@ -210,7 +211,7 @@ def reprocess(
     llrs, weights, seeds = posteriors[:, lane], priors[:, lane], 0
     column = next_member(solution, 0)
     while column != NONE:
-        work.seeds[seeds], seeds = column, seeds + 1
+        work.seeds[seeds], seeds = column, seeds + is_seed[column]
         column = next_member(solution, column + 1)
     _clear(competitor, len(competitor))  # Until the end, it is the difference.
     least_change, step = 1 << 62, (len(work.sums) - least_basis) // growth
