@@ -19,18 +19,17 @@ class Config:
     light_share: float = 0.8
     overlooked: float = 0.02
     period: int = 2
-    noise: float = 0.2
+    noise: float = 0.15
     averaging: float = 0.4
-    cooling: float = 0.5
+    cooling: float = 0.7
     redundant_cap: float = 1.3
     redundant_damping: float = 0.35
     basis_growth: int = 3
     least_basis: int = 16
     most_basis: int = 1023
-    reweighting: float = 0.3
+    reweighting: float = 0.2
     lengths: tuple[float, ...] = (0.5, 1.5, 4)
-    all_seeds: bool = True
-    light_scale: float = 6
+    light_scale: float = 5.3
     reach: float = 0.3
     members: tuple[tuple[float, int], ...] = ((math.inf, 2), (4, 4), (2, 8), (1, 12))
 

@@ -161,7 +161,8 @@ class WindowDecoder:
                 levels[unsolved], done[unsolved], wanted[unsolved] = level + 1, 0, 1
             in_doubt = rows[candidates.is_solved[rows] & (progress["light"][rows] < 0)]
             for gap, members in config.members:
-                wanted[in_doubt[candidates.gaps[in_doubt] <= gap * self._typical_llr]] = members
+                close = in_doubt[candidates.gaps[in_doubt] <= gap * self._typical_llr]
+                wanted[close] = np.maximum(wanted[close], members)
 
     def _run_members(
         self, block: Block, shots: np.ndarray, candidates: Candidates, progress: np.ndarray, rows: np.ndarray

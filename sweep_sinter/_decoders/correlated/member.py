@@ -73,7 +73,7 @@ class Solvers:
         self._general_checks = _listed(sectors.is_general)
         self._general_columns = _listed(sectors.is_general[sectors.first_checks])
         self._general_edges = int(np.count_nonzero(sectors.is_general[graph.symptoms.indices]))
-        self._is_seed = (sectors.is_general & (sectors.is_observed | config.all_seeds))[sectors.first_checks]
+        self._is_seed = (sectors.is_general & sectors.is_observed)[sectors.first_checks]
         self._observed_matched = _listed(sectors.is_matched & sectors.is_observed)
         self._scope = functools.cache(self._new_scope)
 
@@ -99,7 +99,11 @@ class Solvers:
         schedule = BpSchedule(config.first_iterations, config.first_iterations, 0, 0, 0, 0)
         lanes = self._propagate(scope, schedule, syndrome, np.zeros(0), graph.empty_solutions(0))
         found, matchings = self._solve(
-            scope, lanes, syndrome, light, self._general_edges // config.edges_for_each_row
+            scope,
+            lanes,
+            syndrome,
+            light,
+            np.full(len(light), self._general_edges // config.edges_for_each_row),
         )
         if len(self._observed_matched):
             reweight(lanes.priors, matchings, config.rematching, lanes.biases)
@@ -120,14 +124,25 @@ class Solvers:
         config, scope = self._config, self._scope(False, True)
         shares = (
             int(65536 * share)
-            for share in (config.noise, config.averaging, config.cooling, config.reweighting)
+            for share in (
+                config.noise,
+                config.averaging,
+                config.cooling * config.lengths[level] / config.lengths[-1],
+                config.reweighting,
+            )
         )
         schedule = BpSchedule(math.ceil(config.lengths[level] * config.iterations), config.period, *shares)
         lanes = self._propagate(
             scope, schedule, syndrome, np.array([_seed(k) for k in numbers.tolist()]), avoided
         )
-        reach = 1 if level == len(config.lengths) - 1 else config.reach
-        found = self._solve(scope, lanes, syndrome, light, int(reach * len(self._general_checks)))[0]
+        is_limited = (numbers == 0) & (level + 1 < len(config.lengths))
+        found = self._solve(
+            scope,
+            lanes,
+            syndrome,
+            light,
+            (np.where(is_limited, config.reach, 1) * len(self._general_checks)).astype(int),
+        )[0]
         chosen = np.flatnonzero(found.is_heavy)
         return found._replace(competitors=self._lsd.reprocess(lanes, self._is_seed, chosen, found.solutions))
 
@@ -148,14 +163,14 @@ class Solvers:
         return lanes
 
     def _solve(
-        self, scope: _Scope, lanes: Lanes, syndrome: np.ndarray, light: np.ndarray, most_rows: int
+        self, scope: _Scope, lanes: Lanes, syndrome: np.ndarray, light: np.ndarray, limits: np.ndarray
     ) -> tuple[Found, np.ndarray]:
         """Also returns the matched sectors' part of the solutions."""
         solutions, matchings = (self._graph.empty_solutions(len(light)) for _ in range(2))
         statuses, largest = np.full(len(light), FINISHED), np.zeros(len(light))
         if len(self._general_checks):
             decide(self._general_columns, lanes.posteriors, solutions)
-            outcomes = self._lsd.complete(self._general_checks, lanes, syndrome, most_rows, solutions)
+            outcomes = self._lsd.complete(self._general_checks, lanes, syndrome, limits, solutions)
             statuses, largest = outcomes["status"], outcomes["largest"]
         if len(scope.matched):
             statuses[self._matcher.match(scope.matched, lanes.biases, syndrome, matchings)] = IMPOSSIBLE

@@ -1,5 +1,7 @@
 """LSD of order 0 and of order 1 on a window's graph."""
 
+import functools
+
 import numpy as np
 
 from sweep_sinter._decoders.correlated.bp.propagation_kernel import Lanes
@@ -8,11 +10,19 @@ from sweep_sinter._decoders.correlated.graph import WindowGraph
 from sweep_sinter._decoders.correlated.lsd.lsd_kernel import WORKSPACE_FULL, Clusters, complete, new_clusters
 from sweep_sinter._decoders.correlated.lsd.reprocessing_kernel import new_cycles, reprocess
 from sweep_sinter._decoders.correlated.workspace import Workspace
+from sweep_sinter._decoders.correlated.tanner import Tanner, tanner
+from sweep_sinter._util.sparse import from_table
 
 
 class Lsd:
     def __init__(self, graph: WindowGraph, config: Config, workspace: Workspace) -> None:
         self._graph, self._config, self._workspace = graph, config, workspace
+
+    @functools.cached_property
+    def _by_first(self) -> Tanner:
+        """The graph in which each column has only its first check."""
+        symptoms = self._graph.symptoms
+        return tanner(from_table(symptoms.indices[symptoms.indptr[:-1], None], symptoms.shape[1]))
 
     def _clusters(self) -> Clusters:
         graph, checks = self._graph, self._graph.num_checks
@@ -20,10 +30,15 @@ class Lsd:
         return self._workspace.get(new_clusters, checks, len(graph.flips), graph.symptoms.nnz, pool)
 
     def complete(
-        self, checks: np.ndarray, lanes: Lanes, syndrome: np.ndarray, most_rows: int, solutions: np.ndarray
+        self,
+        checks: np.ndarray,
+        lanes: Lanes,
+        syndrome: np.ndarray,
+        limits: np.ndarray,
+        solutions: np.ndarray,
     ) -> np.ndarray:
         """Makes each lane's solution satisfy these checks, and returns the outcomes."""
-        given = self._graph.tanner, checks, lanes.posteriors, syndrome, most_rows
+        given = self._graph.tanner, checks, lanes.posteriors, syndrome, limits
         return self._workspace.solve(
             lambda outcomes: complete(*given, self._clusters(), solutions, outcomes), len(solutions)
         )
@@ -36,6 +51,7 @@ class Lsd:
         work = self._workspace.get(new_cycles, graph.num_checks, len(graph.flips), config.most_basis)
         given = (
             graph.tanner,
+            self._by_first,
             graph.classes,
             is_seed,
             lanes.posteriors,

@@ -254,7 +254,7 @@ def complete(
     checks: np.ndarray,
     posteriors: np.ndarray,
     syndrome: np.ndarray,
-    most_rows: int,
+    limits: np.ndarray,
     clusters: Clusters,
     solutions: np.ndarray,
     outcomes: np.ndarray,
@@ -265,7 +265,7 @@ def complete(
 
     Args:
         syndrome: For each check, a word with a bit for each lane.
-        most_rows: A lane whose clusters reach more checks is left `TOO_LARGE`.
+        limits: A lane whose clusters reach more checks than its limit is left `TOO_LARGE`.
     """
     parities, listed, work = clusters.labels[0], clusters.labels[1], 0
     for lane in range(len(solutions)):
@@ -284,12 +284,12 @@ def complete(
             count += parities[check]
 
         _reset(clusters)
-        if count > most_rows:
+        if count > limits[lane]:
             outcome.status = TOO_LARGE
             continue
         for check in listed[:count]:
             _open_row(graph, llrs, clusters, check, True)
-        outcome.status = _grow(graph, llrs, clusters, count, most_rows, len(clusters.rows) + 1)
+        outcome.status = _grow(graph, llrs, clusters, count, limits[lane], len(clusters.rows) + 1)
         if outcome.status == WORKSPACE_FULL:
             return
         work += clusters.counts[_ROWS]

@@ -87,22 +87,25 @@ def _invert(clusters: Clusters, rows: int, size: int, work: Cycles) -> None:
 
 @routine
 def _list_cycles(
-    graph: Tanner, classes: np.ndarray, clusters: Clusters, rows: int, size: int, work: Cycles
+    graph: Tanner,
+    by_first: Tanner,
+    classes: np.ndarray,
+    clusters: Clusters,
+    rows: int,
+    size: int,
+    work: Cycles,
 ) -> int:
     count, words = 0, size // 64 + 1
     for row in range(rows):
-        check = clusters.rows[row].check
-        for place in of_check(graph, check):
-            column, residue = graph.variables[place], np.uint64(0)
-            if graph.checks[graph.variable_starts[column]] != check or count == len(work.cycles):
-                continue
+        for place in of_check(by_first, clusters.rows[row].check):
+            column, residue = by_first.variables[place], np.uint64(0)
             for at in of_variable(graph, column):
                 other = clusters.row_of[graph.checks[at]]
                 if other == NONE:
                     residue = np.uint64(1)
                     break
                 residue ^= work.residues[other]
-            if residue:
+            if residue or count == len(work.cycles):
                 continue
             part, cycle = work.parts[count], work.cycles[count]
             _clear(part, words)
@@ -191,6 +194,7 @@ def _descend(
 @kernel
 def reprocess(
     graph: Tanner,
+    by_first: Tanner,
     classes: np.ndarray,
     is_seed: np.ndarray,
     posteriors: np.ndarray,
@@ -221,7 +225,7 @@ def reprocess(
         if status != FINISHED:
             return WORKSPACE_FULL
         _invert(clusters, rows, size, work)
-        count = _list_cycles(graph, classes, clusters, rows, size, work)
+        count = _list_cycles(graph, by_first, classes, clusters, rows, size, work)
         _weigh(weights, clusters, size, count, NONE, work, solution)
         _descend(weights, clusters, size, count, NONE, work, solution)
         logical = _lightest(work, count, True, False)
