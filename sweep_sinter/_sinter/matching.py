@@ -6,6 +6,7 @@ import numpy as np
 import sinter
 import stim
 
+from sweep_sinter._decoders.correlated.colour.engine import ConcatenatedEngine
 from sweep_sinter._decoders.match_repair import RepairEngine
 from sweep_sinter._decoders.pymatching_engine import PointEngine
 from sweep_sinter._decoders.sweep.engine import SweepEngine
@@ -40,7 +41,7 @@ class SweepMatchDecoder(sinter.Decoder):
             loops.warn_of_walls()
             engines.append(SweepEngine(loops.for_sweeping(), self._options))
         if isinstance(points, ColouredPoints):
-            raise NotImplementedError
+            engines.append(ConcatenatedEngine(experiment.model, points, dem.num_observables))
         elif points is not None:
             engines.append(PointEngine(points, dem.num_observables))
         return CompiledDecoder(_Together(engines), dem, "guess")

@@ -27,6 +27,8 @@ class Config:
     basis_growth: int = 3
     least_basis: int = 16
     most_basis: int = 1023
+    colour_iterations: int = 3  # Of the BP that gives the weights for concatenated matching.
+    colour_least_weight: float = 0.3  # In nats. MWPM would wander along edges that cost nothing.
     reweighting: float = 0.2
     lengths: tuple[float, ...] = (0.5, 1.5, 4)
     light_scale: float = 5.3

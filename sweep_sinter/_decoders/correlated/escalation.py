@@ -52,7 +52,7 @@ class WindowDecoder:
 
     def _light_size(self, decomposition: Decomposition, window: WindowBounds) -> float:
         """The most columns in a cluster of a solution that leaves no doubt."""
-        if decomposition.loops is None:
+        if decomposition.loops is None or self._sectors.is_coloured.any():
             return self._config.light_cluster
         side = decomposition.loops.timeline.detectors.shape[1] ** (1 / 3)
         is_loop = (self._sectors.is_general & self._sectors.is_observed)[self._sectors.first_checks]

@@ -17,6 +17,7 @@ from sweep_sinter._decoders.correlated.bp.propagation_kernel import (
     reweight,
 )
 from sweep_sinter._decoders.correlated.candidates_kernel import sums_of
+from sweep_sinter._decoders.correlated.colour.concatenated import ConcatenatedMatcher
 from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.graph import WindowGraph
 from sweep_sinter._decoders.correlated.lsd.lsd import Lsd
@@ -75,6 +76,9 @@ class Solvers:
         self._general_edges = int(np.count_nonzero(sectors.is_general[graph.symptoms.indices]))
         self._is_seed = (sectors.is_general & sectors.is_observed)[sectors.first_checks]
         self._observed_matched = _listed(sectors.is_matched & sectors.is_observed)
+        self._concatenated = None
+        if sectors.is_coloured.any():
+            self._concatenated = ConcatenatedMatcher(graph, sectors, config, workspace)
         self._scope = functools.cache(self._new_scope)
 
     def _new_scope(self, is_first_pass: bool, is_whole: bool) -> _Scope:
@@ -144,7 +148,10 @@ class Solvers:
             (np.where(is_limited, config.reach, 1) * len(self._general_checks)).astype(int),
         )[0]
         chosen = np.flatnonzero(found.is_heavy)
-        return found._replace(competitors=self._lsd.reprocess(lanes, self._is_seed, chosen, found.solutions))
+        competitors = self._lsd.reprocess(lanes, self._is_seed, chosen, found.solutions)
+        if self._concatenated is not None:
+            self._concatenated.improve(lanes, syndrome, chosen, found.solutions, competitors)
+        return found._replace(competitors=competitors)
 
     def _propagate(
         self,

@@ -19,10 +19,10 @@ class Sectors:
     """A sector is a connected part of the Tanner graph. Each attribute has a boolean for each check.
 
     Attributes:
-        is_coloured: It is one of a colour code's points, for concatenated matching.
         is_matched: Its sector is graphlike, for MWPM.
         is_general: Otherwise. These are left to LSD.
         is_observed: A column of its sector flips an observable.
+        is_coloured: It is observed, and one of a colour code's points, for concatenated matching.
     """
 
     def __init__(self, graph: WindowGraph) -> None:
@@ -34,10 +34,10 @@ class Sectors:
         self._labels = csgraph.connected_components(links, directed=False)[1]
         is_kept = ~graph.is_copy
         is_mixed = self.touched_by(reduce_rows(np.logical_or, symptoms, graph.colours < 0))
-        self.is_coloured = (graph.colours >= 0) & ~is_mixed & is_kept & False
-        self.is_general = self.touched_by(row_weights(symptoms) > 2) & ~self.is_coloured
-        self.is_matched = ~self.is_general & ~self.is_coloured & is_kept
+        self.is_general = self.touched_by(row_weights(symptoms) > 2)
+        self.is_matched = ~self.is_general & is_kept
         self.is_observed = self.touched_by(graph.flips != 0)
+        self.is_coloured = self.is_general & self.is_observed & ~is_mixed
 
     def touched_by(self, is_chosen: np.ndarray) -> np.ndarray:
         """For each check, whether its sector has one of the chosen columns."""

@@ -14,9 +14,8 @@ class Matcher:
     def __init__(self, graph: Tanner, workspace: Workspace) -> None:
         self._graph, self._workspace = graph, workspace
         starts, stops = graph.variable_starts[:-1], graph.variable_starts[1:]
-        ends = graph.checks[starts].astype(np.int64) + np.where(
-            stops - starts > 1, graph.checks[stops - 1].astype(np.int64), -1
-        )
+        checks = np.append(graph.checks.astype(np.int64), -1)  # A variable may have none.
+        ends = checks[starts] + np.where(stops - starts > 1, checks[stops.astype(np.int64) - 1], -1)
         own = np.repeat(np.arange(len(graph.check_starts) - 1), np.diff(graph.check_starts))
         self._across = (ends[graph.variables] - own).astype(np.int32)
 

@@ -22,7 +22,7 @@ from helpers import (
 )
 from studies.tools import other_codes
 from sweep_sinter._codes.lattices.families import built_in_code
-from sweep_sinter._decoders.correlated.colour import concatenated
+from sweep_sinter._decoders.correlated.colour.concatenated import ConcatenatedMatcher
 from sweep_sinter._sinter.registry import named_decoders
 
 DECODERS = named_decoders(seed=0)
@@ -108,10 +108,10 @@ def test_weights_from_propagation_help_and_larger_codes_fail_less():
     assert_lower_rate(large, 8192, small, 8192)
 
 
-def test_weights_from_stars_help(monkeypatch):
+def test_concatenated_matching_improves_on_lsd(monkeypatch):
     source = colour("periodic", 4, 0, 0.015, basis="Z")
     wrong = wrong_shots(OURS, source, 1024)
-    monkeypatch.setattr(concatenated, "NEAR", [0] * 4)
+    monkeypatch.setattr(ConcatenatedMatcher, "improve", lambda *_: None)
     assert_better(wrong, wrong_shots(OURS, source, 1024))
 
 
