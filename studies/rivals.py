@@ -1,7 +1,7 @@
-"""Other people's decoders, configured for these codes: `studies.rivals:sinter_decoders` names them.
+"""Other people's decoders: `studies.rivals:sinter_decoders` names them.
 
-BP+OSD, BP+LSD and Relay-BP use min-sum with the factor 0.8. On the cubic torus at p = q = 0.05 that was about
-the fastest of the settings tried, and failed no more often.
+Accuracy is compared at their authors' settings. Names that end in `-fast` have cheaper settings, which are
+fair for comparing speed and not accuracy.
 """
 
 import importlib.util
@@ -12,6 +12,10 @@ import sinter
 import stim
 import stimbposd
 from stimbposd.dem_to_matrices import detector_error_model_to_check_matrices
+
+TESSERACT, RELAY_BP, BP_OSD = "tesseract-long-beam", "relay-bp-5", "bposd-10"
+# Of min-sum. On the cubic torus at p = q = 0.05 it was about the fastest tried, and failed no more often.
+SCALING = 0.8
 
 
 class BpLsd(sinter.Decoder):
@@ -29,7 +33,7 @@ class _CompiledBpLsd(sinter.CompiledDecoder):
             matrices.check_matrix,
             error_channel=list(matrices.priors),
             bp_method="minimum_sum",
-            ms_scaling_factor=0.8,
+            ms_scaling_factor=SCALING,
             max_iter=30,
             lsd_order=0,
         )
@@ -42,24 +46,47 @@ class _CompiledBpLsd(sinter.CompiledDecoder):
         return np.packbits(np.array(flips, bool), axis=1, bitorder="little")
 
 
-def sinter_decoders() -> dict[str, sinter.Decoder]:
-    decoders = {
-        "bposd": stimbposd.SinterDecoder_BPOSD(
-            bp_method="minimum_sum", ms_scaling_factor=0.8, max_bp_iters=30, osd_method="osd0", osd_order=0
-        ),
-        "bplsd": BpLsd(),
-        "bposd-10": stimbposd.SinterDecoder_BPOSD(
-            bp_method="minimum_sum", ms_scaling_factor=0.8, max_bp_iters=30, osd_method="osd_cs", osd_order=10
-        ),
-    }
-    if importlib.util.find_spec("relay_bp"):
+class RelayBp(sinter.Decoder):
+    """relay-bp's own plugin, on a model that is padded with unused detectors to a whole number of bytes.
+
+    It unpacks whole bytes, so with any other number it never sees a shot converge, and runs every leg.
+    """
+
+    def __init__(self, **settings) -> None:
+        self._settings = settings
+
+    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
         from relay_bp.stim import SinterDecoder_RelayBP
 
-        decoders["relay-bp"] = SinterDecoder_RelayBP(alpha=0.8, num_sets=20, stop_nconv=1)
+        padding = stim.DetectorErrorModel(f"detector D{(dem.num_detectors - 1) | 7}")
+        return SinterDecoder_RelayBP(**self._settings).compile_decoder_for_dem(dem=padding + dem)
+
+
+def _bposd(method: str, order: int) -> sinter.Decoder:
+    return stimbposd.SinterDecoder_BPOSD(
+        bp_method="minimum_sum",
+        ms_scaling_factor=SCALING,
+        max_bp_iters=30,
+        osd_method=method,
+        osd_order=order,
+    )
+
+
+def sinter_decoders() -> dict[str, sinter.Decoder]:
+    decoders = {BP_OSD: _bposd("osd_cs", 10), "bposd-fast": _bposd("osd0", 0), "bplsd-fast": BpLsd()}
+    if importlib.util.find_spec("relay_bp"):
+        decoders[RELAY_BP] = RelayBp(
+            gamma0=0.1,
+            pre_iter=80,
+            num_sets=300,
+            set_max_iter=60,
+            gamma_dist_interval=(-0.24, 0.66),
+            stop_nconv=5,
+        )
+        decoders["relay-bp-fast"] = RelayBp(alpha=SCALING, num_sets=20, stop_nconv=1)
     if importlib.util.find_spec("tesseract_decoder"):
         import tesseract_decoder
 
-        decoders["tesseract"] = tesseract_decoder.make_tesseract_sinter_decoders_dict()[
-            "tesseract-short-beam"
-        ]
+        presets = tesseract_decoder.make_tesseract_sinter_decoders_dict()
+        decoders |= {TESSERACT: presets[TESSERACT], "tesseract-fast": presets["tesseract-short-beam"]}
     return decoders

@@ -1,16 +1,17 @@
-"""Times this checkout and an earlier commit side by side, and counts their failures on identical shots.
+"""Times this checkout and an earlier one side by side, and counts their failures on identical shots.
 
 Each runs in a process of its own, and they take turns, so that drift in the machine's speed touches both.
+Times are processor times. `p_worse` is McNemar's one-sided p-value: it is small if this checkout fails more.
+It prints a table, and writes nothing but the file named by --resume, which each call adds to.
 """
 
 import argparse
 import contextlib
 import functools
 import io
-import multiprocessing
-import multiprocessing.connection
 import os
-import statistics
+import pathlib
+import pickle
 import subprocess
 import sys
 import tarfile
@@ -18,168 +19,208 @@ import tempfile
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-import numpy as np
-import sinter
 import stim
 
-from studies.benchmarks import RESULTS
-from studies.tools.common import take, timed, use_one_core, write_table
+import sweep_sinter
+from studies.benchmarks import RESULTS, release_worker
+from studies.further.correlated_scans import SCANS
+from studies.tools.common import print_table, read_table
+from studies.tools.identical_shots import chance_of_so_many, scaled
+from studies.tools.tallies import PRESETS, SEED, append_line, name_of, read_circuit, read_lines
 from studies.tools.twisted import CODES
 
-MOST_TURNS, MOST_SECONDS = 15, 5  # For each case, which gets at least three turns.
-OURS = "bp-sweep-correlated"
+OURS = PRESETS[0]
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+bmi,+bmi2,+fma,+popcnt,+lzcnt"}
+FIRST_SHOTS, MOST_SHOTS = 64, 8192  # In a turn, where a case sets no number.
+TURNS = 4  # Such turns grow until about this many fill the budget.
 
 
 class Case(NamedTuple):
-    job: str
-    decoder: str
-    lattice: str  # Or the name of a twisted code.
-    L: int | None
-    p: float
-    rounds: int = 64
-    noise: str = "phase_flip"
-    basis: str = "X"
-    shots: int = 1024
+    name: str
+    circuit: Callable[[], stim.Circuit]
+    shots: int | None = None  # In each turn.
+    job: str = "decode"
+    decoder: str = OURS
+
+
+def toric(
+    code: str | int,
+    rounds: int,
+    p: float,
+    shots: int,
+    *,
+    job: str = "decode",
+    decoder: str = OURS,
+    **settings,
+) -> Case:
+    """The code is the size of a torus, or the name of a twisted code."""
+    name = ", ".join(
+        map(str, [code if code in CODES else f"L = {code}", f"r = {rounds}", p, *settings.values()])
+    )
+    torus = {"lattice": "cubic", "boundary": "periodic", "size": code}
+    settings = {"noise": "circuit", **({"periods": CODES[code]} if code in CODES else torus), **settings}
+    circuit = functools.partial(sweep_sinter.memory_circuit, rounds=rounds, p=p, **settings)
+    return Case(name if decoder == OURS else f"{job} {decoder}, {name}", circuit, shots, job, decoder)
+
+
+def phase_flips(job: str, decoder: str, lattice: str, size: int, rounds: int, p: float) -> Case:
+    return toric(size, rounds, p, 1024, job=job, decoder=decoder, lattice=lattice, noise="phase_flip")
 
 
 HEADLINE = [
-    Case("decode", OURS, "cubic", 6, 0.001, 6, "circuit", "both"),
-    Case("decode", OURS, "[[96,6,8]]", None, 0.001, 8, "circuit", shots=4096),
-    Case("decode", OURS, "cubic", 4, 0.015, 4, "circuit", shots=4096),
-    Case("sample", "sweep-fused", "rhombic", 12, 0.015, 256),
-]
-OTHERS = [
-    Case("decode", "sweep", "rhombic", 12, 0.015),
-    Case("decode", "bp-sweep", "cubic", 8, 0.05),
-    Case("decode", "match-repair", "cubic", 6, 0.015),
-    Case("sample", "sweep-fused", "rhombic", 32, 0.015),
-    Case("sample", "sweep-fused", "rhombic", 12, 0.003),
-    Case("sample", "sweep-fused", "cubic", 12, 0.15, 1),
-    Case("sample", "bp-sweep-fused", "cubic", 8, 0.05),
-    Case("compile", "sweep", "rhombic", 12, 0.015),
-    Case("decode", OURS, "cubic", 8, 0.001, 32, "circuit"),
-    Case("decode", OURS, "cubic", 8, 0.01, 32, "circuit", shots=256),
-    Case("decode", OURS, "cubic", 6, 0.016, 6, "circuit", shots=256),
+    toric(6, 6, 0.001, 1024, basis="both"),
+    toric("[[96,6,8]]", 8, 0.001, 4096),
+    toric(4, 4, 0.015, 4096),
+    phase_flips("sample", "sweep-fused", "rhombic", 12, 256, 0.015),
 ]
 TABLES = {
-    "speed": HEADLINE + OTHERS,
-    "avx2": HEADLINE,
-    "collect": [
-        case._replace(job="collect", shots=shots)
-        for case, shots in zip(HEADLINE, [5000, 50_000, 20_000, 100_000])
+    "toric": [
+        *HEADLINE[:3],
+        toric(6, 6, 0.002, 1024, basis="both"),
+        toric(6, 6, 0.0015, 2048, basis="Z"),
+        toric("[[96,6,8]]", 8, 0.003, 4096),
+        toric(6, 6, 0.016, 256),
+        toric(6, 6, 0.02, 128),
+        toric(8, 32, 0.001, 1024),
+        toric(8, 32, 0.01, 128),
+        toric(16, 32, 0.001, 256),
+        toric(16, 32, 0.01, 32),
     ],
-    # The noise is raised until some hundreds fail.
-    "failures": [
-        HEADLINE[0]._replace(job="count", p=0.002, shots=24_576),
-        HEADLINE[1]._replace(job="count", p=0.003, shots=49_152),
-        HEADLINE[2]._replace(job="count", shots=32_768),
-        Case("count", OURS, "cubic", 6, 0.02, 6, "circuit", shots=4096),
+    "scans": [
+        Case(f"{scan}: {value}", functools.partial(circuit, value))
+        for scan, (values, _, circuit) in SCANS.items()
+        for value in values
+    ],
+    "others": [
+        HEADLINE[3],
+        phase_flips("decode", "sweep", "rhombic", 12, 64, 0.015),
+        phase_flips("decode", "bp-sweep", "cubic", 8, 64, 0.05),
+        phase_flips("decode", "match-repair", "cubic", 6, 64, 0.015),
+        phase_flips("sample", "sweep-fused", "rhombic", 32, 64, 0.015),
+        phase_flips("sample", "sweep-fused", "rhombic", 12, 64, 0.003),
+        phase_flips("sample", "sweep-fused", "cubic", 12, 1, 0.15),
+        phase_flips("sample", "bp-sweep-fused", "cubic", 8, 64, 0.05),
+        phase_flips("compile", "sweep", "rhombic", 12, 64, 0.015),
+    ],
+    "collect": [
+        case._replace(name=f"collect: {case.name}", job="collect", shots=shots)
+        for case, shots in zip(HEADLINE, [5000, 50_000, 20_000, 100_000])
     ],
 }
 
 
-def circuit_of(case: Case) -> stim.Circuit:
-    import sweep_sinter
-
-    code = {"lattice": case.lattice, "boundary": "periodic", "size": case.L}
-    settings = {key: getattr(case, key) for key in ("rounds", "p", "noise", "basis")}
-    return sweep_sinter.memory_circuit(**(code if case.L else {"periods": CODES[case.lattice]}), **settings)
-
-
-@functools.lru_cache(maxsize=1)
-def work(case: Case) -> Callable[[], object]:
-    """It has been done once, so that nothing is left to compile or to build."""
-    import sweep_sinter
-
-    decoder, circuit = sweep_sinter.sinter_decoders()[case.decoder], circuit_of(case)
-    if case.job == "sample":
-        sampler = decoder.compiled_sampler_for_task(sinter.Task(circuit=circuit))
-        job = functools.partial(take, sampler, case.shots)
-    else:
-        job = functools.partial(decoder.compile_decoder_for_dem, dem=circuit.detector_error_model())
-    if case.job == "decode":
-        events = circuit.compile_detector_sampler(seed=0).sample(case.shots, bit_packed=True)
-        job = functools.partial(job().decode_shots_bit_packed, bit_packed_detection_event_data=events)
-    job()
-    return job
-
-
-def wrong_shots(case: Case) -> set[int]:
-    import sweep_sinter
-
-    circuit = circuit_of(case)
-    sampler = circuit.compile_detector_sampler(seed=2026)
-    events, actual = sampler.sample(case.shots, bit_packed=True, separate_observables=True)
-    decoder = sweep_sinter.sinter_decoders()[case.decoder]
-    compiled = decoder.compile_decoder_for_dem(dem=circuit.detector_error_model())
-    predicted = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-    return set(np.flatnonzero((predicted != actual).any(axis=1)).tolist())
-
-
-def seconds_in_sinter(case: Case, package: str) -> float:
-    """What `sinter collect` reports, which includes Stim's sampling and the small first batches."""
-    with tempfile.TemporaryDirectory() as folder:
-        circuit_of(case).to_file(f"{folder}/circuit.stim")
-        flags = (
-            f"collect --circuits circuit.stim --decoders {case.decoder} --max_shots {case.shots} "
-            "--processes 1 --custom_decoders_module_function sweep_sinter:sinter_decoders --quiet"
-        )
-        program = os.path.join(os.path.dirname(sys.executable), "sinter")
-        environment = {**os.environ, "PYTHONPATH": package}
-        rows = subprocess.check_output([program, *flags.split()], cwd=folder, env=environment, text=True)
-    return sinter.read_stats_from_csv_files(io.StringIO(rows))[0].seconds
-
-
-def serve(package: str, pipe: multiprocessing.connection.Connection) -> None:
-    sys.path.insert(0, package)
-    for case in iter(pipe.recv, None):
-        if case.job == "count":
-            pipe.send(wrong_shots(case))
-        elif case.job == "collect":
-            pipe.send(seconds_in_sinter(case, package))
-        else:
-            pipe.send(timed(work(case), budget=0.2)[0])
+def file_case(path: pathlib.Path, factors: dict[str, float]) -> Case:
+    name = name_of(path)
+    if name not in factors:
+        return Case(name, lambda: read_circuit(path))
+    return Case(f"{name}, noise x {factors[name]}", lambda: scaled(read_circuit(path), factors[name]))
 
 
 @contextlib.contextmanager
-def package_of(commit: str, keep_in: str | None) -> Iterator[str]:
-    with contextlib.nullcontext(keep_in) if keep_in else tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", commit, "sweep_sinter"])
+def package_of(release: str) -> Iterator[str]:
+    if os.path.isdir(os.path.join(release, "sweep_sinter")):
+        yield os.path.abspath(release)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", release, "sweep_sinter"])
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder)
         yield folder
 
 
-def compared(case: Case, pipes: list[multiprocessing.connection.Connection]) -> dict:
-    if case.job == "count":
-        before, now = (pipe.send(case) or pipe.recv() for pipe in pipes)
-        return {"wrong_before": len(before), "wrong_now": len(now), "wrong_in_both": len(before & now)}
-    turns = []
-    while len(turns) < 3 or (len(turns) < MOST_TURNS and sum(map(sum, turns)) < MOST_SECONDS):
-        turns.append([pipe.send(case) or pipe.recv() for pipe in pipes])
+def start_worker(package: str, environment: dict[str, str]) -> subprocess.Popen:
+    environment = {**os.environ, **environment, "PYTHONPATH": package}
+    command = [sys.executable, release_worker.__file__]
+    return subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+
+
+def ask(worker: subprocess.Popen, *request):
+    pickle.dump(request, worker.stdin)
+    worker.stdin.flush()
+    if isinstance(answer := pickle.load(worker.stdout), Exception):
+        raise answer
+    return answer
+
+
+def take_turns(case: Case, workers: list[subprocess.Popen], first: int, seconds: float) -> Iterator[dict]:
+    """At least one turn each, and then more until the two have had `seconds` between them."""
+    circuit, shots, spent = case.circuit(), case.shots or FIRST_SHOTS, 0.0
+    for worker in workers:
+        ask(worker, case.job, case.decoder, circuit)
+        ask(worker, 0, min(shots, FIRST_SHOTS))  # Loads kernels, and builds tables.
+    while not spent or spent < seconds:
+        (before, wrong_before), (now, wrong_now) = (ask(w, SEED << 32 | first, shots) for w in workers)
+        yield {
+            "case": case.name,
+            "shots": shots,
+            "seconds": [before, now],
+            "wrong": [wrong_before, wrong_now],
+        }
+        first, spent = first + 1, spent + before + now
+        if case.shots is None:
+            batches = int(shots * seconds / TURNS / (before + now)) // FIRST_SHOTS
+            shots = min(MOST_SHOTS, FIRST_SHOTS * max(1, batches))
+
+
+def row_of(case: Case, turns: list[dict]) -> dict:
+    shots = sum(turn["shots"] for turn in turns)
+    before, now = (sum(turn["seconds"][k] for turn in turns) for k in (0, 1))
+    wrong = [{(t, shot) for t, turn in enumerate(turns) for shot in turn["wrong"][k]} for k in (0, 1)]
+    counts = {
+        "wrong_before": len(wrong[0]),
+        "wrong_now": len(wrong[1]),
+        "p_worse": chance_of_so_many(*wrong[::-1]),
+    }
     return {
-        "us_a_shot": 1e6 * statistics.median(now for _, now in turns) / case.shots,
-        "times_as_fast": statistics.median(before / now for before, now in turns),
+        "case": case.name,
+        "shots": shots,
+        "us_before": 1e6 * before / shots,
+        "us_now": 1e6 * now / shots,
+        "now_over_before": now / before,
+        **(counts if case.job == "decode" else dict.fromkeys(counts)),
     }
 
 
-if __name__ == "__main__":
+def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("commit")
-    parser.add_argument("table", choices=TABLES)
-    parser.add_argument("--keep_in", help="a folder for the earlier package, so that it compiles only once")
-    args = parser.parse_args()
-    if args.table != "failures":
-        use_one_core()
-    os.environ.update(AVX2 if args.table == "avx2" else {})
-    with package_of(args.commit, args.keep_in) as earlier:
-        pipes, rows = [], []
-        for package in earlier, os.getcwd():
-            ours, theirs = multiprocessing.Pipe()
-            multiprocessing.Process(target=serve, args=(package, theirs), daemon=True).start()
-            pipes.append(ours)
-        for case in TABLES[args.table]:
-            rows.append({**case._asdict(), "commit": args.commit, **compared(case, pipes)})
-            print(*rows[-1].values(), flush=True)
-    write_table(RESULTS / f"against_release_{args.table}", rows)
+    parser.add_argument("release", help="a commit, or a folder with it unpacked, whose kernels stay compiled")
+    parser.add_argument("cases", nargs="+", help=f"{', '.join(TABLES)}, or .stim and .stim.gz files")
+    parser.add_argument("--seconds", type=float, default=2, help="of timed work for each case, in this call")
+    parser.add_argument(
+        "--only", nargs="+", default=[""], help="keeps the cases with one of these in their names"
+    )
+    parser.add_argument(
+        "--raise_noise", action="store_true", help="of the files in results/noise_factors.csv"
+    )
+    parser.add_argument("--avx2", action="store_true", help="compiles both without AVX-512")
+    parser.add_argument("--resume", type=pathlib.Path, help="a file of JSON lines, for one pair of versions")
+    return parser.parse_args()
+
+
+if __name__ == "__main__":
+    args = parse_arguments()
+    listed = read_table(RESULTS / "noise_factors") if args.raise_noise else []
+    factors = {row["circuit"]: float(row["noise_factor"]) for row in listed}
+    cases = [
+        case for name in args.cases for case in TABLES.get(name) or [file_case(pathlib.Path(name), factors)]
+    ]
+    stored, rows = read_lines(args.resume) if args.resume else [], []
+    with package_of(args.release) as earlier, contextlib.ExitStack() as stack:
+        packages = earlier, str(pathlib.Path(sweep_sinter.__file__).parents[1])
+        workers = [stack.enter_context(start_worker(own, AVX2 if args.avx2 else {})) for own in packages]
+        for case in (case for case in cases if any(part in case.name for part in args.only)):
+            turns = [turn for turn in stored if turn["case"] == case.name]
+            try:
+                for turn in take_turns(case, workers, len(turns), args.seconds) if args.seconds else []:
+                    turns.append(turn)
+                    if args.resume:
+                        append_line(args.resume, turn)
+            except RuntimeError as error:
+                print(f"{case.name} FAILED: {error}", flush=True)
+            if turns:
+                rows.append(row_of(case, turns))
+                print(
+                    *(f"{v:.3g}" if isinstance(v, float) else v for v in rows[-1].values()), file=sys.stderr
+                )
+    if rows:
+        print_table(rows)

@@ -55,6 +55,7 @@ def costs() -> None:
 
 
 def against_rivals() -> None:
+    """At their fast settings, so only the times are compared."""
     decoders = OURS | rivals.sinter_decoders()
     rows = []
     for size, rounds, p, shots in (
@@ -64,19 +65,15 @@ def against_rivals() -> None:
         (6, 0, 0.19, 1024),
     ):
         circuit = torus(size, rounds, p)
-        events, actual = circuit.compile_detector_sampler(seed=1).sample(
-            shots, bit_packed=True, separate_observables=True
-        )
+        events = circuit.compile_detector_sampler(seed=1).sample(shots, bit_packed=True)
         ours = None
-        for name in "bp-sweep", "bposd", "relay-bp":
-            seconds, predicted = decode(decoders[name], circuit, events, budget=0.5)
+        for name in "bp-sweep", "bposd-fast", "relay-bp-fast":
+            seconds, _ = decode(decoders[name], circuit, events, budget=0.5)
             ours = ours or seconds
-            wrong = int((predicted != actual).any(axis=1).sum())
             settings = {"L": size, "rounds": rounds, "p": p, "shots": shots, "decoder": name}
             rows.append(
                 {
                     **settings,
-                    "wrong": wrong,
                     "ms_per_shot": 1e3 * seconds / shots,
                     "over_ours": seconds / ours,
                 }

@@ -1,6 +1,6 @@
-"""Times bp-sweep-correlated against its rivals and bp-sweep, on identical shots with circuit noise."""
+"""Times bp-sweep-correlated. Name the parts to run: rivals, other_codes, costs."""
 
-import matplotlib.pyplot as plt
+import sys
 
 import sweep_sinter
 from studies import rivals
@@ -8,11 +8,12 @@ from studies.benchmarks import RESULTS
 from studies.tools.common import use_one_core, write_table
 from studies.tools.identical_shots import Shots
 from studies.tools.other_codes import memory, simplex_product, torus
+from studies.tools.tallies import PRESETS
 from studies.tools.twisted import CODES
 
 OURS = "bp-sweep-correlated"
 SEED = 2026  # The decoder's settings were chosen on other seeds.
-RIVAL_SECONDS = 15
+RIVAL_SECONDS = 3
 DECODERS = sweep_sinter.sinter_decoders()
 
 
@@ -24,46 +25,28 @@ def shots_of(size: int, rounds: int, p: float, count: int, basis: str = "X") -> 
 
 
 def against_rivals() -> None:
-    shots = shots_of(4, 4, 0.015, 8192)
-    answers = {name: shots.decode(DECODERS[name]) for name in (OURS, "bp-sweep", "sweep")}
-    answers |= {
-        name: shots.decode(decoder, RIVAL_SECONDS) for name, decoder in rivals.sinter_decoders().items()
-    }
-    rows = [
-        {
-            "decoder": name,
-            "shots": answer["shots"],
-            "wrong": len(answer["wrong"]),
-            "ours_wrong_on_these": sum(shot < answer["shots"] for shot in answers[OURS]["wrong"]),
-            "us_a_shot": 1e6 * answer["seconds"],
-            "time_over_ours": answer["seconds"] / answers[OURS]["seconds"],
-        }
-        for name, answer in answers.items()
-    ]
+    """At their fast settings, so only the times are compared."""
+    twisted = sweep_sinter.memory_circuit(periods=CODES["[[96,6,8]]"], rounds=8, p=0.001, noise="circuit")
+    others, rows = rivals.sinter_decoders(), []
+    for case, shots in [
+        ("cubic torus, L = 4, 4 rounds, p = 0.015", shots_of(4, 4, 0.015, 8192)),
+        ("[[96,6,8]], 8 rounds, p = 0.001", Shots(twisted, 16_384, SEED)),
+    ]:
+        answers = {name: shots.decode(DECODERS[name]) for name in (*PRESETS, "bp-sweep", "sweep")}
+        for name in "bposd-fast", "bplsd-fast", "relay-bp-fast":
+            answers[name] = shots.decode(others[name], RIVAL_SECONDS)
+        rows += [
+            {
+                "case": case,
+                "decoder": name,
+                "shots": answer["shots"],
+                "wrong": None if name in others else len(answer["wrong"]),
+                "us_a_shot": 1e6 * answer["seconds"],
+                "time_over_ours": answer["seconds"] / answers[OURS]["seconds"],
+            }
+            for name, answer in answers.items()
+        ]
     write_table(RESULTS / "correlated_rivals", rows)
-
-    figure, axes = plt.subplots(figsize=(6.5, 4.5), layout="constrained")
-    for row in rows:
-        rate, error = row["wrong"] / row["shots"], max(1, row["wrong"]) ** 0.5 / row["shots"]
-        axes.errorbar(
-            row["us_a_shot"], rate, error, fmt="o", label=f"{row['decoder']} ({row['shots']} shots)"
-        )
-    axes.set(xscale="log", yscale="log", xlabel="microseconds a shot, one core", ylabel="wrong predictions")
-    axes.set_title("Cubic torus, L = 4, 4 rounds, circuit noise 0.015")
-    axes.legend(fontsize=8)
-    figure.savefig(RESULTS / "correlated_rivals.png", dpi=90)
-
-
-def at_low_noise() -> None:
-    circuit = sweep_sinter.memory_circuit(periods=CODES["[[96,6,8]]"], rounds=8, p=0.001, noise="circuit")
-    shots, others = Shots(circuit, 16_384, SEED), rivals.sinter_decoders()
-    seconds = {name: shots.decode(others[name], 2)["seconds"] for name in ("bplsd", "bposd", "relay-bp")}
-    seconds[OURS] = shots.decode(DECODERS[OURS])["seconds"]
-    rows = [
-        {"decoder": name, "us_a_shot": 1e6 * own, "time_over_ours": own / seconds[OURS]}
-        for name, own in seconds.items()
-    ]
-    write_table(RESULTS / "correlated_rivals_low_noise", rows)
 
 
 def other_codes() -> None:
@@ -104,7 +87,6 @@ def costs() -> None:
 
 if __name__ == "__main__":
     use_one_core()
-    against_rivals()
-    at_low_noise()
-    other_codes()
-    costs()
+    parts = {"rivals": against_rivals, "other_codes": other_codes, "costs": costs}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -6,17 +6,18 @@ The limit is the time for a vector instruction in a loop of independent ones. Th
 import cProfile
 import pstats
 import statistics
+import time
 
 import numba
 import numpy as np
 from scipy import sparse
 
 from studies.benchmarks import RESULTS
-from studies.benchmarks.against_release import HEADLINE, circuit_of, work
+from studies.benchmarks.against_release import HEADLINE
+from studies.benchmarks.release_worker import JOBS
 from studies.tools.common import timed, use_one_core, write_table
 from sweep_sinter._analysis.splitting.faults import faults_of
-from sweep_sinter._decoders.correlated.bp.sum_product_kernel import Rule, iterate
-from sweep_sinter._decoders.correlated.ensemble_kernel import new_lanes
+from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES, NAT, CheckRule, iterate
 from sweep_sinter._decoders.correlated.tanner import tanner
 from sweep_sinter._jit.integers import minus, plus
 from sweep_sinter._jit.lanes import aligned_zeros, load, store, zero_rows
@@ -25,6 +26,7 @@ from sweep_sinter._shots.noise import Noise, Randomness
 REPEATS, TURNS = 50_000, 41
 # Vector arithmetic in the source, leaving out loads and stores: for an edge, and for a row of 512 bits.
 PROPAGATION_STEPS, NOISE_STEPS = 15, 25
+SAMPLING = "turn"  # The function that is charged for Stim's sampling, which is no part of a job.
 
 
 @numba.njit
@@ -39,33 +41,37 @@ def independent_steps(rows: np.ndarray, repeats: int) -> None:
 
 
 @numba.njit
-def propagate(graph, rule, lanes) -> None:
-    iterate(graph, rule, lanes.syndrome, 0, lanes.beliefs, lanes.messages)
+def propagate(graph, rule, checks, syndrome, posteriors, messages) -> None:
+    iterate(graph, rule, checks, syndrome, False, posteriors, messages)
 
 
 def shares() -> None:
     rows = []
     for case in HEADLINE:
-        job = work(case)
-        with cProfile.Profile() as profile:
-            job()
-        stats = pstats.Stats(profile)
-        own = sorted(((entry[2], name) for (*_, name), entry in stats.stats.items()), reverse=True)
-        rows += [
-            {"lattice": case.lattice, "L": case.L, "function": name, "share": seconds / stats.total_tt}
-            for seconds, name in own[:6]
-        ]
+        turn = JOBS[case.job](case.decoder, case.circuit())
+        turn(0, case.shots)
+        with cProfile.Profile(time.process_time) as profile:
+            total, _ = turn(1, case.shots)
+        entries = pstats.Stats(profile).stats.items()
+        own = sorted(
+            ((entry[2], name) for (*_, name), entry in entries if name != SAMPLING and "stim." not in name),
+            reverse=True,
+        )
+        rows += [{"case": case.name, "function": name, "share": seconds / total} for seconds, name in own[:6]]
     write_table(RESULTS / "profiles", rows)
 
 
 def limits() -> None:
-    symptoms = faults_of(circuit_of(HEADLINE[2])).symptoms[:-1]
-    graph, lanes = tanner(symptoms), new_lanes(*symptoms.shape[::-1], symptoms.nnz)
+    symptoms = faults_of(HEADLINE[2].circuit()).symptoms[:-1]
+    graph, checks = tanner(symptoms), np.arange(symptoms.shape[1], dtype=np.uint32)
+    posteriors, messages = (aligned_zeros((n, LANES), np.int16) for n in (symptoms.shape[0], symptoms.nnz))
+    posteriors[:] = 4 * NAT
+    state = graph, CheckRule(), checks, np.zeros_like(checks), posteriors, messages
     noisy, rows = zero_rows(5184, 512), aligned_zeros((9, 32), np.int16)
     noise = Noise(np.full(len(noisy), 0.015), sparse.eye_array(len(noisy), format="csr"), Randomness())
     loops = {
         "limit": (lambda: independent_steps(rows, REPEATS), 8 * REPEATS, 1),
-        "an edge of propagation": (lambda: propagate(graph, Rule(), lanes), symptoms.nnz, PROPAGATION_STEPS),
+        "an edge of propagation": (lambda: propagate(*state), symptoms.nnz, PROPAGATION_STEPS),
         "a row of noise": (lambda: noise.add_to(noisy), len(noisy), NOISE_STEPS),
     }
     turns = [

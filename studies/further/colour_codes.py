@@ -1,7 +1,11 @@
-"""Colour codes beside BP+OSD. Name the parts to run: accuracy, which needs the `outside` extra, and speed."""
+"""Colour codes beside BP+OSD. Name the parts to run: accuracy and speed.
 
+With the `outside` extra, accuracy takes other packages' codes too. Each call adds to BP+OSD's stored shots.
+"""
+
+import argparse
+import importlib.util
 import statistics
-import sys
 import time
 
 import numpy as np
@@ -13,10 +17,12 @@ from studies.further import RESULTS
 from studies.tools import other_codes
 from studies.tools.common import use_one_core, write_table
 from studies.tools.identical_shots import Shots, chance_of_so_many
+from studies.tools.tallies import CHUNK, SeededShots
 from sweep_sinter._sinter.registry import named_decoders
 from sweep_sinter._sinter.report import report
 
 SEED, OURS = 2027, "bp-sweep-correlated"
+RIVAL_FILE = RESULTS / "colour_accuracy_bposd.jsonl"
 DECODERS = named_decoders(seed=0)
 
 
@@ -46,7 +52,7 @@ def outside_codes() -> dict[str, other_codes.Code]:
     }
 
 
-def accuracy() -> None:
+def accuracy(seconds: float) -> None:
     cases = {
         **{f"points, d = {d}, p = 0.012": colour(d, 0, 0.012, "Z") for d in (3, 5, 9, 13)},
         **{f"points, d = {d}, {d} rounds, p = 0.004": colour(d, d, 0.004, "Z") for d in (3, 5, 7)},
@@ -56,7 +62,7 @@ def accuracy() -> None:
         **{f"loops, torus, L = {L}, p = 0.19": colour(L, 0, 0.19, "X", "periodic") for L in (2, 4)},
         "both, d = 5, 3 rounds, depolarizing 0.01": colour(5, 3, 0.01, "both", noise="depolarizing"),
     }
-    for name, code in outside_codes().items():
+    for name, code in outside_codes().items() if importlib.util.find_spec("panqec") else []:
         for kind, basis, rounds, p in (
             ("loops", "X", 0, 0.19),
             ("loops", "X", 2, 0.1),
@@ -68,11 +74,11 @@ def accuracy() -> None:
             )
     rows = []
     for name, circuit in cases.items():
-        shots, found = Shots(circuit, 16_384, SEED), report(circuit)
-        theirs = shots.decode(rivals.sinter_decoders()["bposd"], seconds=3, failures=40)
-        shots.events, shots.actual = shots.events[: theirs["shots"]], shots.actual[: theirs["shots"]]
+        shots, found = SeededShots(name, circuit), report(circuit)
+        rival = rivals.sinter_decoders()[rivals.BP_OSD]
+        theirs = shots.extend(RIVAL_FILE, rivals.BP_OSD, rival, seconds=seconds, failures=100, shots=CHUNK)
         wrong = {
-            key: shots.decode(DECODERS[key])["wrong"]
+            key: shots.decode(DECODERS[key].compile_decoder_for_dem(dem=shots.dem), 0, theirs.shots).wrong
             for key in (OURS, "sweep-match")
             if key in found["decoders"]
         }
@@ -80,10 +86,10 @@ def accuracy() -> None:
             {
                 "case": name,
                 "found": f"{found['lattice']}, {found['shape']}, {found['qubits']} qubits",
-                "shots": theirs["shots"],
-                "bposd": len(theirs["wrong"]),
+                "shots": theirs.shots,
+                "bposd": len(theirs.wrong),
                 "ours": len(wrong[OURS]),
-                "p_worse": chance_of_so_many(set(wrong[OURS]), set(theirs["wrong"])),
+                "p_worse": chance_of_so_many(set(wrong[OURS]), set(theirs.wrong)),
                 "sweep_match": len(wrong["sweep-match"]) if "sweep-match" in wrong else "",
             }
         )
@@ -107,7 +113,7 @@ def speed() -> None:
                 compiled[d].decode_shots_bit_packed(bit_packed_detection_event_data=shots[d].events)
                 times[d].append((time.perf_counter() - start) / 512)
             each = {d: statistics.median(own[1:]) for d, own in times.items()}
-            theirs = shots[13].decode(rivals.sinter_decoders()["bposd"], seconds=2)["seconds"]
+            theirs = shots[13].decode(rivals.sinter_decoders()["bposd-fast"], seconds=2)["seconds"]
             rows.append(
                 {
                     "syndromes": kind,
@@ -121,5 +127,11 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["accuracy", "speed"]:
-        {"accuracy": accuracy, "speed": speed}[part]()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="+", choices=["accuracy", "speed"])
+    parser.add_argument("--seconds", type=float, default=3, help="for BP+OSD on each circuit, in accuracy")
+    args = parser.parse_args()
+    if "accuracy" in args.parts:
+        accuracy(args.seconds)
+    if "speed" in args.parts:
+        speed()

@@ -1,8 +1,7 @@
 #!/usr/bin/env bash
-# Decoders side by side on the same circuits, with sinter's commands alone. Resumable; needs the bposd extra.
+# Our decoders side by side on the same circuits, with sinter's commands alone. It is resumable.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
-export PYTHONPATH=.
 circuits=$(mktemp -d)
 trap 'rm -rf "$circuits"' EXIT
 results=studies/further/results
@@ -12,7 +11,7 @@ generate() {
 }
 collect() {
     sinter collect --circuits "$circuits/$2"/*.stim --save_resume_filepath "$results/$1.csv" --quiet \
-        --custom_decoders_module_function sweep_sinter:sinter_decoders studies.rivals:sinter_decoders \
+        --custom_decoders_module_function sweep_sinter:sinter_decoders \
         --metadata_func auto --processes "${WORKERS:-auto}" --max_errors 200 "${@:3}"
     sinter combine "$results/$1.csv" > "$circuits/combined" && cp "$circuits/combined" "$results/$1.csv"
 }
@@ -22,7 +21,6 @@ plot() {
 
 generate loops --size 6 --p 0.02 0.03 0.04 0.05 0.06 0.07 0.08 0.09 0.1
 collect comparison loops --decoders sweep sweep-x3 match-repair bp-sweep --max_shots 20000
-collect comparison loops --decoders bposd --max_shots 200
 title='Cubic torus, L = 6, 8 rounds'
 plot comparison comparison --group_func decoder --title "$title"
 plot comparison comparison_time --group_func decoder --title "$title" \

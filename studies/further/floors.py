@@ -54,6 +54,13 @@ def lightest_logical_error(code: str) -> int:
     return lightest
 
 
+def forget(decoder: str) -> None:
+    path = STEM.with_suffix(".jsonl")
+    lines = [(line, json.loads(line)) for line in path.read_text().splitlines(keepends=True)]
+    ids = {record["strong_id"] for _, record in lines if record.get("decoder") == decoder}
+    path.write_text("".join(line for line, record in lines if record["strong_id"] not in ids))
+
+
 def write_summary() -> None:
     """From the last estimate of each code and decoder."""
     lines = map(json.loads, STEM.with_suffix(".jsonl").read_text().splitlines())
@@ -74,8 +81,13 @@ if __name__ == "__main__":
     parser.add_argument("--decoders", nargs="*", default=SECONDS)
     parser.add_argument("--codes", nargs="*", default=SETTINGS)
     parser.add_argument("--seconds", type=float)
+    parser.add_argument(
+        "--afresh", action="store_true", help="first drops all that is stored of these decoders"
+    )
     args = parser.parse_args()
     for decoder in args.decoders:
+        if args.afresh:
+            forget(decoder)
         for code in args.codes:
             found = sweep_sinter.estimate_failure_rate(
                 circuit(code),

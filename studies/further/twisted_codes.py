@@ -35,7 +35,9 @@ if __name__ == "__main__":
         for p in RATES
     ]
     # BP+OSD is affordable on the smaller codes, where it fails often.
-    runs += [CodeRun("bposd", 600, {"code": code, "p": p}) for code in list(CODES)[:4] for p in RATES[2:4]]
+    runs += [
+        CodeRun(rivals.BP_OSD, 600, {"code": code, "p": p}) for code in list(CODES)[:4] for p in RATES[2:4]
+    ]
     stats = collect(RESULTS / "twisted_codes", runs, rivals.sinter_decoders())
     figure, axes = plt.subplots(figsize=(7, 5), layout="constrained")
     sinter.plot_error_rate(

@@ -11,12 +11,23 @@ from collections.abc import Callable
 LATTICES = [("rhombic", "periodic"), ("rhombic", "open"), ("cubic", "periodic"), ("cubic", "open")]
 
 
+def _cell(value: object) -> str:
+    return "" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
 def write_table(stem: pathlib.Path, rows: list[dict]) -> None:
     with open(stem.with_suffix(".csv"), "w", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()
         for row in rows:
-            writer.writerow({k: f"{v:.4g}" if isinstance(v, float) else v for k, v in row.items()})
+            writer.writerow({key: _cell(value) for key, value in row.items()})
+
+
+def print_table(rows: list[dict]) -> None:
+    lines = [list(rows[0]), *([_cell(value) for value in row.values()] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines)]
+    for line in lines:
+        print("  ".join(cell.ljust(width) for cell, width in zip(line, widths)).rstrip())
 
 
 def read_table(stem: pathlib.Path) -> list[dict]:

@@ -25,7 +25,7 @@ from sweep_sinter._recognition.experiment import read_experiment
 
 OURS = sweep_sinter.BpSweepCorrelatedDecoder(seed=0)
 BP_SWEEP = sweep_sinter.BpSweepDecoder(seed=0)
-BP_OSD = rivals.sinter_decoders()["bposd"]
+BP_OSD = rivals.sinter_decoders()["bposd-fast"]
 
 
 def uneven(size, rounds, chances, q):
