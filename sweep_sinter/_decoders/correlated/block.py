@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sweep_sinter._decoders.correlated.block_kernel import gather
 from sweep_sinter._decoders.correlated.normalise import NormalisedModel
 from sweep_sinter._decoders.correlated.window import WindowBounds
 from sweep_sinter._jit.lanes import zero_rows
@@ -51,6 +52,12 @@ class Block:
             new[expected[self._model.flat_numbers(known, window.stop)]] ^= ~np.uint64(0)
         self.events = np.concatenate([self.events[window.start - self._start :], new.reshape(len(new), -1)])
         self._start = window.start
+
+    def syndrome(self, shots: np.ndarray, dtype: type = np.uint32) -> np.ndarray:
+        """For each detector of the window, a word with a bit for each of these shots."""
+        words = np.empty(len(self.events), np.uint64)
+        gather(self.events, shots, words)
+        return words.astype(dtype, copy=False)
 
     def toggle_events(self, detectors: np.ndarray, shots: np.ndarray) -> None:
         """The detectors are counted from the start of the window."""

@@ -8,7 +8,7 @@ from sweep_sinter._jit.compiler import kernel
 
 @kernel
 def gather(block: np.ndarray, shots: np.ndarray, out: np.ndarray) -> None:
-    """Bit k of each row of `out`, which is uint32, gets shot `shots[k]`."""
+    """Bit k of each row of `out` gets shot `shots[k]`. There are at most 64."""
     for row in range(len(out)):
         out[row] = 0
     k = 0

@@ -32,7 +32,9 @@ class Config:
     reweighting: float = 0.2
     lengths: tuple[float, ...] = (0.5, 1.5, 4)
     light_scale: float = 5.3
-    reach: float = 0.3
+    marginal_iterations: int = 20
+    marginal_window: tuple[int, int] = (4, 4)
+    reach: float = 0.2
     members: tuple[tuple[float, int], ...] = ((math.inf, 2), (4, 4), (2, 8), (1, 12))
 
 

@@ -108,7 +108,7 @@ class CorrelatedEngine:
             if self._predecoder is not None and block.wanted == Wanted.OBSERVABLES:
                 shots = self._predecoder.run(window, block, mix(key, number))
             if len(shots):
-                self._decoder(window).decode(block, shots)
+                self._decoder(window).decode(block, shots, mix(key, number))
         block.events = block.events[:0].copy()
         return block
 
@@ -117,7 +117,9 @@ class CorrelatedEngine:
         phase = self._model.phase(window.start, window.stop)
         kind = phase, window.cut - window.start, window.stop - window.start
         if kind not in self._built:
-            self._built[kind] = WindowDecoder(self._decomposition, window, self._config, self._workspace)
+            self._built[kind] = WindowDecoder(
+                self._decomposition, window, self._predecoder, self._config, self._workspace
+            )
         return self._built[kind]
 
     def _outcome(self, done: list[Block]) -> tuple[np.ndarray, np.ndarray]:

@@ -12,6 +12,7 @@ from sweep_sinter._decoders.correlated.bp.propagation_kernel import (
     BpSchedule,
     Correlations,
     Lanes,
+    marginalise,
     new_lanes,
     propagate,
     reweight,
@@ -38,6 +39,7 @@ class Found(NamedTuple):
     is_heavy: np.ndarray  # Whether it is solved, with a cluster that is not light.
     is_close: np.ndarray  # Whether a solver has found that another logical class is nearly as likely.
     competitors: np.ndarray
+    largest: np.ndarray  # The number of columns in its largest cluster.
 
 
 class _Scope(NamedTuple):
@@ -153,6 +155,17 @@ class Solvers:
             self._concatenated.improve(lanes, syndrome, chosen, found.solutions, competitors)
         return found._replace(competitors=competitors)
 
+    def marginals(self, syndrome: np.ndarray, terms: Correlations) -> np.ndarray:
+        """Runs BP, and returns the LLRs that these terms give, as (targets, lanes), until the next call."""
+        config = self._config
+        schedule = BpSchedule(config.marginal_iterations, config.period, 0, 0, 0, 0)
+        self._workspace.get(new_lanes, len(terms.targets), len(terms.sources), 0)
+        lanes = self._propagate(
+            self._scope(False, True), schedule, syndrome, np.zeros(0), self._graph.empty_solutions(0)
+        )
+        marginalise(terms, self._llrs, lanes)
+        return lanes.biases[: len(terms.targets)]
+
     def _propagate(
         self,
         scope: _Scope,
@@ -190,4 +203,5 @@ class Solvers:
             is_solved & (largest > light),
             np.zeros(len(light), bool),
             solutions,
+            largest,
         ), matchings

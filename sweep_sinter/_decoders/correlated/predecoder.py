@@ -38,24 +38,31 @@ def qubits_over_weight(sector: LoopSector) -> float:
     return float((np.bincount(codes) / weights.max(axis=1, initial=1)).min())
 
 
+def loop_rows(sector: LoopSector, bounds: WindowBounds) -> np.ndarray:
+    """(rounds, checks): their detectors, counted from the start of the window."""
+    return np.array(
+        [sector.timeline.detectors[layer] + (offset - bounds.start) for layer, offset in bounds.rounds]
+    )
+
+
 class Predecoder:
     def __init__(self, model: Model, sector: LoopSector, config: Config) -> None:
         self._window = Window(sector, window=1, iterations=config.predecoder_iterations)
-        self._sector, self._config = sector, config
+        self.sector, self._config = sector, config
         self._faces, self._checks = tanner(transposed(sector.measured)), tanner(sector.measured)
         self._limit = (max(0, qubits_over_weight(sector) - config.predecoder_least_size) / 6) ** 2
         is_loop = np.isin(np.arange(model.num_detectors), sector.timeline.detectors)
         self._sees_all = bool(is_loop[model.symptoms.indices].all())
 
-    def run(self, bounds: WindowBounds, block: Block, key: int) -> np.ndarray:
-        """Commits the shots whose correction is light. Returns the others.
+    def takes(self, bounds: WindowBounds) -> bool:
+        """It leaves other detectors unexplained. So if there are any, it takes part only in the last window."""
+        return self._sees_all or bounds.is_last
 
-        It leaves other detectors unexplained. So if there are any, it takes part only in the last window.
-        """
-        if self._limit < 1 or not (self._sees_all or bounds.is_last):
+    def run(self, bounds: WindowBounds, block: Block, key: int) -> np.ndarray:
+        """Commits the shots whose correction is light. Returns the others."""
+        if self._limit < 1 or not self.takes(bounds):
             return np.arange(block.shots)
-        is_light, detectors = np.zeros(block.shots, bool), self._sector.timeline.detectors
-        rows = np.array([detectors[layer] + (offset - bounds.start) for layer, offset in bounds.rounds])
+        is_light, rows = np.zeros(block.shots, bool), loop_rows(self.sector, bounds)
         events = np.ascontiguousarray(block.events[rows[: bounds.committed]].transpose(2, 0, 1))
         carried = np.zeros((rows.shape[1], len(events)), np.uint64)
         for word, start in enumerate(range(0, block.shots, NARROW)):

@@ -61,3 +61,22 @@ def correlations(graph: WindowGraph, is_target: np.ndarray, overlooked: float) -
         factors.astype(np.uint32),
         np.where(shares > least, shares, 0).astype(np.float32),  # Subnormal floats would be slow.
     )
+
+
+def marginal_terms(
+    graph: WindowGraph, groups: csr_array, is_source: np.ndarray, overlooked: float
+) -> Correlations:
+    """For the probability that an odd number of each group of errors occurred, by the posteriors of the sources."""
+    sources, probabilities = np.flatnonzero(is_source), graph.error_probabilities
+    priors = np.maximum(graph.probabilities[sources], np.exp(-CERTAIN / NAT))
+    shares = csr_array((groups.multiply(probabilities) @ graph.components[:, sources]).multiply(1 / priors))
+    return Correlations(
+        sources.astype(np.uint32),
+        np.zeros(0, np.int16),
+        tanner(csr_array((0, 0))),
+        np.arange(groups.shape[0], dtype=np.uint32),
+        merged_probabilities(groups, overlooked * probabilities).astype(np.float32),
+        shares.indptr.astype(np.uint32),
+        shares.indices.astype(np.uint32),
+        shares.data.astype(np.float32),
+    )

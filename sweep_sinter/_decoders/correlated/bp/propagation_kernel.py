@@ -82,11 +82,12 @@ def _to_probabilities(llrs: np.ndarray) -> None:
 def _to_llrs(probabilities: np.ndarray, llrs: np.ndarray) -> None:
     for k in range(len(probabilities)):
         odds = (abs(_ONE - probabilities[k]) + _TINY) / (abs(probabilities[k]) + _TINY)
-        llrs[k] = np.int32(max(np.float32(NAT) * log(odds) + np.float32(0.5), np.float32(0)))
+        llrs[k] = np.int32(np.floor(np.float32(NAT) * log(odds) + np.float32(0.5)))
 
 
 @routine
-def _correlate(terms: Correlations, llrs: np.ndarray, lanes: Lanes) -> None:
+def _correlate(terms: Correlations, llrs: np.ndarray, lanes: Lanes, is_prior: bool) -> None:
+    """Works out the LLRs of the targets. They become priors, or else go into the `biases`."""
     sources = len(terms.sources)
     for k in range(sources):
         column = terms.sources[k]
@@ -110,9 +111,15 @@ def _correlate(terms: Correlations, llrs: np.ndarray, lanes: Lanes) -> None:
         _to_llrs(flat(lanes.tile)[: count * LANES], flat(lanes.rounded))
         for k in range(count):
             column, prior = terms.targets[first + k], load(lanes.rounded, k)
-            evidence = minus(load(lanes.posteriors, column), load(lanes.priors, column))
-            store(lanes.posteriors, column, plus(evidence, prior))
-            store(lanes.priors, column, prior)
+            if is_prior:
+                evidence = minus(load(lanes.posteriors, column), load(lanes.priors, column))
+                store(lanes.posteriors, column, plus(evidence, prior))
+            store(lanes.priors if is_prior else lanes.biases, column, prior)
+
+
+@kernel
+def marginalise(terms: Correlations, llrs: np.ndarray, lanes: Lanes) -> None:
+    _correlate(terms, llrs, lanes, False)
 
 
 @helper
@@ -128,7 +135,7 @@ def reweight(llrs: np.ndarray, solutions: np.ndarray, share: float, weights: np.
     for lane in range(len(solutions)):
         column = next_member(solutions[lane], 0)
         while column != NONE:
-            weights[column, lane] += np.int16(share * llrs[column, lane])
+            weights[column, lane] += np.int16(share * max(0, llrs[column, lane]))
             column = next_member(solutions[lane], column + 1)
 
 
@@ -175,7 +182,7 @@ def propagate(
         cooled = CheckRule(ln_2, rule.cap, rule.damping, rule.echo, rule.busy)
         iterate(graph, cooled, checks, syndrome, iteration == 1, lanes.posteriors, lanes.messages)
         if iteration % schedule.period == 0 or iteration == schedule.iterations:
-            _correlate(terms, llrs, lanes)
+            _correlate(terms, llrs, lanes, True)
         for column in range(len(llrs) if schedule.averaging else 0):
             newest = load(lanes.posteriors, column)
             average = load(lanes.averages, column) if iteration > 1 else newest

@@ -1,0 +1,37 @@
+"""Looks up the shots that no error, or a single one, explains."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csr_array
+
+from sweep_sinter._decoders.correlated.block_kernel import hash_shots
+from sweep_sinter._decoders.correlated.graph import WindowGraph
+from sweep_sinter._util.sparse import row_codes, row_numbers
+
+
+class SingleErrors:
+    def __init__(self, graph: WindowGraph) -> None:
+        self._graph, self._check_codes = graph, row_codes(csr_array(sparse.eye_array(graph.num_checks)))
+        codes = row_codes(graph.error_symptoms)
+        self._errors = np.lexsort([graph.error_llrs, codes])
+        self._codes = np.append(codes[self._errors], np.iinfo(np.int64).max)
+        self._lightest_pair = 2 * graph.error_llrs.min(initial=np.inf)
+
+    def hashes(self, events: np.ndarray) -> np.ndarray:
+        """One for each shot of a block."""
+        hashes = np.zeros(64 * events.shape[1], np.int64)
+        hash_shots(events, self._check_codes, hashes)
+        return hashes
+
+    def look_up(self, hashes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The likeliest solutions of at most one error, which shots have one, and which have none likelier."""
+        graph, place = self._graph, np.searchsorted(self._codes, hashes)
+        solutions = graph.empty_solutions(len(hashes))
+        is_single, is_likeliest = self._codes[place] == hashes, hashes == 0
+        if is_single.any():
+            rows, errors = np.flatnonzero(is_single), self._errors[place[is_single]]
+            columns = graph.components[errors]
+            bits = np.uint64(1) << (columns.indices & 63).astype(np.uint64)
+            np.bitwise_xor.at(solutions, (rows[row_numbers(columns)], columns.indices >> 6), bits)
+            is_likeliest[rows] = graph.error_llrs[errors] <= self._lightest_pair
+        return solutions, is_single | is_likeliest, is_likeliest
