@@ -14,7 +14,7 @@ class Config:
     predecoder_least_size: float = 36
     first_iterations: int = 2
     edges_for_each_row: int = 1000
-    rematching: float = 0.25
+    rematching: float = 0.1
     light_cluster: float = 2
     light_share: float = 0.8
     overlooked: float = 0.02
@@ -34,14 +34,14 @@ class Config:
     light_scale: float = 5.3
     marginal_iterations: int = 20
     marginal_window: tuple[int, int] = (4, 4)
-    reach: float = 0.2
+    reach: tuple[int, int] = (128, 10)
     members: tuple[tuple[float, int], ...] = ((math.inf, 2), (4, 4), (2, 8), (1, 12))
 
 
 EFFORTS = {
     "standard": Config(),
     "thorough": Config(
-        rematching=0.5,
+        rematching=0.3,
         light_cluster=0,
         light_share=0,
         basis_growth=4,

@@ -53,7 +53,7 @@ class WindowDecoder:
         """The most columns in a cluster of a solution that leaves no doubt."""
         config, graph, sectors = self._config, self._graph, self._sectors
         is_observed = sectors.is_observed[sectors.first_checks]
-        if self._loops is None:
+        if self._loops is None or sectors.is_coloured.any():
             size = np.count_nonzero(is_observed) / np.bincount(from_masks(graph.flips, 64).indices).max(
                 initial=1
             )

@@ -147,7 +147,11 @@ class Solvers:
             lanes,
             syndrome,
             light,
-            (np.where(is_limited, config.reach, 1) * len(self._general_checks)).astype(int),
+            np.where(
+                is_limited,
+                config.reach[0] + len(self._general_checks) // config.reach[1],
+                self._graph.num_checks,
+            ),
         )[0]
         chosen = np.flatnonzero(found.is_heavy)
         competitors = self._lsd.reprocess(lanes, self._is_seed, chosen, found.solutions)

@@ -22,6 +22,7 @@ from sweep_sinter._jit.lanes import load
 PENDING, FINISHED, IMPOSSIBLE, WORKSPACE_FULL, TOO_LARGE = range(5)
 OUTCOME = record("status largest", np.int64)  # How a solver ended, and the size of the largest cluster.
 ROWS_A_CALL = 20_000
+_ROWS_A_CHECK = 3  # Clusters seldom reach fewer rows than this for each unsatisfied check.
 _QUEUES, _QUEUE_WIDTH = 1024, 4  # LLRs that differ by less than this may share a queue.
 _BAND = 128
 _LARGEST = 1 << 16
@@ -284,7 +285,7 @@ def complete(
             count += parities[check]
 
         _reset(clusters)
-        if count > limits[lane]:
+        if _ROWS_A_CHECK * count > limits[lane] and limits[lane] < len(checks):
             outcome.status = TOO_LARGE
             continue
         for check in listed[:count]:
