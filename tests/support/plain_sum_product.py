@@ -14,13 +14,12 @@ def roughly_either(a, b, ln_2=22):
 
 
 def propagate(checks, priors, syndrome, rule, iterations):
-    """`checks` lists the variables of each. Returns the last decisions, and the number of iterations."""
-    beliefs = list(priors)
+    """`checks` lists the variables of each. Returns the posterior LLRs."""
+    posteriors = list(priors)
     messages = [[0] * len(variables) for variables in checks]
-    counts = []
-    while len(counts) < 4 * iterations:
-        for variables, sent, lit in zip(checks, messages, syndrome):
-            rests = [beliefs[v] - message for v, message in zip(variables, sent)]
+    for _ in range(iterations):
+        for variables, sent, event in zip(checks, messages, syndrome):
+            rests = [posteriors[v] - message for v, message in zip(variables, sent)]
             heard = [rest - message * rule.echo // 65536 for rest, message in zip(rests, sent)]
             combine = roughly_either if len(variables) > rule.busy else either
             least = others = rule.cap
@@ -30,15 +29,10 @@ def propagate(checks, priors, syndrome, rule, iterations):
             for low, high in map(sorted, zip(sizes[::2], sizes[1::2])):
                 others = combine(others, combine(high, max(least, low), rule.ln_2), rule.ln_2)
                 least = min(least, low)
-            is_odd = (lit + sum(value < 0 for value in heard)) % 2
+            is_odd = (event + sum(value < 0 for value in heard)) % 2
             for k, value in enumerate(heard):
                 size = others if abs(value) == least else either(others, least, rule.ln_2)
                 size -= size * rule.damping // 65536
                 sent[k] = -size if is_odd != (value < 0) else size
-                beliefs[variables[k]] = rests[k] + sent[k]
-        decisions = [belief < 0 for belief in beliefs]
-        counts.append(sum(sum(decisions[v] for v in vs) % 2 != lit for vs, lit in zip(checks, syndrome)))
-        has_stalled = len(counts) >= iterations and min(counts) in counts[:-2]
-        if not counts[-1] or has_stalled:
-            break
-    return decisions, len(counts)
+                posteriors[variables[k]] = rests[k] + sent[k]
+    return posteriors

@@ -28,8 +28,10 @@ BP_SWEEP = sweep_sinter.BpSweepDecoder(seed=0)
 BP_OSD = rivals.sinter_decoders()["bposd-fast"]
 
 
-def uneven(size, rounds, chances, q):
-    return memory(torus(size), rounds=rounds, p=np.random.default_rng(0).choice(chances, 3 * size**3), q=q)
+def uneven(size, rounds, probabilities, q):
+    return memory(
+        torus(size), rounds=rounds, p=np.random.default_rng(0).choice(probabilities, 3 * size**3), q=q
+    )
 
 
 @pytest.mark.slow
@@ -60,7 +62,7 @@ def test_it_is_no_worse_than_bp_sweep(source, shots):
         (("periodic", 3, 32, 0.0299, None), ("periodic", 3, 32, 0.0301, None), 30_000),
         (("open", 3, 19, 0.035, None), ("open", 3, 20, 0.035, None), 30_000),
     ],
-    ids=["p = 0.04", "p = 0.03", "one segment or two"],
+    ids=["p = 0.04", "p = 0.03", "one window or two"],
 )
 def test_a_small_change_makes_no_step(one, other, shots):
     """The true rates differ by about 5%, which these shots cannot show."""
@@ -125,8 +127,8 @@ def test_single_faults_of_random_sparse_models(seed):
     }
     lines = [
         f"error({10 ** rng.uniform(-3.3, -2)}) "
-        + " ".join([*(f"D{d}" for d in lit), *(f"L{k}" for k in range(2) if rng.random() < 0.3)])
-        for lit in sorted(symptoms)
+        + " ".join([*(f"D{d}" for d in flipped), *(f"L{k}" for k in range(2) if rng.random() < 0.3)])
+        for flipped in sorted(symptoms)
     ]
     assert not missed_but_for_bp_osd(stim.DetectorErrorModel("\n".join([*lines, "logical_observable L1"])))
 
@@ -178,9 +180,9 @@ def test_2d_codes_are_decoded_as_well_as_by_pymatching(kind, distance, is_decomp
         assert_better(wrong[1], wrong[0])
 
 
-def test_points_are_matched_on_the_pieces_that_stim_gives():
+def test_points_are_matched_on_the_components_that_stim_gives():
     """The last mechanism could be paired off in either way."""
     ring = "error(.01) D0 D1 L0\nerror(.01) D2 D3\nerror(.01) D0 D2 L0\nerror(.01) D1 D3\n"
-    for pieces, ends in ("D0 D1 L0 ^ D2 D3", [[0, 1], [2, 3]]), ("D0 D2 L0 ^ D1 D3", [[0, 2], [1, 3]]):
-        points = read_experiment(stim.DetectorErrorModel(f"{ring}error(.1) {pieces}")).points
+    for components, ends in ("D0 D1 L0 ^ D2 D3", [[0, 1], [2, 3]]), ("D0 D2 L0 ^ D1 D3", [[0, 2], [1, 3]]):
+        points = read_experiment(stim.DetectorErrorModel(f"{ring}error(.1) {components}")).points
         assert points.ends[points.mechanisms == 4].tolist() == ends

@@ -50,13 +50,13 @@ def errors(decoder, source, shots):
     ],
     ids=["loops", "large", "both", "points", "4D", "no resets", "walls", "CNOT"],
 )
-def test_single_faults_are_corrected_across_the_seams_of_segments(source):
+def test_single_faults_are_corrected_across_the_seams_of_windows(source):
     dem = foreign.model(source)
     events, flips = single_faults(dem)
     chosen = np.random.default_rng(0).permutation(len(events))[:1500]
     decoder = sweep_sinter.BpSweepCorrelatedDecoder(window=1, on_stuck="discard", seed=0)
     compiled = decoder.compile_decoder_for_dem(dem=dem)
-    assert not next(iter(compiled._engine._segments)).is_last
+    assert not next(iter(compiled._engine._windows)).is_last
     predicted = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events[chosen])
     assert np.array_equal(predicted[:, :-1], flips[chosen]) and not predicted[:, -1].any()
 
@@ -81,20 +81,10 @@ def only_observables(source, kept):
         circuit("cubic", "periodic", 4, 4, 0.002, noise="circuit", basis="both"),
         only_observables(circuit("cubic", "periodic", 4, 30, 0.001, noise="circuit", basis="both"), "345"),
     ],
-    ids=["several segments", "circuit noise", "no observable of the loops"],
+    ids=["several windows", "circuit noise", "no observable of the loops"],
 )
 def test_phase_flips_help_with_bit_flips(source):
     assert_lower_rate(errors(OURS, source, 1500), 1500, errors(DECODERS["sweep-match"], source, 1500), 1500)
-
-
-def test_bit_flips_that_are_likelier_than_not():
-    high, low = (circuit("cubic", "open", 3, 6, p, basis="Z") for p in (0.98, 0.02))
-    assert_same_rate(errors(OURS, high, 3000), 3000, errors(OURS, low, 3000), 3000)
-
-
-def test_probabilities_above_a_half():
-    high, low = (circuit("cubic", "open", 3, 6, p, q=q) for p, q in [(0.94, 0.97), (0.06, 0.03)])
-    assert_same_rate(errors(OURS, high, 3000), 3000, errors(OURS, low, 3000), 3000)
 
 
 def bicycle_code():
@@ -118,7 +108,7 @@ def test_a_model_with_no_lattice_is_decoded_with_no_warning(rounds):
 
 
 def test_without_a_lattice_an_impossible_syndrome_is_stuck():
-    """The code has redundant checks, so no error lights just one."""
+    """The code has redundant checks, so no error flips just one."""
     dem = sweep_sinter.circuit_from_checks(
         bicycle_code()[0], np.ones(72), rounds=0, p=0.01
     ).detector_error_model()
@@ -147,7 +137,7 @@ def test_the_fused_form_agrees_and_keeps_no_history(basis, p):
 def test_matching_holds_only_a_window_of_the_rounds():
     dem = circuit("cubic", "open", 3, 10**8, 0.001, noise="depolarizing", basis="both").detector_error_model()
     engine = OURS.compile_decoder_for_dem(dem=dem)._engine
-    assert next(iter(engine._segments)).stop < dem.num_detectors / 10**6
+    assert next(iter(engine._windows)).stop < dem.num_detectors / 10**6
 
 
 @pytest.mark.parametrize("text", ["", "error(0) D0 L0", "error(0) D0 D1 ^ D2 L0\nerror(0) L0"])
@@ -158,7 +148,7 @@ def test_noiseless_models(text, command, tmp_path):
     assert command("inspect", tmp_path / "m.dem")[0] == 0
 
 
-def test_a_mechanism_that_is_listed_twice_is_one_with_their_joint_chance():
+def test_a_mechanism_that_is_listed_twice_is_one_with_their_joint_probability():
     source = other_codes.memory(other_codes.simplex_product(1, 2), rounds=2, p=0.02, q=0.02)
     dem = source.detector_error_model()
     half = (1 - math.sqrt(1 - 2 * 0.02)) / 2

@@ -1,7 +1,7 @@
 """Which stages a model gets, and that each earns its place."""
 
-import dataclasses
 import json
+import math
 
 import numpy as np
 import pytest
@@ -9,76 +9,18 @@ import stim
 
 import foreign
 import sweep_sinter
-from helpers import assert_better, assert_no_worse, circuit, decode, sample, wrong_shots
+from helpers import assert_better, assert_no_worse, circuit, pack, sample, single_faults, wrong_shots
 from studies.tools import other_codes
-from sweep_sinter._decoders.correlated.bp.sum_product_kernel import Rule
-from sweep_sinter._decoders.correlated.ensemble import Solver
-from sweep_sinter._decoders.correlated.plan import Stage, plan
-from sweep_sinter._sinter import correlated
+from sweep_sinter._decoders.correlated.candidates import WholeModel
+from sweep_sinter._decoders.correlated.lsd.lsd import Lsd
+from sweep_sinter._decoders.correlated.member import Solvers
+from sweep_sinter._decoders.correlated.normalise import llrs_of
+from sweep_sinter._decoders.correlated.sectors import Sectors
+from sweep_sinter._decoders.correlated.single_errors import SingleErrors
 from sweep_sinter._sinter.report import report
+from window_graphs import engine_for
 
-OURS = sweep_sinter.BpSweepCorrelatedDecoder(seed=0)
-SOLVING = ["belief propagation", "second opinion", "more opinions", "clusters"]
-
-
-def switch_off(monkeypatch, *stages):
-    def without(*args, **options):
-        return [
-            dataclasses.replace(part, stages=tuple(stage for stage in part.stages if stage not in stages))
-            for part in plan(*args, **options)
-        ]
-
-    monkeypatch.setattr(correlated, "plan", without)
-
-
-def stages_of(source):
-    return [part["stages"] for part in report(foreign.model(source))["stages"]]
-
-
-def test_the_stages_depend_on_neither_noise_nor_size_nor_rounds():
-    for size, rounds, p in (3, 0, 0.2), (3, 40, 1e-6), (7, 3, 0.0399), (7, 3, 0.0401):
-        assert stages_of(circuit("cubic", "periodic", size, rounds, p)) == [["sweep rule", *SOLVING]]
-
-
-def test_inspect_prints_them(command, tmp_path):
-    circuit("cubic", "open", 3, 3, 0.001, noise="circuit", basis="both").to_file(tmp_path / "c.stim")
-    assert json.loads(command("inspect", "--json", tmp_path / "c.stim")[1])["stages"] == [
-        {
-            "observables": ["L0"],
-            "stages": ["sweep rule", "other detectors", *SOLVING[:-1], Stage.POOL.value, "clusters"],
-        },
-        {"observables": ["L1"], "stages": ["other detectors", "matching"]},
-    ]
-    COLOUR.to_file(tmp_path / "c.stim")
-    assert f"for L0: {', '.join(SOLVING)}" in command("inspect", tmp_path / "c.stim")[1]
-
-
-def test_the_sweep_stage_keeps_easy_shots_from_the_mechanisms(monkeypatch):
-    source = circuit("cubic", "periodic", 6, 40, 0.0003, noise="circuit")
-    events, actual = sample(source, 64)
-
-    def graphs_built():
-        compiled = OURS.compile_decoder_for_dem(dem=source.detector_error_model())
-        assert np.array_equal(
-            compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events), actual
-        )
-        return len(compiled._engine._parts[0]._built)
-
-    assert actual.any() and not graphs_built()
-    switch_off(monkeypatch, Stage.SWEEP)
-    assert graphs_built()
-
-
-def test_the_sweep_stage_measures_each_of_several_codes_by_itself():
-    def limit(source):
-        return (
-            OURS.compile_decoder_for_dem(dem=source.detector_error_model())._engine._parts[0]._sweeper._limit
-        )
-
-    one, both = (
-        circuit("hypercubic", "periodic", 3, 1, 0.01, noise="depolarizing", basis=b) for b in ("X", "both")
-    )
-    assert limit(one) == limit(both) == 3**2
+GENERAL = ["single errors", "BP", "LSD", "ensemble"]
 
 
 def surface_code(kind="rotated", distance=5, rounds=5, p=0.008):
@@ -109,83 +51,186 @@ def with_no_lattice():
 COLOUR = with_no_lattice()
 
 
+def wrong(source, shots, **constants):
+    events, actual = sample(source, shots)
+    return (pack(engine_for(source, **constants).decode(events)[0]) != actual).any(axis=1)
+
+
+def stages_of(source):
+    return [part["stages"] for part in report(foreign.model(source))["stages"]]
+
+
+def test_the_stages_depend_on_neither_noise_nor_size_nor_rounds():
+    for size, rounds, p in (3, 0, 0.2), (3, 40, 1e-6), (7, 3, 0.0399), (7, 3, 0.0401):
+        assert stages_of(circuit("cubic", "periodic", size, rounds, p)) == [["sweep rule", *GENERAL]]
+
+
+def test_inspect_prints_them(command, tmp_path):
+    circuit("cubic", "open", 3, 3, 0.001, noise="circuit", basis="both").to_file(tmp_path / "c.stim")
+    assert json.loads(command("inspect", "--json", tmp_path / "c.stim")[1])["stages"] == [
+        {"observables": ["L0", "L1"], "stages": ["single errors", "BP", "LSD", "MWPM", "ensemble"]}
+    ]
+    COLOUR.to_file(tmp_path / "c.stim")
+    assert f"for L0: {', '.join(GENERAL)}" in command("inspect", tmp_path / "c.stim")[1]
+
+
+def test_the_predecoder_keeps_easy_shots_from_the_other_stages():
+    source = circuit("cubic", "periodic", 6, 40, 0.0003, noise="circuit")
+    events, actual = sample(source, 64)
+
+    def graphs_built(**constants):
+        engine = engine_for(source, **constants)
+        assert np.array_equal(pack(engine.decode(events)[0]), actual)
+        return len(engine._built)
+
+    assert actual.any() and not graphs_built() and graphs_built(predecoder_least_size=math.inf)
+
+
+def counted(monkeypatch, name):
+    """A list that gets the number of lanes in each call of a method of `Solvers`."""
+    counts, method = [], getattr(Solvers, name)
+
+    def counting(*args, **options):
+        found = method(*args, **options)
+        counts.append(len(found.solutions))
+        return found
+
+    monkeypatch.setattr(Solvers, name, counting)
+    return counts
+
+
+def test_the_look_up_keeps_single_errors_from_bp(monkeypatch):
+    events, flips = single_faults(COLOUR.detector_error_model())
+    lanes = counted(monkeypatch, "first_pass"), counted(monkeypatch, "members")
+    assert np.array_equal(pack(engine_for(COLOUR).decode(events)[0]), flips) and lanes == ([], [])
+    no_look_up(monkeypatch)
+    engine_for(COLOUR).decode(events)
+    assert sum(lanes[0]) == len(events)
+
+
 @pytest.mark.parametrize(
-    "stages, source, shots",
-    [
-        (
-            [Stage.INFORM],
-            lambda: circuit("cubic", "open", 4, 4, 0.02, noise="depolarizing", basis="both"),
-            3000,
-        ),
-        ([Stage.INFORM], surface_code, 40_000),
-        ([Stage.SECOND_OPINION, Stage.MORE_OPINIONS], lambda: COLOUR, 30_000),
-        ([Stage.MORE_OPINIONS], lambda: COLOUR, 100_000),
-        ([Stage.CLUSTERS], lambda: COLOUR, 3000),
-        ([Stage.MATCH_AGAIN], both_bases_in_2d, 4000),
-    ],
-    ids=["informing in 3D", "informing in 2D", "opinions", "more opinions", "clusters", "second matching"],
+    "source", [surface_code(p=0.003), circuit("cubic", "periodic", 4, 4, 0.005)], ids=["MWPM", "LSD"]
 )
-def test_more_shots_fail_without(stages, source, shots, monkeypatch):
-    source = source()
-    with_them = wrong_shots(OURS, source, shots)
-    switch_off(monkeypatch, *stages)
-    assert_better(with_them, wrong_shots(OURS, source, shots))
+def test_the_first_pass_keeps_most_shots_from_the_ensemble(source, monkeypatch):
+    lanes = counted(monkeypatch, "members")
+    with_it, count = wrong(source, 2000, predecoder_least_size=math.inf), sum(lanes)
+    lanes.clear()
+    no_first_pass(monkeypatch)
+    assert_no_worse(with_it, wrong(source, 2000, predecoder_least_size=math.inf))
+    assert count < sum(lanes) / 2
 
 
-@pytest.fixture
-def formed(monkeypatch):
-    """The opinions that are formed from here on."""
-    found, form = [], Solver._form
+def after(monkeypatch, owner, name, change):
+    """Calls `change` with what the method returns, and with its arguments."""
+    method = getattr(owner, name)
 
-    def noted(self, block, opinions, *rest):
-        found.append(opinions)
-        return form(self, block, opinions, *rest)
+    def changed(*args, **options):
+        result = method(*args, **options)
+        change(result, *args)
+        return result
 
-    monkeypatch.setattr(Solver, "_form", noted)
-    return found
+    monkeypatch.setattr(owner, name, changed)
+
+
+def no_look_up(monkeypatch):
+    def forget(found, _, hashes):
+        for array in found:
+            array[hashes != 0] = 0
+
+    after(monkeypatch, SingleErrors, "look_up", forget)
+
+
+def no_first_pass(monkeypatch):
+    after(monkeypatch, Solvers, "first_pass", lambda found, *_: found.is_solved.fill(False))
+
+
+def no_bp(monkeypatch):
+    def forget(lanes, *_):
+        lanes.posteriors[:] = lanes.priors
+
+    after(monkeypatch, Solvers, "_propagate", forget)
+
+
+def no_correlated_priors(_):
+    return dict(overlooked=1)
+
+
+def no_lsd(monkeypatch):
+    """Its clusters may hold no check, so BP must converge."""
+    complete = Lsd.complete
+    monkeypatch.setattr(Lsd, "complete", lambda *given: complete(*given[:-2], 0 * given[-2], given[-1]))
+
+
+def no_mwpm(monkeypatch):
+    def leave_to_lsd(_, sectors, *__):
+        sectors.is_general |= sectors.is_matched
+        sectors.is_matched[:] = False
+
+    after(monkeypatch, Sectors, "__init__", leave_to_lsd)
+
+
+def no_rematching(_):
+    return dict(rematching=0)
+
+
+def no_reprocessing(monkeypatch):
+    monkeypatch.setattr(Lsd, "reprocess", lambda *given: given[-1].copy())
+
+
+def no_ensemble(_):
+    return dict(members=((math.inf, 1),))
+
+
+def no_whole_model(monkeypatch):
+    """Candidates are then ranked as if their columns were independent."""
+
+    def forget(_, model, graph):
+        model.likelihood.weights[:], model.likelihood.savings[:] = llrs_of(graph.probabilities), 0
+
+    after(monkeypatch, WholeModel, "__init__", forget)
 
 
 @pytest.mark.slow
-def test_pooling_spares_the_clusters_that_would_sprawl(formed, monkeypatch):
-    source = circuit("cubic", "periodic", 5, 22, 0.015, noise="circuit")
-    pooled = wrong_shots(OURS, source, 64)
-    reached = np.concatenate(formed)["reached"].sum()
-    switch_off(monkeypatch, Stage.POOL, Stage.SECOND_OPINION, Stage.MORE_OPINIONS)
-    formed.clear()
-    assert_no_worse(pooled, wrong_shots(OURS, source, 64))
-    assert pooled.mean() < 0.5 and reached < np.concatenate(formed)["reached"].sum() / 2
+@pytest.mark.parametrize(
+    "switch_off, source, shots",
+    [
+        (no_bp, lambda: circuit("cubic", "periodic", 4, 4, 0.06), 500),
+        (
+            no_correlated_priors,
+            lambda: circuit("cubic", "open", 4, 4, 0.02, noise="depolarizing", basis="both"),
+            3000,
+        ),
+        (no_correlated_priors, both_bases_in_2d, 4000),
+        (no_lsd, lambda: COLOUR, 3000),
+        (no_mwpm, lambda: circuit("cubic", "periodic", 7, 7, 0.013, basis="Z"), 1000),
+        (no_rematching, both_bases_in_2d, 25_000),
+        (no_reprocessing, lambda: COLOUR, 12_000),
+        (no_ensemble, lambda: COLOUR, 15_000),
+        (no_whole_model, both_bases_in_2d, 10_000),
+    ],
+    ids=lambda value: getattr(value, "__name__", "").strip("<>"),
+)
+def test_more_shots_fail_without(switch_off, source, shots, monkeypatch):
+    source = source()
+    with_it = wrong(source, shots)
+    assert_better(with_it, wrong(source, shots, **(switch_off(monkeypatch) or {})))
 
 
-def test_the_second_opinion_keeps_most_shots_from_the_others(formed, monkeypatch):
-    wrong_shots(OURS, COLOUR, 2000)
-    with_it = sum(map(len, formed))
-    switch_off(monkeypatch, Stage.SECOND_OPINION)
-    formed.clear()
-    wrong_shots(OURS, COLOUR, 2000)
-    assert with_it < sum(map(len, formed)) / 2
+@pytest.mark.long
+def test_thorough_fails_less_often_than_standard():
+    assert_better(wrong(COLOUR, 80_000, effort="thorough"), wrong(COLOUR, 80_000))
 
 
-def test_matching_beats_belief_propagation_on_points(monkeypatch):
-    source = circuit("cubic", "periodic", 7, 7, 0.013, basis="Z")
-    matched = wrong_shots(OURS, source, 1000)
-    monkeypatch.setattr(correlated, "plan", lambda model, _, **options: plan(model, None, **options))
-    assert_better(matched, wrong_shots(OURS, source, 1000))
-
-
-def test_propagation_guides_the_clusters(monkeypatch):
-    source = circuit("cubic", "periodic", 4, 4, 0.06)
-    guided = wrong_shots(OURS, source, 500)
-    monkeypatch.setattr("sweep_sinter._decoders.correlated.engine.rule_for", lambda part: Rule(cap=0))
-    assert_better(guided, wrong_shots(OURS, source, 500))
+@pytest.mark.slow
+def test_above_the_threshold_it_is_no_worse_than_bp_sweep():
+    source = circuit("cubic", "periodic", 5, 2, 0.13)
+    assert_no_worse(wrong(source, 1500), wrong_shots(sweep_sinter.BpSweepDecoder(seed=0), source, 1500))
 
 
 def test_a_shot_gets_the_same_answer_in_any_company():
     """Only the sweep rule has tie-breaks, and on these codes it settles no shot that needs one."""
     for source in COLOUR, circuit("cubic", "periodic", 3, 25, 0.006, noise="circuit", basis="both"):
-        events, _ = sample(source, 300)
-        compiled = OURS.compile_decoder_for_dem(dem=source.detector_error_model())
-        together = decode(source, events, OURS)
-        order = np.random.default_rng(0).permutation(300)
+        events, engine = sample(source, 300)[0], engine_for(source)
+        together, order = engine.decode(events)[0], np.random.default_rng(0).permutation(300)
         for part in order[:1], order[1:40], order[40:]:
-            alone = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events[part])
-            assert np.array_equal(alone, together[part])
+            assert np.array_equal(engine.decode(events[part])[0], together[part])
