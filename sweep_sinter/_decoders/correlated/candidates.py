@@ -39,6 +39,7 @@ class Candidates:
     """
     Attributes:
         best: A row for each shot, which is a solution once the shot `is_solved`.
+        logicals: For each shot, what that differs by from its closest competitor.
         gaps: By how many nats the lightest known solution in another logical class is heavier, or infinity.
     """
 
@@ -47,7 +48,7 @@ class Candidates:
     ) -> None:
         self._model, self.best, self.is_solved = model, best, is_solved
         self._work = workspace.get(new_differences, len(model.weights), len(model.savings))
-        self._logicals, self.gaps = np.zeros_like(best), np.full(len(best), np.inf)
+        self.logicals, self.gaps = np.zeros_like(best), np.full(len(best), np.inf)
 
     def add(self, rows: np.ndarray, solutions: np.ndarray) -> None:
         """One more solution for each of these rows, which may repeat."""
@@ -55,4 +56,4 @@ class Candidates:
         if is_first.any():
             new, first = np.unique(rows[is_first], return_index=True)
             self.best[new], self.is_solved[new] = solutions[is_first][first], True
-        merge(self._model, self._work, rows, solutions, self.best, self._logicals, self.gaps)
+        merge(self._model, self._work, rows, solutions, self.best, self.logicals, self.gaps)

@@ -29,13 +29,22 @@ class Config:
     most_basis: int = 1023
     colour_iterations: int = 3  # Of the BP that gives the weights for concatenated matching.
     colour_least_weight: float = 0.3  # In nats. MWPM would wander along edges that cost nothing.
-    reweighting: float = 0.2
+    reweighting: tuple[float, ...] = (0.2,)
     lengths: tuple[float, ...] = (0.5, 1.5, 4)
     light_scale: float = 5.3
     marginal_iterations: int = 20
     marginal_window: tuple[int, int] = (4, 4)
     reach: tuple[int, int] = (128, 10)
     members: tuple[tuple[float, int], ...] = ((math.inf, 2), (4, 4), (2, 8), (1, 12))
+    confidence_members: tuple[tuple[float, int], ...] = ((math.inf, 3), (6, 8), (3, 16))
+    confidence_reweighting: tuple[float, ...] = (0.4, 1.0, 0.2, 0.6, 0.2, 0.3, 1.5)
+    ranking_size: float = 6
+    percolated_decibels: float = 10
+
+    def for_confidence(self) -> "Config":
+        return dataclasses.replace(
+            self, members=self.confidence_members, reweighting=self.confidence_reweighting
+        )
 
 
 EFFORTS = {

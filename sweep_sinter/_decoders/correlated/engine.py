@@ -7,6 +7,7 @@ import stim
 
 from sweep_sinter._codes.causal import CausalCode
 from sweep_sinter._decoders.correlated.block import Block, Wanted
+from sweep_sinter._decoders.correlated.confidence import as_decibels
 from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.decomposition import decompose
 from sweep_sinter._decoders.correlated.escalation import WindowDecoder
@@ -79,7 +80,7 @@ class CorrelatedEngine:
         done = self.decode_blocks(events, Wanted.CONFIDENCE)
         flips, stuck = self._outcome(done)
         gaps = np.concatenate([np.zeros(0), *(block.gaps for block in done)])
-        return flips, stuck, np.where(stuck, 0, np.clip(10 * gaps / np.log(10), 0, 100))
+        return flips, stuck, np.where(stuck, 0, as_decibels(gaps))
 
     def decode_drawn(self, source: EventSource, shots: int, key: int) -> tuple[np.ndarray, np.ndarray]:
         return self._outcome(

@@ -7,7 +7,7 @@ import numpy as np
 from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES
 from sweep_sinter._decoders.correlated.candidates import Candidates
 from sweep_sinter._decoders.correlated.config import Config
-from sweep_sinter._decoders.correlated.member import Solvers
+from sweep_sinter._decoders.correlated.member import Members, Solvers
 
 # A shot's `level` picks the length of BP. It has had `done` members of the `wanted`. A cluster of at most
 # `light` columns leaves no doubt, and that is -1 once the shot is in doubt. `largest` is the smallest size
@@ -55,10 +55,12 @@ class Ensemble:
         counts = (progress["wanted"] - progress["done"])[rows]
         rows = np.repeat(rows, counts)
         numbers = progress["wanted"][rows] + np.arange(len(rows)) - np.repeat(np.cumsum(counts), counts)
+        shares = np.where(numbers == 0, 0.0, np.take(self._config.reweighting, numbers - 1, mode="wrap"))
         avoided, light = candidates.best.copy(), progress["light"].copy()
         for start in range(0, len(rows), LANES):
-            own, members = rows[start : start + LANES], numbers[start : start + LANES]
-            found = self._solvers.members(self._syndrome_of(own), light[own], level, members, avoided[own])
+            own, lanes = rows[start : start + LANES], slice(start, start + LANES)
+            members = Members(numbers[lanes], avoided[own], shares[lanes])
+            found = self._solvers.members(self._syndrome_of(own), light[own], level, members)
             progress["is_stuck"][own[found.is_stuck]] = True
             progress["light"][own[found.is_heavy]] = -1
             np.minimum.at(progress["largest"], own[found.is_solved], found.largest[found.is_solved])

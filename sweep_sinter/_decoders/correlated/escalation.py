@@ -9,6 +9,7 @@ from sweep_sinter._decoders.correlated.block import Block, Wanted
 from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES
 from sweep_sinter._decoders.correlated.candidates import Candidates, WholeModel
 from sweep_sinter._decoders.correlated.candidates_kernel import sums_of
+from sweep_sinter._decoders.correlated.confidence import ceilings
 from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.decomposition import Decomposition
 from sweep_sinter._decoders.correlated.ensemble import PROGRESS, Ensemble
@@ -21,7 +22,7 @@ from sweep_sinter._decoders.correlated.single_errors import SingleErrors
 from sweep_sinter._decoders.correlated.window import WindowBounds
 from sweep_sinter._decoders.correlated.workspace import Workspace
 from sweep_sinter._jit.lanes import unpack_lanes
-from sweep_sinter._util.sparse import from_masks, reduce_rows, row_numbers
+from sweep_sinter._util.sparse import from_bits, from_masks, reduce_rows, row_numbers, row_weights
 
 
 class WindowDecoder:
@@ -85,6 +86,30 @@ class WindowDecoder:
             self._graph, self._sectors, self._loops, self._window, self._solvers, self._config
         )
 
+    @functools.cached_property
+    def _lightest_logical(self) -> float:
+        """The weight of the lightest undetectable logical error that is found, which bounds every shot's gap.
+
+        The search starts from the likeliest errors that flip an observable, each as a shot of its own.
+        """
+        graph, config = self._graph, self._config.for_confidence()
+        errors = np.flatnonzero(graph.error_flips * graph.is_committed)
+        errors = errors[np.argsort(graph.error_llrs[errors], kind="stable")[:LANES]]
+        events = graph.error_symptoms[errors].toarray().astype(np.uint32)
+        progress = np.zeros(len(errors), PROGRESS)
+        progress["wanted"], progress["light"] = config.members[-1][1], -1
+        solutions = self._single_errors.solutions(errors)
+        candidates = Candidates(
+            self._whole_model.likelihood, solutions, np.ones(len(errors), bool), self._workspace
+        )
+        lanes = 1 << np.arange(LANES, dtype=np.uint32)
+        ensemble = Ensemble(
+            self._solvers, config, lambda rows: lanes[: len(rows)] @ events[rows], candidates, progress
+        )
+        ensemble.run(self._typical_llr, 1)
+        logicals = self._whole_model.errors_of(candidates.logicals[candidates.gaps < np.inf])
+        return float((logicals @ graph.error_llrs).min(initial=np.inf))
+
     def decode(self, block: Block, shots: np.ndarray, key: int) -> None:
         """Commits errors for these shots."""
         self._check_relations(block, shots)
@@ -101,6 +126,9 @@ class WindowDecoder:
             sums_of(self._graph.flips, solutions, flips)
             block.observables[shots] ^= flips
 
+    def _config_for(self, block: Block) -> Config:
+        return self._config.for_confidence() if block.wanted == Wanted.CONFIDENCE else self._config
+
     def _check_relations(self, block: Block, shots: np.ndarray) -> None:
         if self._relations.shape[0]:
             sums = np.bitwise_xor.reduceat(block.events[self._relations.indices], self._relations.indptr[:-1])
@@ -113,10 +141,8 @@ class WindowDecoder:
         """Returns a solution for each shot, which of those are single errors, and what the ensemble must do."""
         hashes = self._single_errors.hashes(block.events)[shots]
         solutions, is_single, is_likeliest = self._single_errors.look_up(hashes)
-        progress, (fewest, most) = (
-            np.zeros(len(shots), PROGRESS),
-            (self._config.members[k][1] for k in (0, -1)),
-        )
+        config = self._config_for(block)
+        progress, fewest, most = np.zeros(len(shots), PROGRESS), config.members[0][1], config.members[-1][1]
         light, wanted, progress["largest"] = progress["light"], progress["wanted"], np.inf
         light[:] = self._light + hashes % 1024 / 1024  # The fraction keeps failure rates smooth in the noise.
         light[is_single & ~is_likeliest | (block.wanted == Wanted.CONFIDENCE)] = -1
@@ -146,8 +172,9 @@ class WindowDecoder:
     ) -> np.ndarray:
         """Returns the best solutions. The `first` are avoided, but only single errors count as candidates."""
         candidates = Candidates(self._whole_model.likelihood, first, is_single, self._workspace)
+        config = self._config_for(block)
         ensemble = Ensemble(
-            self._solvers, self._config, lambda rows: block.syndrome(shots[rows]), candidates, progress
+            self._solvers, config, lambda rows: block.syndrome(shots[rows]), candidates, progress
         )
         levels, is_swept = len(self._config.lengths), np.zeros(len(shots), bool)
         if self._has_marginals and block.wanted == Wanted.OBSERVABLES:
@@ -157,8 +184,14 @@ class WindowDecoder:
                 candidates.best[is_swept], progress["wanted"][is_swept] = 0, 0
         ensemble.run(self._typical_llr, levels)
         block.stuck[shots] |= ~candidates.is_solved & ~is_swept
-        block.gaps[shots] = np.minimum(block.gaps[shots], candidates.gaps)
-        block.debug = progress
+        if block.wanted == Wanted.CONFIDENCE:
+            sizes = progress["largest"] + np.log1p(
+                row_weights(from_bits(candidates.best, len(self._graph.flips)))
+            )
+            most = ceilings(sizes, progress["level"] == levels - 1, config)
+            block.gaps[shots] = np.min(
+                [block.gaps[shots], candidates.gaps, np.minimum(most, self._lightest_logical)], axis=0
+            )
         return candidates.best
 
     @functools.cached_property

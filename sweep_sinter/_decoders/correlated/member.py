@@ -42,6 +42,14 @@ class Found(NamedTuple):
     largest: np.ndarray  # The number of columns in its largest cluster.
 
 
+class Members(NamedTuple):
+    """Each has a row for each lane. Member 0 has no noise on its priors."""
+
+    numbers: np.ndarray
+    avoided: np.ndarray  # A set of columns,
+    reweighting: np.ndarray  # and the mean share by which their priors grow.
+
+
 class _Scope(NamedTuple):
     """The checks for BP and for MWPM, the columns for MWPM, and the priors that are correlated."""
 
@@ -102,8 +110,8 @@ class Solvers:
             light: For each lane, the most columns that one of LSD's clusters may have and leave no doubt.
         """
         config, graph, scope = self._config, self._graph, self._scope(True, is_whole)
-        schedule = BpSchedule(config.first_iterations, config.first_iterations, 0, 0, 0, 0)
-        lanes = self._propagate(scope, schedule, syndrome, np.zeros(0), graph.empty_solutions(0))
+        schedule = BpSchedule(config.first_iterations, config.first_iterations, 0, 0, 0)
+        lanes = self._propagate(scope, schedule, syndrome, None)
         found, matchings = self._solve(
             scope,
             lanes,
@@ -119,14 +127,8 @@ class Solvers:
             found.is_close[flips != 0] = True
         return found
 
-    def members(
-        self, syndrome: np.ndarray, light: np.ndarray, level: int, numbers: np.ndarray, avoided: np.ndarray
-    ) -> Found:
-        """Runs the member with each lane's number, with BP of the length for this level.
-
-        Member 0 has the plain priors. The others have noise on theirs, and avoid a solution. A solution that
-        is not `light` is reprocessed.
-        """
+    def members(self, syndrome: np.ndarray, light: np.ndarray, level: int, members: Members) -> Found:
+        """Runs BP of the length for this level, and the solvers. What is not `light` is reprocessed."""
         config, scope = self._config, self._scope(False, True)
         shares = (
             int(65536 * share)
@@ -134,14 +136,11 @@ class Solvers:
                 config.noise,
                 config.averaging,
                 config.cooling * config.lengths[level] / config.lengths[-1],
-                config.reweighting,
             )
         )
         schedule = BpSchedule(math.ceil(config.lengths[level] * config.iterations), config.period, *shares)
-        lanes = self._propagate(
-            scope, schedule, syndrome, np.array([_seed(k) for k in numbers.tolist()]), avoided
-        )
-        is_limited = (numbers == 0) & (level + 1 < len(config.lengths))
+        lanes = self._propagate(scope, schedule, syndrome, members)
+        is_limited = (members.numbers == 0) & (level + 1 < len(config.lengths))
         found = self._solve(
             scope,
             lanes,
@@ -162,11 +161,9 @@ class Solvers:
     def marginals(self, syndrome: np.ndarray, terms: Correlations) -> np.ndarray:
         """Runs BP, and returns the LLRs that these terms give, as (targets, lanes), until the next call."""
         config = self._config
-        schedule = BpSchedule(config.marginal_iterations, config.period, 0, 0, 0, 0)
+        schedule = BpSchedule(config.marginal_iterations, config.period, 0, 0, 0)
         self._workspace.get(new_lanes, len(terms.targets), len(terms.sources), 0)
-        lanes = self._propagate(
-            self._scope(False, True), schedule, syndrome, np.zeros(0), self._graph.empty_solutions(0)
-        )
+        lanes = self._propagate(self._scope(False, True), schedule, syndrome, None)
         marginalise(terms, self._llrs, lanes)
         return lanes.biases[: len(terms.targets)]
 
@@ -175,15 +172,15 @@ class Solvers:
         scope: _Scope,
         schedule: BpSchedule,
         syndrome: np.ndarray,
-        seeds: np.ndarray,
-        avoided: np.ndarray,
+        members: Members | None,
     ) -> Lanes:
         graph, terms = self._graph, scope.terms
         factors = len(terms.sources) + len(terms.groups.check_starts)
         lanes = self._workspace.get(new_lanes, len(self._llrs), factors, graph.symptoms.nnz)
-        lanes.seeds[0, : len(seeds)] = seeds
+        numbers, avoided, reweighting = members or (np.zeros(0, int), graph.empty_solutions(0), np.zeros(0))
+        lanes.seeds[0, : len(numbers)] = [_seed(number) for number in numbers.tolist()]
         given = graph.tanner, self._rule, self._llrs, scope.propagated, terms, schedule, syndrome
-        propagate(*given, avoided, scope.edges, lanes)
+        propagate(*given, avoided, reweighting, scope.edges, lanes)
         return lanes
 
     def _solve(

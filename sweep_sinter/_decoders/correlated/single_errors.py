@@ -23,15 +23,19 @@ class SingleErrors:
         hash_shots(events, self._check_codes, hashes)
         return hashes
 
+    def solutions(self, errors: np.ndarray) -> np.ndarray:
+        """The columns of each of these errors."""
+        solutions, columns = self._graph.empty_solutions(len(errors)), self._graph.components[errors]
+        bits = np.uint64(1) << (columns.indices & 63).astype(np.uint64)
+        np.bitwise_xor.at(solutions, (row_numbers(columns), columns.indices >> 6), bits)
+        return solutions
+
     def look_up(self, hashes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The likeliest solutions of at most one error, which shots have one, and which have none likelier."""
-        graph, place = self._graph, np.searchsorted(self._codes, hashes)
-        solutions = graph.empty_solutions(len(hashes))
+        place, solutions = np.searchsorted(self._codes, hashes), self._graph.empty_solutions(len(hashes))
         is_single, is_likeliest = self._codes[place] == hashes, hashes == 0
         if is_single.any():
-            rows, errors = np.flatnonzero(is_single), self._errors[place[is_single]]
-            columns = graph.components[errors]
-            bits = np.uint64(1) << (columns.indices & 63).astype(np.uint64)
-            np.bitwise_xor.at(solutions, (rows[row_numbers(columns)], columns.indices >> 6), bits)
-            is_likeliest[rows] = graph.error_llrs[errors] <= self._lightest_pair
+            errors = self._errors[place[is_single]]
+            solutions[is_single] = self.solutions(errors)
+            is_likeliest[is_single] = self._graph.error_llrs[errors] <= self._lightest_pair
         return solutions, is_single | is_likeliest, is_likeliest

@@ -66,7 +66,6 @@ class BpSchedule(NamedTuple):
     noise: int  # The most by which a seed changes a prior, as a share of it.
     averaging: int  # The share of the newest posterior in the average, or 0 to take the last alone.
     cooling: int  # How far the rule moves towards min-sum by the last iteration.
-    reweighting: int  # The mean share by which the prior of an avoided column grows.
 
 
 @routine
@@ -149,6 +148,7 @@ def propagate(
     schedule: BpSchedule,
     syndrome: np.ndarray,
     avoided: np.ndarray,
+    reweighting: np.ndarray,
     matched: np.ndarray,
     lanes: Lanes,
 ) -> None:
@@ -158,6 +158,7 @@ def propagate(
         llrs: The plain priors.
         checks: Those that take part, in the order of their updates.
         avoided: For the first lanes, sets of columns that are made less likely.
+        reweighting: For each of those sets, the mean share by which its priors grow.
     """
     for column in range(len(llrs)):
         prior = filled(lanes.priors, llrs[column])
@@ -167,12 +168,10 @@ def propagate(
         store(lanes.biases, column, bias)
         store(lanes.posteriors, column, plus(prior, bias))
     for lane in range(len(avoided)):
-        column = next_member(avoided[lane], 0) if lanes.seeds[0, lane] else NONE
+        column = next_member(avoided[lane], 0)
         while column != NONE:
             uniform = np.uint16(np.int64(lanes.seeds[0, lane]) * _hash(column + len(llrs)))
-            extra = np.int16(
-                np.int64(llrs[column]) * schedule.reweighting * (np.int64(uniform) + 32768) >> 32
-            )
+            extra = np.int16(llrs[column] * reweighting[lane] * (0.5 + uniform / 65536))
             lanes.biases[column, lane] += extra
             lanes.posteriors[column, lane] += extra
             column = next_member(avoided[lane], column + 1)
