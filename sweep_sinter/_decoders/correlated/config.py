@@ -38,12 +38,16 @@ class Config:
     members: tuple[tuple[float, int], ...] = ((math.inf, 2), (4, 4), (2, 8), (1, 12))
     confidence_members: tuple[tuple[float, int], ...] = ((math.inf, 3), (6, 8), (3, 16))
     confidence_reweighting: tuple[float, ...] = (0.4, 1.0, 0.2, 0.6, 0.2, 0.3, 1.5)
+    reprocess_matchings: bool = False
     ranking_size: float = 6
     percolated_decibels: float = 10
 
     def for_confidence(self) -> "Config":
         return dataclasses.replace(
-            self, members=self.confidence_members, reweighting=self.confidence_reweighting
+            self,
+            members=self.confidence_members,
+            reweighting=self.confidence_reweighting,
+            reprocess_matchings=True,
         )
 
 

@@ -1,5 +1,6 @@
 """Decodes one window: a cheap answer for every shot, and then an ensemble for the shots that are in doubt."""
 
+import dataclasses
 import functools
 
 import numpy as np
@@ -40,7 +41,9 @@ class WindowDecoder:
         self._window, self._cut = window, window.cut - window.start
         self._graph = graph = WindowGraph(decomposition, window)
         self._sectors = Sectors(graph)
-        self._solvers = Solvers(graph, self._sectors, decomposition.loops, config, workspace)
+        self._solvers = functools.cache(
+            functools.partial(Solvers, graph, self._sectors, self._loops, workspace=workspace)
+        )
         self._single_errors, self._relations = SingleErrors(graph), self._sectors.relations()
         self._light = self._light_size()
         self._typical_llr = (
@@ -83,7 +86,7 @@ class WindowDecoder:
     def _marginals(self) -> MarginalSweeper:
         assert self._loops is not None
         return MarginalSweeper(
-            self._graph, self._sectors, self._loops, self._window, self._solvers, self._config
+            self._graph, self._sectors, self._loops, self._window, self._solvers(self._config), self._config
         )
 
     @functools.cached_property
@@ -93,6 +96,7 @@ class WindowDecoder:
         The search starts from the likeliest errors that flip an observable, each as a shot of its own.
         """
         graph, config = self._graph, self._config.for_confidence()
+        config = dataclasses.replace(config, least_basis=config.most_basis // 2, members=config.members[:1])
         errors = np.flatnonzero(graph.error_flips * graph.is_committed)
         errors = errors[np.argsort(graph.error_llrs[errors], kind="stable")[:LANES]]
         events = graph.error_symptoms[errors].toarray().astype(np.uint32)
@@ -104,7 +108,11 @@ class WindowDecoder:
         )
         lanes = 1 << np.arange(LANES, dtype=np.uint32)
         ensemble = Ensemble(
-            self._solvers, config, lambda rows: lanes[: len(rows)] @ events[rows], candidates, progress
+            self._solvers(config),
+            config,
+            lambda rows: lanes[: len(rows)] @ events[rows],
+            candidates,
+            progress,
         )
         ensemble.run(self._typical_llr, 1)
         logicals = self._whole_model.errors_of(candidates.logicals[candidates.gaps < np.inf])
@@ -150,7 +158,9 @@ class WindowDecoder:
         rows = np.flatnonzero(~is_single)
         for start in range(0, len(rows), LANES):
             own = rows[start : start + LANES]
-            found = self._solvers.first_pass(block.syndrome(shots[own]), light[own], is_whole=is_whole)
+            found = self._solvers(config).first_pass(
+                block.syndrome(shots[own]), light[own], is_whole=is_whole
+            )
             solutions[own], light[own[found.is_heavy]], wanted[own[found.is_close]] = (
                 found.solutions,
                 -1,
@@ -174,7 +184,7 @@ class WindowDecoder:
         candidates = Candidates(self._whole_model.likelihood, first, is_single, self._workspace)
         config = self._config_for(block)
         ensemble = Ensemble(
-            self._solvers, config, lambda rows: block.syndrome(shots[rows]), candidates, progress
+            self._solvers(config), config, lambda rows: block.syndrome(shots[rows]), candidates, progress
         )
         levels, is_swept = len(self._config.lengths), np.zeros(len(shots), bool)
         if self._has_marginals and block.wanted == Wanted.OBSERVABLES:

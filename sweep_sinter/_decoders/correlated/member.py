@@ -84,7 +84,9 @@ class Solvers:
         self._general_checks = _listed(sectors.is_general)
         self._general_columns = _listed(sectors.is_general[sectors.first_checks])
         self._general_edges = int(np.count_nonzero(sectors.is_general[graph.symptoms.indices]))
-        self._is_seed = (sectors.is_general & sectors.is_observed)[sectors.first_checks]
+        self._is_seed = ((sectors.is_general | config.reprocess_matchings) & sectors.is_observed)[
+            sectors.first_checks
+        ]
         self._observed_matched = _listed(sectors.is_matched & sectors.is_observed)
         self._concatenated = None
         if sectors.is_coloured.any():
