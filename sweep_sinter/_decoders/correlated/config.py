@@ -27,7 +27,9 @@ class Config:
     basis_growth: int = 3
     least_basis: int = 16
     most_basis: int = 1023
-    colour_iterations: int = 3  # Of the BP that gives the weights for concatenated matching.
+    colour_period: int = 2  # One member in so many runs concatenated matching,
+    colour_light_solution: int = 2  # if its solution has more columns than this among the points.
+    colour_iterations: int = 3  # Of the BP that gives the weights for that.
     colour_least_weight: float = 0.3  # In nats. MWPM would wander along edges that cost nothing.
     reweighting: tuple[float, ...] = (0.2,)
     lengths: tuple[float, ...] = (0.5, 1.5, 4)

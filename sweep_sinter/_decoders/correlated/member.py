@@ -157,6 +157,7 @@ class Solvers:
         chosen = np.flatnonzero(found.is_heavy)
         competitors = self._lsd.reprocess(lanes, self._is_seed, chosen, found.solutions)
         if self._concatenated is not None:
+            chosen = chosen[numbers[chosen] % config.colour_period == 0]
             self._concatenated.improve(lanes, syndrome, chosen, found.solutions, competitors)
         return found._replace(competitors=competitors)
 
@@ -195,6 +196,8 @@ class Solvers:
             decide(self._general_columns, lanes.posteriors, solutions)
             outcomes = self._lsd.complete(self._general_checks, lanes, syndrome, limits, solutions)
             statuses, largest = outcomes["status"], outcomes["largest"]
+        if self._concatenated is not None:  # Columns that share no check can be half a logical operator.
+            largest = np.where(self._concatenated.sizes(solutions) > 1, np.inf, largest)
         if len(scope.matched):
             statuses[self._matcher.match(scope.matched, lanes.biases, syndrome, matchings)] = IMPOSSIBLE
             solutions |= matchings

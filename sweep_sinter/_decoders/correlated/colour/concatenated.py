@@ -34,8 +34,12 @@ class ConcatenatedMatcher:
         self._checks = np.flatnonzero(sectors.is_coloured).astype(np.uint32)
         self._columns = np.flatnonzero(self._is_own).astype(np.uint32)
         padded = np.pad(self._is_own, (0, 64 - len(self._is_own) % 64))
-        self._other_columns = np.packbits(~padded, bitorder="little").view(np.uint64)
+        self._mask = np.packbits(padded, bitorder="little").view(np.uint64)
         self._model = independent_columns(graph, np.zeros(len(graph.flips)))
+
+    def sizes(self, solutions: np.ndarray) -> np.ndarray:
+        """How many columns each solution has among the points."""
+        return np.unpackbits((solutions & self._mask).view(np.uint8), axis=1).sum(axis=1)
 
     def improve(
         self,
@@ -50,16 +54,17 @@ class ConcatenatedMatcher:
         The weights come from a short BP of their own. Two checks share four or six qubits, and a longer one
         counts that evidence so often that it grows too sure.
         """
+        config, model, columns = self._config, self._model, len(self._is_own)
+        chosen = chosen[self.sizes(solutions)[chosen] > config.colour_light_solution]
         if not len(chosen):
             return
-        config, model, columns = self._config, self._model, len(self._is_own)
         syndrome = syndrome & np.uint32((1 << chosen).sum())
         sector = self._checks, self._columns
         restart_bp(model.graph, _SUM_PRODUCT, *sector, config.colour_iterations, syndrome, lanes)
         probabilities = special.expit(lanes.posteriors[:columns] * np.float32(-1 / NAT))
         weights = self._lattices.weights(probabilities, config.colour_least_weight)
         orders, is_solved = self._lattices.match(weights, syndrome, len(solutions))
-        orders |= (solutions & self._other_columns)[:, None]
+        orders |= (solutions & ~self._mask)[:, None]
 
         work = self._workspace.get(new_differences, columns, 0)
         logicals, gaps = solutions ^ competitors, np.zeros(len(solutions))  # The merging weighs them afresh.
