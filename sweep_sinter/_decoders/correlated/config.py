@@ -16,6 +16,7 @@ class Config:
     edges_for_each_row: int = 1000
     rematching: float = 0.1
     light_cluster: float = 2
+    light_loop_cluster: float = 3
     light_share: float = 0.8
     overlooked: float = 0.02
     period: int = 2
@@ -25,7 +26,7 @@ class Config:
     redundant_cap: float = 1.3
     redundant_damping: float = 0.35
     basis_growth: int = 3
-    least_basis: int = 16
+    least_basis: int = 8
     most_basis: int = 1023
     colour_period: int = 2  # One member in so many runs concatenated matching,
     colour_light_solution: int = 2  # if its solution has more columns than this among the points.
@@ -41,6 +42,8 @@ class Config:
     confidence_members: tuple[tuple[float, int], ...] = ((math.inf, 3), (6, 8), (3, 16))
     confidence_reweighting: tuple[float, ...] = (0.4, 1.0, 0.2, 0.6, 0.2, 0.3, 1.5)
     reprocess_matchings: bool = False
+    patience: float = 0.25
+    close_members: int = 4
     ranking_size: float = 6
     percolated_decibels: float = 10
 
@@ -50,6 +53,7 @@ class Config:
             members=self.confidence_members,
             reweighting=self.confidence_reweighting,
             reprocess_matchings=True,
+            least_basis=2 * self.least_basis,
         )
 
 
@@ -58,8 +62,11 @@ EFFORTS = {
     "thorough": Config(
         rematching=0.3,
         light_cluster=0,
+        light_loop_cluster=0,
         light_share=0,
         basis_growth=4,
+        patience=0.5,
+        close_members=8,
         members=((math.inf, 2), (8, 4), (5, 8), (3, 16), (2, 32), (1, 64)),
     ),
 }

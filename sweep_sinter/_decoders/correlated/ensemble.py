@@ -8,12 +8,13 @@ from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES
 from sweep_sinter._decoders.correlated.candidates import Candidates
 from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.member import Members, Solvers
+from sweep_sinter._util.sparse import from_bits, row_weights
 
 # A shot's `level` picks the length of BP. It has had `done` members of the `wanted`. A cluster of at most
 # `light` columns leaves no doubt, and that is -1 once the shot is in doubt. `largest` is the smallest size
 # that any member found for its largest cluster.
 PROGRESS = np.dtype(
-    [(name, np.int64) for name in ("level", "done", "wanted")]
+    [(name, np.int64) for name in ("level", "done", "wanted", "last_news")]
     + [("light", np.float64), ("largest", np.float64), ("is_stuck", np.bool_)]
 )
 
@@ -39,15 +40,26 @@ class Ensemble:
         while (is_waiting := (done < wanted) & (level_of < levels)).any():
             level = int(level_of[is_waiting].min())
             rows = np.flatnonzero(is_waiting & (level_of == level))
+            best, gaps = candidates.best[rows], candidates.gaps[rows]
             self._run_members(rows, level)
             done[rows] = wanted[rows]
+            is_news = (candidates.best[rows] != best).any(axis=1) | (candidates.gaps[rows] != gaps)
+            progress["last_news"][rows[is_news]] = done[rows[is_news]]
             if level + 1 < len(config.lengths):
                 again = rows[~candidates.is_solved[rows] & ~progress["is_stuck"][rows]]
                 level_of[again], done[again], wanted[again] = level + 1, 0, 1
             in_doubt = rows[candidates.is_solved[rows] & (progress["light"][rows] < 0)]
-            for gap, members in config.members:
-                close = in_doubt[candidates.gaps[in_doubt] <= gap * typical_llr]
-                wanted[close] = np.maximum(wanted[close], members)
+            wanted[in_doubt] = self._members_wanted(in_doubt, typical_llr)
+
+    def _members_wanted(self, rows: np.ndarray, typical_llr: float) -> np.ndarray:
+        """The closer the competitor, the more. They at most double, and stop once they find nothing new."""
+        config, progress = self._config, self._progress[rows]
+        most = np.zeros(len(rows), np.int64)
+        for gap, members in config.members:
+            most[self._candidates.gaps[rows] <= gap * typical_llr] = members
+        columns = row_weights(from_bits(self._candidates.best[rows], 64 * self._candidates.best.shape[1]))
+        enough = progress["last_news"] + np.ceil(config.patience * columns).astype(np.int64)
+        return np.maximum(config.members[0][1], np.minimum(most, enough))
 
     def _run_members(self, rows: np.ndarray, level: int) -> None:
         """All the members that these rows wait for. None depends on another's answer."""

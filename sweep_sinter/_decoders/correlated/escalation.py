@@ -66,7 +66,7 @@ class WindowDecoder:
         is_loop = is_observed & sectors.is_general[sectors.first_checks]
         expected = graph.probabilities[is_loop].sum() * min(1, side / len(self._window.rounds))
         usual = min(config.light_share * expected, (size / config.light_scale) ** 2)
-        return max(usual, min(config.light_cluster, size / 2 - 1))
+        return max(usual, min(config.light_loop_cluster, size / 2 - 1))
 
     def stages(self) -> list[str]:
         sectors = self._sectors
@@ -150,7 +150,11 @@ class WindowDecoder:
         hashes = self._single_errors.hashes(block.events)[shots]
         solutions, is_single, is_likeliest = self._single_errors.look_up(hashes)
         config = self._config_for(block)
-        progress, fewest, most = np.zeros(len(shots), PROGRESS), config.members[0][1], config.members[-1][1]
+        progress, fewest, most = (
+            np.zeros(len(shots), PROGRESS),
+            config.members[0][1],
+            min(config.close_members, config.members[-1][1]),
+        )
         light, wanted, progress["largest"] = progress["light"], progress["wanted"], np.inf
         light[:] = self._light + hashes % 1024 / 1024  # The fraction keeps failure rates smooth in the noise.
         light[is_single & ~is_likeliest | (block.wanted == Wanted.CONFIDENCE)] = -1
