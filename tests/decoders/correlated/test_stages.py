@@ -4,6 +4,7 @@ import json
 import math
 
 import numpy as np
+import pymatching
 import pytest
 import stim
 
@@ -12,13 +13,14 @@ import sweep_sinter
 from helpers import assert_better, assert_no_worse, circuit, pack, sample, single_faults, wrong_shots
 from studies.tools import other_codes
 from sweep_sinter._decoders.correlated.candidates import WholeModel
+from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.lsd.lsd import Lsd
 from sweep_sinter._decoders.correlated.member import Solvers
 from sweep_sinter._decoders.correlated.normalise import llrs_of
 from sweep_sinter._decoders.correlated.sectors import Sectors
 from sweep_sinter._decoders.correlated.single_errors import SingleErrors
 from sweep_sinter._sinter.report import report
-from window_graphs import engine_for
+from window_graphs import engine_for, explanations
 
 GENERAL = ["single errors", "BP", "LSD", "ensemble"]
 
@@ -202,7 +204,6 @@ def no_whole_model(monkeypatch):
         ),
         (no_correlated_priors, both_bases_in_2d, 4000),
         (no_lsd, lambda: COLOUR, 3000),
-        (no_mwpm, lambda: circuit("cubic", "periodic", 7, 7, 0.013, basis="Z"), 1000),
         (no_rematching, both_bases_in_2d, 25_000),
         (no_reprocessing, lambda: COLOUR, 12_000),
         (no_ensemble, lambda: COLOUR, 15_000),
@@ -214,6 +215,40 @@ def test_more_shots_fail_without(switch_off, source, shots, monkeypatch):
     source = source()
     with_it = wrong(source, shots)
     assert_better(with_it, wrong(source, shots, **(switch_off(monkeypatch) or {})))
+
+
+def test_mwpm_finds_the_most_likely_error_where_lsd_does_not(monkeypatch):
+    """All the errors are equally likely, so rounding plays no part."""
+    source = other_codes.memory(other_codes.torus(6), rounds=0, p=0.025, q=0, bases="Z")
+    events, _ = sample(source, 300)
+    matching = pymatching.Matching(source.detector_error_model())
+    least = matching.decode_batch(events, bit_packed_shots=True, return_weights=True)[1]
+    assert np.allclose(explanations(engine_for(source), events)[2], least)
+    no_mwpm(monkeypatch)
+    assert not np.allclose(explanations(engine_for(source), events)[2], least)
+
+
+@pytest.mark.slow
+def test_the_marginals_keep_shots_that_percolate_from_the_longest_bp(monkeypatch):
+    source, levels = circuit("cubic", "periodic", 5, 22, 0.015, noise="circuit"), []
+    after(
+        monkeypatch,
+        Solvers,
+        "members",
+        lambda found, *given: levels.extend([given[3]] * len(found.solutions)),
+    )
+    with_them, longest = wrong(source, 64), len(Config().lengths) - 1
+    count = levels.count(longest)
+    levels.clear()
+    monkeypatch.setattr("sweep_sinter._decoders.correlated.escalation.has_hooks", lambda _: False)
+    assert_no_worse(with_them, wrong(source, 64))
+    assert with_them.mean() < 0.5 and count < levels.count(longest) / 2
+
+
+@pytest.mark.long
+def test_above_the_threshold_more_shots_fail_without_cooling():
+    source = circuit("cubic", "periodic", 5, 2, 0.13)
+    assert_better(wrong(source, 4000), wrong(source, 4000, cooling=0))
 
 
 @pytest.mark.long
