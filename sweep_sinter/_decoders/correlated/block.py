@@ -24,6 +24,7 @@ class Wanted(enum.Enum):
 class Block:
     """
     Attributes:
+        start: The first detector of the open window.
         events: What the committed errors leave of the window's detection events. It is (detectors, words)
             of uint64, with a bit for each shot.
         observables: For each shot, those that the committed errors flip, as a bit mask.
@@ -37,7 +38,7 @@ class Block:
         self, model: NormalisedModel, shots: int, lanes: int, feed: RangeFeed, wanted: Wanted
     ) -> None:
         self.shots, self.wanted = shots, wanted
-        self._model, self._lanes, self._feed, self._start = model, lanes, feed, 0
+        self._model, self._lanes, self._feed, self.start = model, lanes, feed, 0
         self.events: np.ndarray = np.zeros((0, lanes // 64), np.uint64)
         self.observables = np.full(shots, model.expected_flips, np.uint64)
         self.stuck = np.zeros(shots, bool)
@@ -45,13 +46,13 @@ class Block:
         self.errors: list[np.ndarray] = []
 
     def open(self, window: WindowBounds) -> None:
-        known, expected = self._start + len(self.events), self._model.expected_events
+        known, expected = self.start + len(self.events), self._model.expected_events
         new = zero_rows(window.stop - known, self._lanes)
         self._feed(known, new)
         if expected.any():
             new[expected[self._model.flat_numbers(known, window.stop)]] ^= ~np.uint64(0)
-        self.events = np.concatenate([self.events[window.start - self._start :], new.reshape(len(new), -1)])
-        self._start = window.start
+        self.events = np.concatenate([self.events[window.start - self.start :], new.reshape(len(new), -1)])
+        self.start = window.start
 
     def syndrome(self, shots: np.ndarray, dtype: type = np.uint32) -> np.ndarray:
         """For each detector of the window, a word with a bit for each of these shots."""

@@ -227,6 +227,6 @@ class WindowDecoder:
             listed = [
                 shots[row_numbers(errors)],
                 graph.mechanisms[errors.indices],
-                graph.shifts[errors.indices],
+                graph.shifts[errors.indices] + (block.start - self._window.start),
             ]
             block.errors.append(np.array(listed)[:, graph.is_committed[errors.indices]])
