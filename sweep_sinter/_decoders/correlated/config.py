@@ -14,6 +14,7 @@ class Config:
     predecoder_least_size: float = 36
     first_iterations: int = 2
     edges_for_each_row: int = 1000
+    peeling: tuple[int, int] = (4, 24)  # The largest LLR of an erased edge, and the most events left to MWPM.
     rematching: float = 0.1
     light_cluster: float = 2
     light_loop_cluster: float = 3

@@ -123,7 +123,7 @@ class Solvers:
         )
         if len(self._observed_matched):
             reweight(lanes.priors, matchings, config.rematching, lanes.biases)
-            self._matcher.match(self._observed_matched, lanes.biases, syndrome, matchings)
+            self._match(self._observed_matched, lanes, syndrome, matchings)
             flips = np.zeros(len(light), np.uint64)
             sums_of(graph.flips, matchings, flips)
             found.is_close[flips != 0] = True
@@ -186,6 +186,12 @@ class Solvers:
         propagate(*given, avoided, reweighting, scope.edges, lanes)
         return lanes
 
+    def _match(
+        self, checks: np.ndarray, lanes: Lanes, syndrome: np.ndarray, solutions: np.ndarray
+    ) -> np.ndarray:
+        left = self._matcher.peel(checks, lanes.priors, self._config.peeling, syndrome, solutions)
+        return self._matcher.match(checks, lanes.biases, left, solutions)
+
     def _solve(
         self, scope: _Scope, lanes: Lanes, syndrome: np.ndarray, light: np.ndarray, limits: np.ndarray
     ) -> tuple[Found, np.ndarray]:
@@ -199,7 +205,7 @@ class Solvers:
         if self._concatenated is not None:  # Columns that share no check can be half a logical operator.
             largest = np.where(self._concatenated.sizes(solutions) > 1, np.inf, largest)
         if len(scope.matched):
-            statuses[self._matcher.match(scope.matched, lanes.biases, syndrome, matchings)] = IMPOSSIBLE
+            statuses[self._match(scope.matched, lanes, syndrome, matchings)] = IMPOSSIBLE
             solutions |= matchings
         is_solved = statuses == FINISHED
         return Found(

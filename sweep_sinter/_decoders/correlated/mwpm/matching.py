@@ -6,6 +6,7 @@ from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED
 from sweep_sinter._decoders.correlated.mwpm.blossom_kernel import new_forest
 from sweep_sinter._decoders.correlated.mwpm.matching_kernel import match_lanes
 from sweep_sinter._decoders.correlated.mwpm.paths_kernel import new_balls
+from sweep_sinter._decoders.correlated.mwpm.peeling_kernel import peel
 from sweep_sinter._decoders.correlated.tanner import Tanner
 from sweep_sinter._decoders.correlated.workspace import Workspace
 
@@ -18,6 +19,19 @@ class Matcher:
         ends = checks[starts] + np.where(stops - starts > 1, checks[stops.astype(np.int64) - 1], -1)
         own = np.repeat(np.arange(len(graph.check_starts) - 1), np.diff(graph.check_starts))
         self._across = (ends[graph.variables] - own).astype(np.int32)
+
+    def peel(
+        self,
+        checks: np.ndarray,
+        priors: np.ndarray,
+        limits: tuple[int, int],
+        syndrome: np.ndarray,
+        solutions: np.ndarray,
+    ) -> np.ndarray:
+        """Returns the syndrome that is left. See `peeling_kernel.peel`."""
+        work, left = np.empty((4, len(syndrome)), np.int64), syndrome.copy()
+        peel(self._graph, self._across, checks, priors, *limits, work, left, solutions)
+        return left
 
     def match(
         self, checks: np.ndarray, weights: np.ndarray, syndrome: np.ndarray, solutions: np.ndarray
