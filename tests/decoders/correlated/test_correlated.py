@@ -61,7 +61,9 @@ def test_single_faults_are_corrected_across_the_seams_of_windows(source):
     assert np.array_equal(predicted[:, :-1], flips[chosen]) and not predicted[:, -1].any()
 
 
-@pytest.mark.parametrize("rounds, p, shots", [(4, 0.016, 3000), (40, 0.012, 1500)])
+@pytest.mark.parametrize(
+    "rounds, p, shots", [(4, 0.016, 3000), pytest.param(40, 0.012, 1500, marks=pytest.mark.long)]
+)
 def test_it_beats_bp_sweep_under_circuit_noise(rounds, p, shots):
     source = circuit("cubic", "periodic", 4 if rounds == 4 else 3, rounds, p, noise="circuit")
     assert_lower_rate(errors(OURS, source, shots), shots, errors(DECODERS["bp-sweep"], source, shots), shots)
@@ -120,7 +122,7 @@ def test_without_a_lattice_an_impossible_syndrome_is_stuck():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("basis, p", [("X", 0.012), ("both", 0.001)])
+@pytest.mark.parametrize("basis, p", [pytest.param("X", 0.012, marks=pytest.mark.long), ("both", 0.001)])
 def test_the_fused_form_agrees_and_keeps_no_history(basis, p):
     source = circuit("cubic", "open", 3, 30, p, noise="circuit", basis=basis)
     assert_same_rate(drawn_counts(source, 3072, OURS)[0].sum(), 3072, errors(OURS, source, 3072), 3072)

@@ -219,7 +219,9 @@ def test_more_shots_fail_without(switch_off, source, shots, monkeypatch):
 
 def test_mwpm_finds_the_most_likely_error_where_lsd_does_not(monkeypatch):
     """All the errors are equally likely, so rounding plays no part."""
-    source = other_codes.memory(other_codes.torus(6), rounds=0, p=0.025, q=0, bases="Z")
+    source = stim.Circuit.generated(
+        "surface_code:unrotated_memory_z", distance=21, rounds=1, before_round_data_depolarization=0.15
+    )
     events, _ = sample(source, 300)
     matching = pymatching.Matching(source.detector_error_model())
     least = matching.decode_batch(events, bit_packed_shots=True, return_weights=True)[1]
