@@ -47,7 +47,7 @@ class WindowDecoder:
         self._single_errors, self._relations = SingleErrors(graph), self._sectors.relations()
         self._light = self._light_size()
         self._typical_llr = (
-            graph.error_llrs @ graph.error_probabilities / (graph.error_probabilities.sum() or 1)
+            graph.error_llrs @ graph.error_probabilities / (graph.error_probabilities.sum() or 1) or 1.0
         )
         self._has_marginals = (
             predecoder is not None and predecoder.takes(window) and has_hooks(predecoder.sector)

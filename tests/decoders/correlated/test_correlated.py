@@ -184,3 +184,16 @@ def test_through_sinter(tmp_path):
     first, second = sinter.read_stats_from_csv_files(tmp_path / "s.csv")
     assert first.errors and second.errors
     assert_same_rate(first.errors, 2000, second.errors, 2000)
+
+
+def test_the_thorough_preset_by_name(command, tmp_path):
+    source, name = circuit("cubic", "open", 3, 2, 0.03), "bp-sweep-correlated-thorough"
+    events, _ = sample(source, 50)
+    source.detector_error_model().to_file(tmp_path / "m.dem")
+    events.tofile(tmp_path / "events.b8")
+    files = "--dem", tmp_path / "m.dem", "--in", tmp_path / "events.b8", "--out", tmp_path / "flips.b8"
+    assert command("predict", "--decoder", name, *files, "--in_format", "b8", "--out_format", "b8")[0] == 0
+    expected = decode(source, events, sweep_sinter.BpSweepCorrelatedDecoder(effort="thorough"))
+    assert (tmp_path / "flips.b8").read_bytes() == expected.tobytes()
+    with pytest.raises(ValueError, match="effort"):
+        sweep_sinter.BpSweepCorrelatedDecoder(effort="most")
