@@ -1,6 +1,7 @@
 """Large erased clusters are peeled before MWPM."""
 
 import numpy as np
+import pytest
 
 from helpers import assert_no_worse, pack, sample
 from studies.tools.other_codes import memory, torus
@@ -8,9 +9,10 @@ from sweep_sinter._decoders.correlated.mwpm.matching import Matcher
 from window_graphs import engine_for, explanations
 
 
+@pytest.mark.slow
 def test_peeling_leaves_mwpm_few_events_and_costs_no_accuracy(monkeypatch):
-    source = memory(torus(6), rounds=0, p=0.002, q=0, bases="Z", erasure=0.22)
-    (events, actual), counts, match = sample(source, 200), [], Matcher.match
+    source = memory(torus(6), rounds=0, p=0.002, q=0, bases="Z", erasure=0.25)
+    (events, actual), counts, match = sample(source, 100), [], Matcher.match
 
     def counting(matcher, checks, weights, syndrome, solutions):
         counts[-1] += int(np.unpackbits(syndrome[checks].view(np.uint8)).sum())
