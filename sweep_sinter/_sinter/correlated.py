@@ -25,7 +25,7 @@ def _checked(effort: str, window: int, iterations: int, retries: int) -> Config:
 
 
 class BpSweepCorrelatedDecoder(sinter.Decoder):
-    """Decodes any error model, by an ensemble of BP with LSD or MWPM whose answers are compared by likelihood.
+    """Decodes any error model, by an ensemble of BP with LSD or MWPM, comparing answers by likelihood.
 
     It predicts every observable, in any basis, and uses every detector. Every shot gets a cheap answer, and
     only those in doubt go to the ensemble. `sweep-sinter inspect` lists the stages for a circuit.
@@ -34,7 +34,7 @@ class BpSweepCorrelatedDecoder(sinter.Decoder):
         effort: "standard", or "thorough", which is slower and fails less often.
         window: How many rounds are committed at a time. Unless all syndromes are loops, the code's width is
             added.
-        iterations: Sets the length of BP. Most members of the ensemble run 1.5 times this many iterations.
+        iterations: Sets the length of BP. A member of the ensemble runs from half to four times this many.
         retries: Multiplies the members of the ensemble after the first. With 0, there is only one.
         on_stuck, code: As for `SweepDecoder`.
         seed: Fixes the sweep rule's tie-breaks, so that a batch always gets the same predictions.

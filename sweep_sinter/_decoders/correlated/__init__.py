@@ -1,1 +1,1 @@
-"""bp-sweep-correlated. `plan` lists its stages, and `engine` takes shots through them."""
+"""bp-sweep-correlated. `engine` takes shots through the windows, and `escalation` decodes each of those."""

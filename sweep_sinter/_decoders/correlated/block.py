@@ -60,6 +60,9 @@ class Block:
         gather(self.events, shots, words)
         return words.astype(dtype, copy=False)
 
+    def count_events(self, shots: np.ndarray) -> np.ndarray:
+        return (self.events[:, shots >> 6] >> (shots & 63).astype(np.uint64) & np.uint64(1)).sum(axis=0)
+
     def toggle_events(self, detectors: np.ndarray, shots: np.ndarray) -> None:
         """The detectors are counted from the start of the window."""
         np.bitwise_xor.at(

@@ -36,7 +36,8 @@ class WholeModel:
 
 
 class Candidates:
-    """
+    """For some shots of one window.
+
     Attributes:
         best: A row for each shot, which is a solution once the shot `is_solved`.
         logicals: For each shot, what that differs by from its closest competitor.
@@ -49,6 +50,10 @@ class Candidates:
         self._model, self.best, self.is_solved = model, best, is_solved
         self._work = workspace.get(new_differences, len(model.weights), len(model.savings))
         self.logicals, self.gaps = np.zeros_like(best), np.full(len(best), np.inf)
+
+    def sizes(self, rows: np.ndarray | slice) -> np.ndarray:
+        """How many columns the best solutions have."""
+        return row_weights(from_bits(self.best[rows], 64 * self.best.shape[1]))
 
     def add(self, rows: np.ndarray, solutions: np.ndarray) -> None:
         """One more solution for each of these rows, which may repeat."""

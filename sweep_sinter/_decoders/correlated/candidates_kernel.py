@@ -62,7 +62,7 @@ def is_logical(classes: np.uint64) -> bool:
 
 @helper
 def _is_within(compounds: Tanner, compound: int, columns: np.ndarray) -> bool:
-    for at in of_check(compounds, compound):
+    for at in of_check(compounds, compound):  # noqa: SIM110 (numba has no generators here)
         if not has(columns, compounds.variables[at]):
             return False
     return True
@@ -215,7 +215,8 @@ def merge(
 ) -> None:
     """Improves each `best[rows[k]]` with `candidates[k]`, and likewise its competitor.
 
-    The competitor is `best[row] ^ logicals[row]`, and is heavier by `gaps[row]`. There is none if that is infinite.
+    The competitor is `best[row] ^ logicals[row]`, and is heavier by `gaps[row]`.
+    There is none if that is infinite.
     """
     words = best.shape[1]
     competitor, logical = work.spare[0, :words], work.spare[1, :words]

@@ -1,54 +1,91 @@
-"""Every tuning constant of bp-sweep-correlated. docs/decoders.md says how the stages fit together."""
+"""Every tuning constant of bp-sweep-correlated. docs/decoders.md says how the stages fit together.
+
+The values were chosen on toric, bicycle, surface and colour codes, with shots that no study uses. Each is the
+cheapest one tried that failed about as seldom as dearer ones, unless its comment says more.
+"""
 
 import dataclasses
 import math
 
+# Pairs of a gap and a count: a shot whose complementary gap is at most so many typical errors' LLRs may have
+# so many members of the ensemble. Every shot that is in doubt has the first count.
+MemberCounts = tuple[tuple[float, int], ...]
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Config:
-    window: int = 12
-    iterations: int = 8
-    look_ahead: int = 4
-    predecoder_iterations: int = 3
-    predecoder_sweeps: tuple[int, int] = (8, 2)
-    predecoder_least_size: float = 36
-    first_iterations: int = 2
-    edges_for_each_row: int = 1000
-    peeling: tuple[int, int] = (4, 24)  # The largest LLR of an erased edge, and the most events left to MWPM.
-    rematching: float = 0.1
-    light_cluster: float = 2
+    # Windows
+    window: int = 12  # Rounds in the commit region. This is a public option.
+    look_ahead: int = 4  # Further rounds that a window sees.
+
+    # The predecoder
+    predecoder_iterations: int = 3  # Of min-sum, in each round.
+    predecoder_sweeps: tuple[int, int] = (
+        8,
+        2,
+    )  # How many sweeps follow, and how many of them in a direction.
+    predecoder_least_size: float = 36  # It keeps no shot on a code whose `qubits_over_weight` is smaller.
+
+    # The first pass
+    first_iterations: int = 2  # Of BP.
+    edges_for_each_row: int = 500  # LSD may reach one check for so many edges, which costs about what BP did.
+    rematching: float = 0.1  # A matching is in doubt if making its edges heavier by this share flips it.
+    light_cluster: float = 2  # See `doubt.light_cluster` for these four.
     light_loop_cluster: float = 3
-    light_share: float = 0.8
-    overlooked: float = 0.02
-    period: int = 2
-    noise: float = 0.15
-    averaging: float = 0.4
-    cooling: float = 0.7
-    redundant_cap: float = 1.3
-    redundant_damping: float = 0.35
-    basis_growth: int = 3
-    least_basis: int = 8
-    most_basis: int = 1023
+    light_share: float = 0.8  # This and the next let a few percent of shots in near a threshold.
+    light_scale: float = 5.3
+
+    # BP
+    iterations: int = 8  # The unit of the `lengths`. This is a public option.
+    lengths: tuple[float, ...] = (0.5, 1.25, 4)  # A shot moves on to the next if LSD gives up on it.
+    period: int = 2  # Iterations between updates of the correlated priors.
+    overlooked: float = 0.02  # The share of a compound error's probability that stays, whatever BP finds.
+    averaged: int = 4  # The posteriors are the mean over so many last iterations.
+    cooling: float = (
+        0.7  # How far the longest BP moves towards min-sum. It converges above the threshold too.
+    )
+    redundant_cap: float = 1.3  # With no measurement errors: the cap on messages, in a typical face's LLRs,
+    redundant_damping: float = 0.35  # and both the damping and the echo. See `check_rule`.
+
+    # The solvers
+    reach: tuple[int, int] = (128, 10)  # LSD gives up past so many checks, plus one in so many of all.
+    basis_growth: int = 3  # Reprocessing has so many columns in its basis for each of the solution's,
+    least_basis: int = 8  # and so many more,
+    most_basis: int = 1023  # up to this many at a time.
+    reprocess_matchings: bool = False  # That only finds competitors, since MWPM is exact.
+    peeling: tuple[int, int] = (4, 24)  # The largest LLR of an erased edge, and the most events left to MWPM.
+    marginal_iterations: int = 20  # Of the BP whose marginals go to bp-sweep,
+    marginal_window: tuple[int, int] = (4, 4)  # and that one's rounds and iterations.
     colour_period: int = 2  # One member in so many runs concatenated matching,
     colour_light_solution: int = 2  # if its solution has more columns than this among the points.
     colour_iterations: int = 3  # Of the BP that gives the weights for that.
     colour_least_weight: float = 0.3  # In nats. MWPM would wander along edges that cost nothing.
-    reweighting: tuple[float, ...] = (0.2,)
-    lengths: tuple[float, ...] = (0.5, 1.5, 4)
-    light_scale: float = 5.3
-    marginal_iterations: int = 20
-    marginal_window: tuple[int, int] = (4, 4)
-    reach: tuple[int, int] = (128, 10)
-    members: tuple[tuple[float, int], ...] = ((math.inf, 2), (4, 4), (2, 8), (1, 12))
-    confidence_members: tuple[tuple[float, int], ...] = ((math.inf, 3), (6, 8), (3, 16))
-    confidence_reweighting: tuple[float, ...] = (0.4, 1.0, 0.2, 0.6, 0.2, 0.3, 1.5)
-    reprocess_matchings: bool = False
-    patience: float = 0.25
-    close_members: int = 4
-    ranking_size: float = 6
-    percolated_decibels: float = 10
+
+    # The ensemble
+    members: MemberCounts = ((math.inf, 2), (4, 4), (2, 8), (1, 12))
+    close_members: int = 4  # For a shot whose matching is in doubt.
+    patience: float = (
+        0.25  # It stops after so many members, for each column of the solution, find nothing new.
+    )
+    noise: float = 0.15  # The largest share by which a member changes a prior LLR, at random.
+    reweighting: tuple[float, ...] = (0.2,)  # By what share members in turn make the best solution heavier.
+
+    # Confidence
+    confidence_members: MemberCounts = ((math.inf, 3), (6, 8), (3, 16))
+    confidence_reweighting: tuple[float, ...] = (
+        0.4,
+        1.0,
+        0.2,
+        0.6,
+        0.2,
+        0.3,
+        1.5,
+    )  # Far competitors need more.
+    ranking_size: float = 6  # A solution of this size is ranked no higher than 80 dB.
+    percolated_decibels: float = 10  # The most for a shot that needed the longest BP.
 
     def for_confidence(self) -> "Config":
+        """Every shot is then examined, and the ensemble looks further for a competitor."""
         return dataclasses.replace(
             self,
             members=self.confidence_members,
@@ -65,15 +102,23 @@ EFFORTS = {
         light_cluster=0,
         light_loop_cluster=0,
         light_share=0,
+        lengths=(0.5, 1.5, 4),
         basis_growth=4,
-        patience=0.5,
-        close_members=8,
         members=((math.inf, 2), (8, 4), (5, 8), (3, 16), (2, 32), (1, 64)),
+        close_members=8,
+        patience=0.5,
+        confidence_members=((math.inf, 8), (8, 16), (4, 32), (2, 64)),
     ),
 }
 
 
 def configured(effort: str, *, window: int, iterations: int, retries: int) -> Config:
     """`retries` multiplies the members of the ensemble after the first."""
-    members = tuple((gap, 1 + (count - 1) * retries) for gap, count in EFFORTS[effort].members)
-    return dataclasses.replace(EFFORTS[effort], window=window, iterations=iterations, members=members)
+    preset = EFFORTS[effort]
+    return dataclasses.replace(
+        preset,
+        window=window,
+        iterations=iterations,
+        members=tuple((gap, 1 + (count - 1) * retries) for gap, count in preset.members),
+        close_members=1 + (preset.close_members - 1) * retries,
+    )

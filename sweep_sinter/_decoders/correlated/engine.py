@@ -66,7 +66,11 @@ class CorrelatedEngine:
         if loops is not None and has_only_loops and can_predecode(loops):
             self._predecoder = Predecoder(model, loops, config)
         self._windows = SlidingWindows(
-            model, loops and loops.timeline, config.window, config.look_ahead, has_only_loops=has_only_loops
+            model,
+            None if loops is None else loops.timeline,
+            config.window,
+            config.look_ahead,
+            has_only_loops=has_only_loops,
         )
         self._workspace, self._built = Workspace(), dict[tuple[int, ...], WindowDecoder]()
         self._reader = functools.cache(lambda rows: EventReader([np.arange(rows)]))

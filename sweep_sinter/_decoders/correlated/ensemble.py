@@ -6,17 +6,27 @@ import numpy as np
 
 from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES
 from sweep_sinter._decoders.correlated.candidates import Candidates
-from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.member import Members, Solvers
-from sweep_sinter._util.sparse import from_bits, row_weights
 
-# A shot's `level` picks the length of BP. It has had `done` members of the `wanted`. A cluster of at most
-# `light` columns leaves no doubt, and that is -1 once the shot is in doubt. `largest` is the smallest size
-# that any member found for its largest cluster.
-PROGRESS = np.dtype(
-    [(name, np.int64) for name in ("level", "done", "wanted", "last_news")]
-    + [("light", np.float64), ("largest", np.float64), ("is_stuck", np.bool_)]
+IN_DOUBT = -1
+
+_PROGRESS = np.dtype(
+    [
+        ("level", np.int64),  # Picks the length of BP.
+        ("done", np.int64),  # The members that it has had at this level,
+        ("wanted", np.int64),  # and is to have.
+        ("last_news", np.int64),  # How many it had had when its best solution or its gap last changed.
+        ("light", np.float64),  # The most columns in a cluster that leaves no doubt, or IN_DOUBT.
+        ("largest", np.float64),  # The least size that any member found for its largest cluster.
+        ("is_stuck", np.bool_),
+    ]
 )
+
+
+def new_progress(shots: int) -> np.ndarray:
+    progress = np.zeros(shots, _PROGRESS)
+    progress["largest"] = np.inf
+    return progress
 
 
 class Ensemble:
@@ -25,21 +35,20 @@ class Ensemble:
     def __init__(
         self,
         solvers: Solvers,
-        config: Config,
         syndrome_of: Callable[[np.ndarray], np.ndarray],
         candidates: Candidates,
         progress: np.ndarray,
     ) -> None:
-        self._solvers, self._config, self._syndrome_of = solvers, config, syndrome_of
+        self._solvers, self._config, self._syndrome_of = solvers, solvers.config, syndrome_of
         self._candidates, self._progress = candidates, progress
 
-    def run(self, typical_llr: float, levels: int) -> None:
-        """A shot on which LSD gives up starts again with longer BP. Only the first `levels` are run."""
+    def run(self, last_level: int) -> None:
+        """A shot on which LSD gives up starts again with longer BP. Later levels are left waiting."""
         config, candidates, progress = self._config, self._candidates, self._progress
-        level_of, done, wanted = progress["level"], progress["done"], progress["wanted"]
-        while (is_waiting := (done < wanted) & (level_of < levels)).any():
-            level = int(level_of[is_waiting].min())
-            rows = np.flatnonzero(is_waiting & (level_of == level))
+        levels, done, wanted = progress["level"], progress["done"], progress["wanted"]
+        while (is_waiting := (done < wanted) & (levels <= last_level)).any():
+            level = int(levels[is_waiting].min())
+            rows = np.flatnonzero(is_waiting & (levels == level))
             best, gaps = candidates.best[rows], candidates.gaps[rows]
             self._run_members(rows, level)
             done[rows] = wanted[rows]
@@ -47,17 +56,17 @@ class Ensemble:
             progress["last_news"][rows[is_news]] = done[rows[is_news]]
             if level + 1 < len(config.lengths):
                 again = rows[~candidates.is_solved[rows] & ~progress["is_stuck"][rows]]
-                level_of[again], done[again], wanted[again] = level + 1, 0, 1
-            in_doubt = rows[candidates.is_solved[rows] & (progress["light"][rows] < 0)]
-            wanted[in_doubt] = self._members_wanted(in_doubt, typical_llr)
+                levels[again], done[again], wanted[again] = level + 1, 0, 1
+            in_doubt = rows[candidates.is_solved[rows] & (progress["light"][rows] == IN_DOUBT)]
+            wanted[in_doubt] = self._members_wanted(in_doubt)
 
-    def _members_wanted(self, rows: np.ndarray, typical_llr: float) -> np.ndarray:
-        """The closer the competitor, the more. They at most double, and stop once they find nothing new."""
+    def _members_wanted(self, rows: np.ndarray) -> np.ndarray:
+        """The closer the competitor, the more. They stop once they find nothing new."""
         config, progress = self._config, self._progress[rows]
         most = np.zeros(len(rows), np.int64)
         for gap, members in config.members:
-            most[self._candidates.gaps[rows] <= gap * typical_llr] = members
-        columns = row_weights(from_bits(self._candidates.best[rows], 64 * self._candidates.best.shape[1]))
+            most[self._candidates.gaps[rows] <= gap * self._solvers.typical_llr] = members
+        columns = self._candidates.sizes(rows)
         enough = progress["last_news"] + np.ceil(config.patience * columns).astype(np.int64)
         return np.maximum(config.members[0][1], np.minimum(most, enough))
 
@@ -74,7 +83,7 @@ class Ensemble:
             members = Members(numbers[lanes], avoided[own], shares[lanes])
             found = self._solvers.members(self._syndrome_of(own), light[own], level, members)
             progress["is_stuck"][own[found.is_stuck]] = True
-            progress["light"][own[found.is_heavy]] = -1
+            progress["light"][own[found.is_heavy]] = IN_DOUBT
             np.minimum.at(progress["largest"], own[found.is_solved], found.largest[found.is_solved])
             both = np.stack([found.solutions, found.competitors], axis=1)[found.is_solved]
             candidates.add(np.repeat(own[found.is_solved], 2), both.reshape(-1, both.shape[2]))

@@ -105,6 +105,13 @@ class WindowGraph:
         self.components = mod2(csr_array(sparse.hstack([others, own], format="csr", dtype=np.uint8)))
         return reduce_rows(np.logical_or, sums, is_open)
 
+    def solutions_of(self, errors: np.ndarray) -> np.ndarray:
+        """The columns of each of these errors."""
+        solutions, columns = self.empty_solutions(len(errors)), self.components[errors]
+        bits = np.uint64(1) << (columns.indices & 63).astype(np.uint64)
+        np.bitwise_xor.at(solutions, (row_numbers(columns), columns.indices >> 6), bits)
+        return solutions
+
     def empty_solutions(self, count: int) -> np.ndarray:
         """A solution is a set of columns, as a row of bits."""
         return np.zeros((count, len(self.flips) // 64 + 1), np.uint64)

@@ -22,14 +22,9 @@ from sweep_sinter._decoders.correlated.window import WindowBounds
 from sweep_sinter._jit.lanes import NARROW, aligned_zeros, unpack_lanes
 from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._shots.keys import mix
-from sweep_sinter._util.sparse import from_pairs, row_numbers, row_weights
+from sweep_sinter._util.sparse import from_pairs, row_numbers
 
 _BYTES_A_NAT = 6  # The unit of min-sum's priors.
-
-
-def has_hooks(sector: LoopSector) -> bool:
-    """Whether an error flips more than one face or result."""
-    return bool((row_weights(sector.faults.faces) + row_weights(sector.faults.measurement_errors) > 1).any())
 
 
 class MarginalSweeper:

@@ -78,15 +78,17 @@ class Solvers:
         config: Config,
         workspace: Workspace,
     ) -> None:
-        self._graph, self._sectors, self._config, self._workspace = graph, sectors, config, workspace
+        self._graph, self._sectors, self.config, self._workspace = graph, sectors, config, workspace
         self._rule, self._llrs = rule_for(loops, config), rounded_llrs(graph.probabilities)
         self._lsd, self._matcher = Lsd(graph, config, workspace), Matcher(graph.tanner, workspace)
         self._general_checks = _listed(sectors.is_general)
         self._general_columns = _listed(sectors.is_general[sectors.first_checks])
         self._general_edges = int(np.count_nonzero(sectors.is_general[graph.symptoms.indices]))
-        self._is_seed = ((sectors.is_general | config.reprocess_matchings) & sectors.is_observed)[
-            sectors.first_checks
-        ]
+        total = graph.error_probabilities.sum()
+        self.typical_llr = graph.error_llrs @ graph.error_probabilities / total if total else 0.0
+        self.reach = config.reach[0] + len(self._general_checks) // config.reach[1]
+        is_reprocessed = (sectors.is_general | config.reprocess_matchings) & sectors.is_observed
+        self._is_seed = is_reprocessed[sectors.first_checks]
         self._observed_matched = _listed(sectors.is_matched & sectors.is_observed)
         self._concatenated = None
         if sectors.is_coloured.any():
@@ -98,7 +100,7 @@ class Solvers:
         graph, sectors = self._graph, self._sectors
         is_matched = sectors.is_matched & (sectors.is_observed | is_whole)
         is_edge = is_matched[sectors.first_checks]
-        terms = correlations(graph, is_edge | (not is_first_pass), self._config.overlooked)
+        terms = correlations(graph, is_edge | (not is_first_pass), self.config.overlooked)
         is_heard = sectors.touched_by(terms.sources) | sectors.is_general | (not is_first_pass)
         return _Scope(_listed(is_heard & ~graph.is_copy), _listed(is_matched), _listed(is_edge), terms)
 
@@ -111,16 +113,11 @@ class Solvers:
             syndrome: For each check, a word with a bit for each lane.
             light: For each lane, the most columns that one of LSD's clusters may have and leave no doubt.
         """
-        config, graph, scope = self._config, self._graph, self._scope(True, is_whole)
-        schedule = BpSchedule(config.first_iterations, config.first_iterations, 0, 0, 0)
+        config, graph, scope = self.config, self._graph, self._scope(True, is_whole)
+        schedule = BpSchedule(config.first_iterations, config.first_iterations, 1, 0, 0)
         lanes = self._propagate(scope, schedule, syndrome, None)
-        found, matchings = self._solve(
-            scope,
-            lanes,
-            syndrome,
-            light,
-            np.full(len(light), self._general_edges // config.edges_for_each_row),
-        )
+        limits = np.full(len(light), self._general_edges // config.edges_for_each_row)
+        found, matchings = self._solve(scope, lanes, syndrome, light, limits)
         if len(self._observed_matched):
             reweight(lanes.priors, matchings, config.rematching, lanes.biases)
             self._match(self._observed_matched, lanes, syndrome, matchings)
@@ -131,40 +128,27 @@ class Solvers:
 
     def members(self, syndrome: np.ndarray, light: np.ndarray, level: int, members: Members) -> Found:
         """Runs BP of the length for this level, and the solvers. What is not `light` is reprocessed."""
-        config, scope = self._config, self._scope(False, True)
-        shares = (
-            int(65536 * share)
-            for share in (
-                config.noise,
-                config.averaging,
-                config.cooling * config.lengths[level] / config.lengths[-1],
-            )
+        config, scope = self.config, self._scope(False, True)
+        length = config.lengths[level]
+        noise, cooling = int(65536 * config.noise), int(65536 * config.cooling * length / config.lengths[-1])
+        schedule = BpSchedule(
+            math.ceil(length * config.iterations), config.period, config.averaged, noise, cooling
         )
-        schedule = BpSchedule(math.ceil(config.lengths[level] * config.iterations), config.period, *shares)
         lanes = self._propagate(scope, schedule, syndrome, members)
-        is_limited = (members.numbers == 0) & (level + 1 < len(config.lengths))
-        found = self._solve(
-            scope,
-            lanes,
-            syndrome,
-            light,
-            np.where(
-                is_limited,
-                config.reach[0] + len(self._general_checks) // config.reach[1],
-                self._graph.num_checks,
-            ),
-        )[0]
+        may_give_up = (members.numbers == 0) & (level + 1 < len(config.lengths))
+        limits = np.where(may_give_up, self.reach, self._graph.num_checks)
+        found = self._solve(scope, lanes, syndrome, light, limits)[0]
         chosen = np.flatnonzero(found.is_heavy)
         competitors = self._lsd.reprocess(lanes, self._is_seed, chosen, found.solutions)
         if self._concatenated is not None:
-            chosen = chosen[numbers[chosen] % config.colour_period == 0]
+            chosen = chosen[members.numbers[chosen] % config.colour_period == 0]
             self._concatenated.improve(lanes, syndrome, chosen, found.solutions, competitors)
         return found._replace(competitors=competitors)
 
     def marginals(self, syndrome: np.ndarray, terms: Correlations) -> np.ndarray:
         """Runs BP, and returns the LLRs that these terms give, as (targets, lanes), until the next call."""
-        config = self._config
-        schedule = BpSchedule(config.marginal_iterations, config.period, 0, 0, 0)
+        config = self.config
+        schedule = BpSchedule(config.marginal_iterations, config.period, 1, 0, 0)
         self._workspace.get(new_lanes, len(terms.targets), len(terms.sources), 0)
         lanes = self._propagate(self._scope(False, True), schedule, syndrome, None)
         marginalise(terms, self._llrs, lanes)
@@ -189,7 +173,7 @@ class Solvers:
     def _match(
         self, checks: np.ndarray, lanes: Lanes, syndrome: np.ndarray, solutions: np.ndarray
     ) -> np.ndarray:
-        left = self._matcher.peel(checks, lanes.priors, self._config.peeling, syndrome, solutions)
+        left = self._matcher.peel(checks, lanes.priors, self.config.peeling, syndrome, solutions)
         return self._matcher.match(checks, lanes.biases, left, solutions)
 
     def _solve(
@@ -197,7 +181,8 @@ class Solvers:
     ) -> tuple[Found, np.ndarray]:
         """Also returns the matched sectors' part of the solutions."""
         solutions, matchings = (self._graph.empty_solutions(len(light)) for _ in range(2))
-        statuses, largest = np.full(len(light), FINISHED), np.zeros(len(light))
+        statuses: np.ndarray = np.full(len(light), FINISHED)
+        largest: np.ndarray = np.zeros(len(light))
         if len(self._general_checks):
             decide(self._general_columns, lanes.posteriors, solutions)
             outcomes = self._lsd.complete(self._general_checks, lanes, syndrome, limits, solutions)
@@ -208,12 +193,6 @@ class Solvers:
             statuses[self._match(scope.matched, lanes, syndrome, matchings)] = IMPOSSIBLE
             solutions |= matchings
         is_solved = statuses == FINISHED
-        return Found(
-            solutions,
-            is_solved,
-            statuses == IMPOSSIBLE,
-            is_solved & (largest > light),
-            np.zeros(len(light), bool),
-            solutions,
-            largest,
-        ), matchings
+        is_heavy, is_close = is_solved & (largest > light), np.zeros(len(light), bool)
+        found = Found(solutions, is_solved, statuses == IMPOSSIBLE, is_heavy, is_close, solutions, largest)
+        return found, matchings

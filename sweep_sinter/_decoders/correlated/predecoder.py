@@ -1,8 +1,8 @@
 """The predecoder for a known lattice: a little min-sum on faces, round by round, and then the sweep rule.
 
 It keeps a shot only if its own correction is light. A logical error is a sheet of faces right across the
-code, so a correction that falls into small clusters is nowhere near half of one. The measure is the sum of the
-squares of the clusters' sizes: of each round's flipped faces, and of the checks that the last leaves
+code, so a correction that falls into small clusters is nowhere near half of one. The measure is the sum of
+the squares of the clusters' sizes: of each round's flipped faces, and of the checks that the last leaves
 unsatisfied. It predicts the observables, and builds no set of errors.
 """
 
@@ -18,7 +18,7 @@ from sweep_sinter._dem.flat import Model
 from sweep_sinter._jit.lanes import NARROW, unpack_lanes
 from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._shots.keys import mix
-from sweep_sinter._util.sparse import from_masks, row_numbers, transposed
+from sweep_sinter._util.sparse import from_masks, row_numbers, row_weights, transposed
 
 
 def can_predecode(sector: LoopSector) -> bool:
@@ -51,11 +51,15 @@ class Predecoder:
         self.sector, self._config = sector, config
         self._faces, self._checks = tanner(transposed(sector.measured)), tanner(sector.measured)
         self._limit = (max(0, qubits_over_weight(sector) - config.predecoder_least_size) / 6) ** 2
+        # Whether an error flips more than one face or result.
+        self.has_hooks = (
+            row_weights(sector.faults.faces) + row_weights(sector.faults.measurement_errors) > 1
+        ).any()
         is_loop = np.isin(np.arange(model.num_detectors), sector.timeline.detectors)
         self._sees_all = bool(is_loop[model.symptoms.indices].all())
 
     def takes(self, bounds: WindowBounds) -> bool:
-        """It leaves other detectors unexplained. So if there are any, it takes part only in the last window."""
+        """It leaves other detectors unexplained. If there are any, it takes only the last window."""
         return self._sees_all or bounds.is_last
 
     def run(self, bounds: WindowBounds, block: Block, key: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Tells, for 64 shots at once, whether flipped faces or unsatisfied checks have joined up into large clusters.
+"""Tells, for 64 shots at once, whether flipped faces or unsatisfied checks form large clusters.
 
 Here they are the variables of a graph, and two that share a check are in one cluster. A *word* has a bit for
 each shot.

@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._decoders.correlated.block_kernel import hash_shots
 from sweep_sinter._decoders.correlated.graph import WindowGraph
-from sweep_sinter._util.sparse import row_codes, row_numbers
+from sweep_sinter._util.sparse import row_codes
 
 
 class SingleErrors:
@@ -23,19 +23,12 @@ class SingleErrors:
         hash_shots(events, self._check_codes, hashes)
         return hashes
 
-    def solutions(self, errors: np.ndarray) -> np.ndarray:
-        """The columns of each of these errors."""
-        solutions, columns = self._graph.empty_solutions(len(errors)), self._graph.components[errors]
-        bits = np.uint64(1) << (columns.indices & 63).astype(np.uint64)
-        np.bitwise_xor.at(solutions, (row_numbers(columns), columns.indices >> 6), bits)
-        return solutions
-
     def look_up(self, hashes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The likeliest solutions of at most one error, which shots have one, and which have none likelier."""
+        """The likeliest solutions of at most one error, which shots have one, and which have no likelier."""
         place, solutions = np.searchsorted(self._codes, hashes), self._graph.empty_solutions(len(hashes))
         is_single, is_likeliest = self._codes[place] == hashes, hashes == 0
         if is_single.any():
             errors = self._errors[place[is_single]]
-            solutions[is_single] = self.solutions(errors)
+            solutions[is_single] = self._graph.solutions_of(errors)
             is_likeliest[is_single] = self._graph.error_llrs[errors] <= self._lightest_pair
         return solutions, is_single | is_likeliest, is_likeliest

@@ -17,6 +17,7 @@ from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.lsd.lsd import Lsd
 from sweep_sinter._decoders.correlated.member import Solvers
 from sweep_sinter._decoders.correlated.normalise import llrs_of
+from sweep_sinter._decoders.correlated.predecoder import Predecoder
 from sweep_sinter._decoders.correlated.sectors import Sectors
 from sweep_sinter._decoders.correlated.single_errors import SingleErrors
 from sweep_sinter._sinter.report import report
@@ -242,7 +243,7 @@ def test_the_marginals_keep_shots_that_percolate_from_the_longest_bp(monkeypatch
     with_them, longest = wrong(source, 64), len(Config().lengths) - 1
     count = levels.count(longest)
     levels.clear()
-    monkeypatch.setattr("sweep_sinter._decoders.correlated.escalation.has_hooks", lambda _: False)
+    monkeypatch.setattr(Predecoder, "takes", lambda *_: False)
     assert_no_worse(with_them, wrong(source, 64))
     assert with_them.mean() < 0.5 and count < levels.count(longest) / 2
 

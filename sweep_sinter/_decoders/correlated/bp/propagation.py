@@ -66,7 +66,7 @@ def correlations(graph: WindowGraph, is_target: np.ndarray, overlooked: float) -
 def marginal_terms(
     graph: WindowGraph, groups: csr_array, is_source: np.ndarray, overlooked: float
 ) -> Correlations:
-    """For the probability that an odd number of each group of errors occurred, by the posteriors of the sources."""
+    """For each group of errors, the probability by the sources' posteriors that an odd number occurred."""
     sources, probabilities = np.flatnonzero(is_source), graph.error_probabilities
     priors = np.maximum(graph.probabilities[sources], np.exp(-CERTAIN / NAT))
     shares = csr_array((groups.multiply(probabilities) @ graph.components[:, sources]).multiply(1 / priors))

@@ -31,14 +31,19 @@ class Lanes(NamedTuple):
     factors: np.ndarray  # Of the terms of the correlated priors, as the upper halves of float32.
     messages: np.ndarray  # A row for each edge.
     seeds: np.ndarray  # One row. A lane whose seed is 0 gets no noise.
-    tile: np.ndarray
-    rounded: np.ndarray
+    rounded: np.ndarray  # A tile of correlated priors, as LLRs
+    tile: np.ndarray  # and as probabilities.
 
 
 def new_lanes(columns: int, factors: int, edges: int) -> Lanes:
     """Workspace for graphs up to this size."""
-    rows = (aligned_zeros((size, LANES), np.int16) for size in (*[columns] * 4, factors, edges, 1))
-    return Lanes(*rows, aligned_zeros((_TILE, LANES), np.float32), aligned_zeros((_TILE, LANES), np.int16))
+    sizes = columns, columns, columns, columns, factors, edges, 1, _TILE
+    return Lanes._make(
+        [
+            *(aligned_zeros((size, LANES), np.int16) for size in sizes),
+            aligned_zeros((_TILE, LANES), np.float32),
+        ]
+    )
 
 
 class Correlations(NamedTuple):
@@ -63,8 +68,8 @@ class BpSchedule(NamedTuple):
 
     iterations: int
     period: int  # The priors are updated after so many iterations, and after the last.
+    averaged: int  # The posteriors are the mean over so many last iterations.
     noise: int  # The most by which a seed changes a prior, as a share of it.
-    averaging: int  # The share of the newest posterior in the average, or 0 to take the last alone.
     cooling: int  # How far the rule moves towards min-sum by the last iteration.
 
 
@@ -182,10 +187,12 @@ def propagate(
         iterate(graph, cooled, checks, syndrome, iteration == 1, lanes.posteriors, lanes.messages)
         if iteration % schedule.period == 0 or iteration == schedule.iterations:
             _correlate(terms, llrs, lanes, True)
-        for column in range(len(llrs) if schedule.averaging else 0):
-            newest = load(lanes.posteriors, column)
-            average = load(lanes.averages, column) if iteration > 1 else newest
-            average = plus(average, high_product(minus(newest, average), schedule.averaging))
+        count = iteration - max(0, schedule.iterations - schedule.averaged)  # Of those in the mean so far.
+        for column in range(len(llrs) if count > 0 and schedule.averaged > 1 else 0):
+            average = load(lanes.posteriors, column)
+            if count > 1:
+                earlier = load(lanes.averages, column)
+                average = plus(earlier, high_product(minus(average, earlier), 65535 // count))
             store(lanes.averages if iteration < schedule.iterations else lanes.posteriors, column, average)
 
     for column in matched:

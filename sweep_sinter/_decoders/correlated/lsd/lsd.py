@@ -9,8 +9,8 @@ from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.graph import WindowGraph
 from sweep_sinter._decoders.correlated.lsd.lsd_kernel import WORKSPACE_FULL, Clusters, complete, new_clusters
 from sweep_sinter._decoders.correlated.lsd.reprocessing_kernel import new_cycles, reprocess
-from sweep_sinter._decoders.correlated.workspace import Workspace
 from sweep_sinter._decoders.correlated.tanner import Tanner, tanner
+from sweep_sinter._decoders.correlated.workspace import Workspace
 from sweep_sinter._util.sparse import from_table
 
 

@@ -36,7 +36,7 @@ class Matcher:
     def match(
         self, checks: np.ndarray, weights: np.ndarray, syndrome: np.ndarray, solutions: np.ndarray
     ) -> np.ndarray:
-        """Toggles each lane's matching in its solution, and returns which lanes have none. See `match_lanes`."""
+        """Toggles each lane's matching in its solution, and returns which have none. See `match_lanes`."""
         workspace, size = self._workspace, len(checks) and len(self._graph.check_starts)
 
         def solver(outcomes: np.ndarray) -> None:
