@@ -61,7 +61,7 @@ class RestrictedLattices:
 
     def weights(self, probabilities: np.ndarray, least: float) -> Weights:
         """Minus the log of the summed probabilities of each edge's columns, and at least `least` nats."""
-        bounds = np.exp(np.float32([-CERTAIN / NAT, -least]))
+        bounds = np.exp([-CERTAIN / NAT, -least], dtype=np.float32)
         return {
             kept: (0.5 - NAT * np.log(np.clip(columns @ probabilities, *bounds))).astype(np.int16)
             for kept, columns in self._columns.items()
@@ -83,9 +83,9 @@ class RestrictedLattices:
         self, weights: Weights, syndrome: np.ndarray, kept: Colours, added: Colours, earlier: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Each lane's matching on one lattice, and which lanes have one. `earlier` is the one before."""
-        events = np.zeros(len(weights.get(kept - added, ())), np.uint32)
-        as_syndrome(earlier, events)
-        events = np.append(events, syndrome[self._checks[added]])
+        matched = np.zeros(len(weights.get(kept - added, ())), np.uint32)
+        as_syndrome(earlier, matched)
+        events = np.append(matched, syndrome[self._checks[added]])
         edges = np.zeros((len(earlier), len(weights[kept]) // 64 + 1), np.uint64)
         checks = np.flatnonzero(events).astype(np.uint32)
         return edges, ~self._matchers[kept, added].match(checks, weights[kept], events, edges)

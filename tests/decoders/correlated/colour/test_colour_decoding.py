@@ -23,7 +23,11 @@ from helpers import (
 from studies.tools import other_codes
 from sweep_sinter._codes.lattices.families import built_in_code
 from sweep_sinter._decoders.correlated.colour.concatenated import ConcatenatedMatcher
+from sweep_sinter._decoders.correlated.colour.lattices import RestrictedLattices
+from sweep_sinter._decoders.correlated.workspace import Workspace
+from sweep_sinter._recognition.experiment import read_experiment
 from sweep_sinter._sinter.registry import named_decoders
+from sweep_sinter._util.sparse import from_bits
 
 DECODERS = named_decoders(seed=0)
 OURS, PLAIN = DECODERS["bp-sweep-correlated"], DECODERS["sweep-match"]
@@ -109,7 +113,7 @@ def test_weights_from_propagation_help_and_larger_codes_fail_less():
 
 
 def test_concatenated_matching_improves_on_lsd(monkeypatch):
-    source = colour("periodic", 4, 0, 0.015, basis="Z")
+    source = colour("open", 13, 0, 0.02, basis="Z")
     wrong = wrong_shots(OURS, source, 1024)
     monkeypatch.setattr(ConcatenatedMatcher, "improve", lambda *_: None)
     assert_better(wrong, wrong_shots(OURS, source, 1024))
@@ -132,8 +136,30 @@ def test_points_are_matched_through_a_sliding_window(q):
     assert_lower_rate(sliding.sum(), 512, 128, 512)
 
 
+def test_plain_matching_takes_points_through_windows_and_beside_loops():
+    source = colour("open", 5, 40, 0.003, basis="Z")
+    assert_lower_rate(wrong_shots(PLAIN, source, 512).sum(), 512, 128, 512)
+    for boundary, size, rounds, basis in ("open", 3, 60, "Z"), ("periodic", 4, 1, "both"):
+        dem = colour(boundary, size, rounds, 0.002, noise="depolarizing", basis=basis).detector_error_model()
+        events, flips = single_faults(dem)
+        assert np.array_equal(decode(dem, events, PLAIN), flips)
+
+
+@pytest.mark.parametrize("boundary, size, rounds", [("open", 7, 0), ("open", 5, 2), ("periodic", 4, 1)])
+def test_every_order_of_the_colours_explains_the_syndrome(boundary, size, rounds):
+    experiment = read_experiment(colour(boundary, size, rounds, 0.02, basis="Z").detector_error_model())
+    symptoms, rng = experiment.model.symptoms, np.random.default_rng(0)
+    events = (rng.random((32, symptoms.shape[0])) < 0.02).astype(int) @ symptoms % 2
+    lattices = RestrictedLattices(symptoms, experiment.points.colours, Workspace())
+    weights = lattices.weights(rng.uniform(0.001, 0.1, (symptoms.shape[0], 32)), 0.3)
+    orders, is_solved = lattices.match(weights, (events.T @ (1 << np.arange(32))).astype(np.uint32), 32)
+    assert is_solved.shape == (32, 12) and is_solved.all()
+    found = from_bits(orders.reshape(32 * 12, -1), symptoms.shape[0]) @ symptoms
+    assert np.array_equal(found.toarray() % 2, np.repeat(events, 12, axis=0))
+
+
 def test_only_events_that_no_faults_make_are_stuck():
-    """On the torus, each colour has as many lit checks as any other, modulo 2."""
+    """On the torus, each colour has as many detection events as any other, modulo 2."""
     source = colour("periodic", 4, 0, 0.04, basis="Z")
     events = sample(source, 64)[0]
     events[::2, 0] ^= 1
