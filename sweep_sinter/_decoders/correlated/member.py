@@ -187,12 +187,12 @@ class Solvers:
             decide(self._general_columns, lanes.posteriors, solutions)
             outcomes = self._lsd.complete(self._general_checks, lanes, syndrome, limits, solutions)
             statuses, largest = outcomes["status"], outcomes["largest"]
-        if self._concatenated is not None:  # Columns that share no check can be half a logical operator.
-            largest = np.where(self._concatenated.sizes(solutions) > 1, np.inf, largest)
         if len(scope.matched):
             statuses[self._match(scope.matched, lanes, syndrome, matchings)] = IMPOSSIBLE
             solutions |= matchings
         is_solved = statuses == FINISHED
         is_heavy, is_close = is_solved & (largest > light), np.zeros(len(light), bool)
+        if self._concatenated is not None:  # Columns that share no check can be half a logical operator.
+            is_heavy |= is_solved & (self._concatenated.sizes(solutions) > 1)
         found = Found(solutions, is_solved, statuses == IMPOSSIBLE, is_heavy, is_close, solutions, largest)
         return found, matchings

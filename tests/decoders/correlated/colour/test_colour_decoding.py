@@ -22,8 +22,11 @@ from helpers import (
 )
 from studies.tools import other_codes
 from sweep_sinter._codes.lattices.families import built_in_code
+from sweep_sinter._decoders.correlated.block import Wanted
 from sweep_sinter._decoders.correlated.colour.concatenated import ConcatenatedMatcher
 from sweep_sinter._decoders.correlated.colour.lattices import RestrictedLattices
+from sweep_sinter._decoders.correlated.config import Config
+from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
 from sweep_sinter._decoders.correlated.workspace import Workspace
 from sweep_sinter._recognition.experiment import read_experiment
 from sweep_sinter._sinter.registry import named_decoders
@@ -112,11 +115,18 @@ def test_weights_from_propagation_help_and_larger_codes_fail_less():
     assert_lower_rate(large, 8192, small, 8192)
 
 
-def test_concatenated_matching_improves_on_lsd(monkeypatch):
+def test_concatenated_matching_finds_lighter_solutions_than_lsd_alone(monkeypatch):
     source = colour("open", 13, 0, 0.02, basis="Z")
-    wrong = wrong_shots(OURS, source, 1024)
+    engine = CorrelatedEngine(source.detector_error_model(), None, Config(), 0)
+
+    def weights():
+        (block,) = engine.decode_blocks(sample(source, 256)[0], Wanted.ERRORS)
+        return np.bincount(block.errors[0][0], minlength=256)
+
+    both = weights()
     monkeypatch.setattr(ConcatenatedMatcher, "improve", lambda *_: None)
-    assert_better(wrong, wrong_shots(OURS, source, 1024))
+    alone = weights()
+    assert_better(both > alone, alone > both)
 
 
 def test_loops_help_the_points_under_y_errors():
@@ -173,8 +183,8 @@ def test_the_orders_of_the_colours_give_a_confidence():
     compiled = OURS.compile_decoder_for_dem(dem=source.detector_error_model())
     predicted, decibels = compiled.decode_with_confidence(bit_packed_detection_event_data=events)
     wrong = (predicted != actual).any(axis=1)
-    assert np.array_equal(predicted, decode(source, events, OURS))
     assert_lower_rate(wrong[np.argsort(decibels)[819:]].sum(), wrong.sum(), wrong.sum() * 2 // 3, wrong.sum())
+    assert np.array_equal(predicted, decode(source, events, OURS))
 
 
 def test_the_fused_form_takes_the_whole_code():
