@@ -34,14 +34,42 @@ def from_stim(name, distance, rounds, p):
     return stim.Circuit.generated(name, distance=distance, rounds=rounds, **noise)
 
 
-@pytest.mark.parametrize("lit", ["D0", "D0 D1 D2"])
-def test_a_close_rival_gives_its_odds(lit):
-    """Unease adds at most 0.01 to them, and each of the two weights is rounded by at most 1/64."""
-    dem = stim.DetectorErrorModel(f"error(0.01) {lit} L0\nerror(0.008) {lit}")
+@pytest.mark.parametrize("detectors", ["D0", "D0 D1 D2"])
+def test_a_close_competitor_gives_its_likelihood_ratio(detectors):
+    """With no detection events, the competitor is both errors together."""
+    dem = stim.DetectorErrorModel(f"error(0.01) {detectors} L0\nerror(0.008) {detectors}")
     predicted, decibels = confident(dem, np.array([[2**dem.num_detectors - 1], [0]], np.uint8))
-    odds = (0.008 / 0.992) / (0.01 / 0.99)
-    assert predicted.tolist() == [[1], [0]] and decibels[1] == 100
-    assert odds * np.exp(-1 / 32) <= 10 ** (-decibels[0] / 10) <= odds * np.exp(1 / 32) + 0.01
+    first, second = 0.01 / 0.99, 0.008 / 0.992
+    assert predicted.tolist() == [[1], [0]]
+    assert 10 ** (-decibels / 10) == pytest.approx([second / first, first * second])
+
+
+def test_an_error_that_flips_no_detector_is_a_competitor():
+    dem = stim.DetectorErrorModel("error(0.001) D0 L0\nerror(0.1) L0")
+    assert confident(dem, np.array([[0], [1]], np.uint8))[1] == pytest.approx(10 * np.log10(9))
+
+
+@pytest.mark.parametrize("length", [3, 5, 7])
+def test_every_shot_of_a_repetition_code_gets_its_exact_ratio(length):
+    """Each syndrome has one explanation in each class. The ratios here are all below 60 dB."""
+    source = repetition_codes([0.2] * length)
+    events = np.arange(2 ** (length - 1), dtype=np.uint8)[:, None]
+    predicted, decibels = confident(source, events)
+    wrong = Posterior(source.detector_error_model()).chance_wrong(events, predicted)
+    assert decibels == pytest.approx(10 * np.log10((1 - wrong) / wrong))
+
+
+def test_far_competitors_stay_in_order_below_100_decibels():
+    empty = np.zeros((1, 1), np.uint8)
+    found = [confident(repetition_codes([p] * 3), empty)[1][0] for p in (1e-3, 1e-5, 1e-9)]
+    assert 60 < found[0] < found[1] < found[2] < 100
+
+
+def test_a_light_shot_on_a_large_lattice_is_examined_too():
+    source = circuit("cubic", "periodic", 5, 2, 0.002)
+    events = sample(source, 64)[0]
+    has_events = events.any(axis=1)
+    assert has_events.sum() > 32 and confident(source, events)[1][has_events].max() < 100
 
 
 def test_every_shot_of_a_repetition_code_is_ranked_as_the_posterior_ranks_its_doubtful_ones():
@@ -85,10 +113,10 @@ def test_discarding_a_tenth_leaves_under_a_third_of_the_errors(source, shots, op
 def test_the_ends_of_windows_raise_no_false_doubt():
     """Near a cut, two solutions can differ in their committed flips and yet be the same in the end."""
     source = from_stim("surface_code:rotated_memory_x", 5, 40, 0.002)
-    events = sample(source, 3000)[0]
+    events = sample(source, 6000)[0]
     sliding, whole = (confident(source, events, window=window)[1] < 15 for window in (1, 1000))
     assert whole.sum() > 20
-    assert_lower_rate((sliding & ~whole).sum(), 3000, 2 * whole.sum(), 3000)
+    assert_lower_rate((sliding & ~whole).sum(), 6000, 2 * whole.sum(), 6000)
 
 
 def test_a_shot_gets_the_same_confidence_in_any_batch():
@@ -123,7 +151,8 @@ def test_the_samplers_histogram_is_the_exact_one():
     source = repetition_codes([0.2] * 3)
     stats = SAMPLER.compiled_sampler_for_task(sinter.Task(circuit=source)).sample(512)
     (_, (lit, wrong)), (top, (empty, unseen)) = histogram_of(stats.custom_counts).items()
-    assert (top, lit + empty, wrong + unseen) == (100, stats.shots, stats.errors) and stats.shots == 512
+    assert top == int(10 * np.log10(4**3))
+    assert (lit + empty, wrong + unseen) == (stats.shots, stats.errors) and stats.shots == 512
     assert_rate(lit, 512, 3 * 0.2 * 0.8)
     assert_rate(wrong, lit, 0.2)
 
