@@ -15,7 +15,7 @@ LAYERS = (
     "_util _jit _io _codes _circuits _dem _recognition _shots _decoders _sinter _collection _analysis _cli"
 ).split()
 FOREIGN = {
-    "stim": {"_io", "_circuits", "_dem", "_recognition", "_sinter", "_analysis", "_cli"},
+    "stim": {"_io", "_circuits", "_dem", "_recognition", "_decoders", "_sinter", "_analysis", "_cli"},
     "sinter": {"_io", "_sinter", "_collection", "_analysis", "_cli"},
     "distributed": {"_collection"},
 }

@@ -37,7 +37,7 @@ class Config:
 
     # BP
     iterations: int = 8  # The unit of the `lengths`. This is a public option.
-    lengths: tuple[float, ...] = (0.5, 1.25, 4)  # A shot moves on to the next if LSD gives up on it.
+    lengths: tuple[float, ...] = (0.5, 1.5, 4)  # A shot moves on to the next if LSD gives up on it.
     period: int = 2  # Iterations between updates of the correlated priors.
     overlooked: float = 0.02  # The share of a compound error's probability that stays, whatever BP finds.
     averaged: int = 4  # The posteriors are the mean over so many last iterations.
@@ -102,7 +102,6 @@ EFFORTS = {
         light_cluster=0,
         light_loop_cluster=0,
         light_share=0,
-        lengths=(0.5, 1.5, 4),
         basis_growth=4,
         members=((math.inf, 2), (8, 4), (5, 8), (3, 16), (2, 32), (1, 64)),
         close_members=8,

@@ -117,10 +117,10 @@ class Solvers:
         schedule = BpSchedule(config.first_iterations, config.first_iterations, 1, 0, 0)
         lanes = self._propagate(scope, schedule, syndrome, None)
         limits = np.full(len(light), self._general_edges // config.edges_for_each_row)
-        found, matchings = self._solve(scope, lanes, syndrome, light, limits)
-        if len(self._observed_matched):
+        found, matchings, left = self._solve(scope, lanes, syndrome, light, limits)
+        if len(self._observed_matched) and len(scope.terms.targets):  # With no correlations, MWPM is exact.
             reweight(lanes.priors, matchings, config.rematching, lanes.biases)
-            self._match(self._observed_matched, lanes, syndrome, matchings)
+            self._matcher.match(self._observed_matched, lanes.biases, left, matchings)
             flips = np.zeros(len(light), np.uint64)
             sums_of(graph.flips, matchings, flips)
             found.is_close[flips != 0] = True
@@ -170,16 +170,10 @@ class Solvers:
         propagate(*given, avoided, reweighting, scope.edges, lanes)
         return lanes
 
-    def _match(
-        self, checks: np.ndarray, lanes: Lanes, syndrome: np.ndarray, solutions: np.ndarray
-    ) -> np.ndarray:
-        left = self._matcher.peel(checks, lanes.priors, self.config.peeling, syndrome, solutions)
-        return self._matcher.match(checks, lanes.biases, left, solutions)
-
     def _solve(
         self, scope: _Scope, lanes: Lanes, syndrome: np.ndarray, light: np.ndarray, limits: np.ndarray
-    ) -> tuple[Found, np.ndarray]:
-        """Also returns the matched sectors' part of the solutions."""
+    ) -> tuple[Found, np.ndarray, np.ndarray]:
+        """Also returns the matchings, and the syndrome that peeling left for those."""
         solutions, matchings = (self._graph.empty_solutions(len(light)) for _ in range(2))
         statuses: np.ndarray = np.full(len(light), FINISHED)
         largest: np.ndarray = np.zeros(len(light))
@@ -188,11 +182,14 @@ class Solvers:
             outcomes = self._lsd.complete(self._general_checks, lanes, syndrome, limits, solutions)
             statuses, largest = outcomes["status"], outcomes["largest"]
         if len(scope.matched):
-            statuses[self._match(scope.matched, lanes, syndrome, matchings)] = IMPOSSIBLE
-            solutions |= matchings
+            syndrome = self._matcher.peel(
+                scope.matched, lanes.priors, self.config.peeling, syndrome, solutions
+            )
+            statuses[self._matcher.match(scope.matched, lanes.biases, syndrome, matchings)] = IMPOSSIBLE
+            solutions ^= matchings
         is_solved = statuses == FINISHED
         is_heavy, is_close = is_solved & (largest > light), np.zeros(len(light), bool)
         if self._concatenated is not None:  # Columns that share no check can be half a logical operator.
             is_heavy |= is_solved & (self._concatenated.sizes(solutions) > 1)
         found = Found(solutions, is_solved, statuses == IMPOSSIBLE, is_heavy, is_close, solutions, largest)
-        return found, matchings
+        return found, matchings, syndrome

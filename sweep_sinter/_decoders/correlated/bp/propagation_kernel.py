@@ -16,7 +16,7 @@ from sweep_sinter._jit.compiler import helper, kernel, routine
 from sweep_sinter._jit.containers import NONE, next_member
 from sweep_sinter._jit.floats import either_not_both, exp, filled_floats, log, store_floats
 from sweep_sinter._jit.integers import high_product, low_product, minus, plus, smaller
-from sweep_sinter._jit.lanes import aligned_zeros, filled, flat, load, store
+from sweep_sinter._jit.lanes import Row, aligned_zeros, filled, flat, load, store
 
 _ONE = np.float32(1)
 _TINY = np.float32(np.exp(-CERTAIN / NAT))
@@ -26,7 +26,7 @@ _TILE = 64  # Columns whose priors are worked out together.
 class Lanes(NamedTuple):
     posteriors: np.ndarray
     priors: np.ndarray
-    biases: np.ndarray  # What an ensemble member adds to the priors. In the end, the weights for MWPM.
+    biases: np.ndarray  # What a member adds to the priors of matched columns. In the end, their weights.
     averages: np.ndarray  # Of the posteriors, over the last iterations.
     factors: np.ndarray  # Of the terms of the correlated priors, as the upper halves of float32.
     messages: np.ndarray  # A row for each edge.
@@ -133,6 +133,12 @@ def _hash(number: int) -> int:
     return ((hashed ^ hashed >> 29) * 0x3F58476D1CE4E5B9) >> 40
 
 
+@helper
+def _noise(lanes: Lanes, column: int, prior: Row, share: int) -> Row:
+    uniform = low_product(load(lanes.seeds, 0), _hash(np.int64(column)))  # From -1/2 to 1/2, in 16 bits.
+    return high_product(prior + prior, high_product(uniform, share))
+
+
 @kernel
 def reweight(llrs: np.ndarray, solutions: np.ndarray, share: float, weights: np.ndarray) -> None:
     """Adds a share of their LLRs to the weights of each lane's solution."""
@@ -167,11 +173,10 @@ def propagate(
     """
     for column in range(len(llrs)):
         prior = filled(lanes.priors, llrs[column])
-        uniform = low_product(load(lanes.seeds, 0), _hash(column))  # From -1/2 to 1/2, in 16 bits.
-        bias = high_product(prior + prior, high_product(uniform, schedule.noise))
         store(lanes.priors, column, prior)
-        store(lanes.biases, column, bias)
-        store(lanes.posteriors, column, plus(prior, bias))
+        store(lanes.posteriors, column, plus(prior, _noise(lanes, column, prior, schedule.noise)))
+    for column in matched:
+        store(lanes.biases, column, _noise(lanes, column, load(lanes.priors, column), schedule.noise))
     for lane in range(len(avoided)):
         column = next_member(avoided[lane], 0)
         while column != NONE:

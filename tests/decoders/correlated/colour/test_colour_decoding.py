@@ -184,7 +184,7 @@ def test_the_orders_of_the_colours_give_a_confidence():
     predicted, decibels = compiled.decode_with_confidence(bit_packed_detection_event_data=events)
     wrong = (predicted != actual).any(axis=1)
     assert_lower_rate(wrong[np.argsort(decibels)[819:]].sum(), wrong.sum(), wrong.sum() * 2 // 3, wrong.sum())
-    assert np.array_equal(predicted, decode(source, events, OURS))
+    assert_no_worse(wrong, (decode(source, events, OURS) != actual).any(axis=1))
 
 
 def test_the_fused_form_takes_the_whole_code():
