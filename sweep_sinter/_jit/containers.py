@@ -1,13 +1,9 @@
 """A heap, sets of small numbers and a union-find forest, in plain arrays."""
 
-from typing import Any
-
 import numpy as np
-from numba import types
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from sweep_sinter._jit.compiler import helper
-from sweep_sinter._jit.lanes import intrinsic
 
 NONE = -1  # The end of a linked list, or a number that is not there.
 
@@ -54,11 +50,6 @@ def has(bits: np.ndarray, number: int) -> bool:
 @helper
 def toggle(bits: np.ndarray, number: int) -> None:
     bits[np.uint64(number >> 6)] ^= np.uint64(1) << np.uint64(number & 63)
-
-
-@intrinsic
-def count_bits(typing: Any, word: Any) -> Any:
-    return types.int64(types.uint64), lambda context, builder, signature, args: builder.ctpop(args[0])
 
 
 @helper

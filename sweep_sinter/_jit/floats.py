@@ -1,6 +1,5 @@
-"""Floats in vector registers: 32 of float32, or eight of float64. Kernels hold them as a row of bits."""
+"""Floats in vector registers: 32 of float32. Kernels hold them as a row of bits."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,10 @@ from llvmlite import ir
 from numba import types
 
 from sweep_sinter._jit.compiler import helper
-from sweep_sinter._jit.lanes import Vector, elementwise, intrinsic, splat
+from sweep_sinter._jit.lanes import Vector, intrinsic, splat
 
 _BITS = Vector(32, 32)
 _FLOATS = ir.VectorType(ir.FloatType(), 32)
-_DOUBLE_BITS = Vector(64, 8)
-_DOUBLES = ir.VectorType(ir.DoubleType(), 8)
 _LN_2 = np.float32(np.log(2))
 _LOG2_E = np.float32(np.log2(np.e))
 _ONE = np.float32(1)
@@ -72,27 +69,3 @@ def store_floats(typing: Any, array: Any, index: Any, probabilities: Any) -> Any
         return context.get_dummy_value()
 
     return types.none(array, types.int64, _BITS), generate
-
-
-@intrinsic
-def filled_doubles(typing: Any, number: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return splat(builder, builder.bitcast(args[0], ir.IntType(64)), _DOUBLE_BITS)
-
-    return _DOUBLE_BITS(types.float64), generate
-
-
-def _of_doubles(emit: Callable[[Any, Any, Any], Any]) -> Any:
-    def on_bits(builder: Any, *rows: Any) -> Any:
-        left, right = (builder.bitcast(row, _DOUBLES) for row in rows)
-        return builder.bitcast(emit(builder, left, right), _DOUBLE_BITS.llvm)
-
-    return elementwise(on_bits)
-
-
-plus = _of_doubles(ir.IRBuilder.fadd)
-times = _of_doubles(ir.IRBuilder.fmul)
-over = _of_doubles(ir.IRBuilder.fdiv)
-# These two give the limit, which is the second operand, in place of a NaN.
-at_least = _of_doubles(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-at_most = _of_doubles(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))

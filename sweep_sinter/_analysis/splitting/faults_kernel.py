@@ -7,7 +7,7 @@ from sweep_sinter._jit.compiler import kernel
 
 @kernel
 def add_effects(
-    hits: np.ndarray,
+    faults: np.ndarray,
     channels: np.ndarray,
     starts: np.ndarray,
     detectors: np.ndarray,
@@ -15,13 +15,13 @@ def add_effects(
     events: np.ndarray,
     observables: np.ndarray,
 ) -> None:
-    """Each row of `hits` lists mechanisms in rising order. Only the first of each channel counts.
+    """Each row of `faults` lists mechanisms in rising order. Only the first of each channel counts.
 
     Mechanism m flips the `detectors` from `starts[m]` on. `events` is packed as sinter packs it.
     """
-    for shot in range(len(hits)):
+    for shot in range(len(faults)):
         last = -1
-        for mechanism in hits[shot]:
+        for mechanism in faults[shot]:
             if channels[mechanism] != last:
                 last = channels[mechanism]
                 observables[shot] ^= flips[mechanism]

@@ -135,7 +135,7 @@ def decide(beliefs: np.ndarray, flips: np.ndarray) -> None:
 
 
 @kernel
-def carry_doubt(
+def carry_priors(
     committed: np.ndarray,
     prior_llrs: np.ndarray,
     sources: np.ndarray,

@@ -124,7 +124,7 @@ class Window:
         self._flip(oldest)
         following = self._rounds[0]
         self.automaton.syndrome[: len(following.events) - 1] ^= following.events[:-1]
-        min_sum_kernel.carry_doubt(
+        min_sum_kernel.carry_priors(
             oldest.faces, following.priors, self.table.sources, following.messages, following.faces
         )
         self._spare.append(oldest)

@@ -16,6 +16,12 @@ from sweep_sinter._decoders.correlated.workspace import Workspace
 
 LITERAL_DECIBELS = 60
 _DECIBELS_A_NAT = 10 / np.log(10)
+_TIE_BREAK = 1e-9
+
+
+def ranked_gaps(candidates: Candidates) -> np.ndarray:
+    """Uniform noise makes many gaps equal. Of those, a larger solution has more competitors, and ranks lower."""
+    return candidates.gaps * (1 - _TIE_BREAK * candidates.sizes(slice(None)))
 
 
 def ceilings(candidates: Candidates, progress: np.ndarray, config: Config) -> np.ndarray:

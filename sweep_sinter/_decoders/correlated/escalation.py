@@ -10,7 +10,7 @@ from sweep_sinter._decoders.correlated.block import Block, Wanted
 from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES
 from sweep_sinter._decoders.correlated.candidates import Candidates, WholeModel
 from sweep_sinter._decoders.correlated.candidates_kernel import sums_of
-from sweep_sinter._decoders.correlated.confidence import ceilings, lightest_logical
+from sweep_sinter._decoders.correlated.confidence import ceilings, lightest_logical, ranked_gaps
 from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.decomposition import Decomposition
 from sweep_sinter._decoders.correlated.doubt import light_cluster
@@ -149,7 +149,7 @@ class WindowDecoder:
         block.stuck[shots] |= ~candidates.is_solved & ~is_swept
         if block.wanted == Wanted.CONFIDENCE:
             most = np.minimum(ceilings(candidates, progress, self._config), self._lightest_logical)
-            block.gaps[shots] = np.min([block.gaps[shots], candidates.gaps, most], axis=0)
+            block.gaps[shots] = np.min([block.gaps[shots], ranked_gaps(candidates), most], axis=0)
 
     @functools.cached_property
     def _carried(self) -> csr_array:
