@@ -71,10 +71,6 @@ class Components:
         order = np.argsort(self.mechanisms, kind="stable")
         return order, self.mechanisms[order]
 
-    def effects(self) -> np.ndarray:
-        """A number for each, which is the same for those with the same detectors and observables."""
-        return row_codes(self.symptoms) ^ self.flips.view(np.int64)
-
     def where(self, chosen: np.ndarray) -> "Components":
         rows = np.flatnonzero(chosen)
         return Components(self.mechanisms[rows], self.symptoms[rows], self.flips[rows])

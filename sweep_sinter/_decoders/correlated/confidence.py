@@ -20,7 +20,7 @@ _TIE_BREAK = 1e-9
 
 
 def ranked_gaps(candidates: Candidates) -> np.ndarray:
-    """Uniform noise makes many gaps equal. Of those, a larger solution has more competitors, and ranks lower."""
+    """Uniform noise makes many gaps equal. A larger solution has more competitors, so it ranks lower."""
     return candidates.gaps * (1 - _TIE_BREAK * candidates.sizes(slice(None)))
 
 

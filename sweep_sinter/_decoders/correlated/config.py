@@ -33,7 +33,7 @@ class Config:
     light_cluster: float = 2  # See `doubt.light_cluster` for these four.
     light_loop_cluster: float = 3
     light_share: float = 0.8  # This and the next let a few percent of shots in near a threshold.
-    light_scale: float = 5.3
+    light_scale: float = 16
 
     # BP
     iterations: int = 8  # The unit of the `lengths`. This is a public option.

@@ -10,21 +10,34 @@ from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._util.sparse import from_masks
 
 
+def first_pass_rows(graph: WindowGraph, sectors: Sectors, loops: LoopSector | None, config: Config) -> int:
+    """How many checks LSD may reach in the first pass. On most codes, BP must converge by itself."""
+    if _is_reliable(sectors, loops) or not (sectors.is_general & sectors.is_observed).any():
+        return int(np.count_nonzero(sectors.is_general[graph.symptoms.indices])) // config.edges_for_each_row
+    return 0
+
+
 def light_cluster(
     graph: WindowGraph, sectors: Sectors, loops: LoopSector | None, rounds: int, config: Config
 ) -> float:
-    """The most columns in a cluster of a solution that leaves no doubt.
+    """The most columns in a cluster of LSD's solution that leaves no doubt.
 
-    A wrong choice within a small cluster is no logical error, unless the code is small too. BP is reliable on
-    the loops of a known lattice. So there, a cluster is also light if it is no larger than this noise makes
-    usual in a cube of space and time, and small beside the code.
+    A wrong choice within a small cluster is no logical error, unless the code is small too. Where BP is
+    reliable, a cluster is also light if it is no larger than this noise makes usual in a cube of space and
+    time, and small beside the code.
     """
-    is_observed = sectors.is_observed[sectors.first_checks]
-    if loops is None or sectors.is_coloured.any():
-        heaviest_observable = np.bincount(from_masks(graph.flips, 64).indices).max(initial=1)
+    is_observed = (sectors.is_observed & sectors.is_general)[sectors.first_checks]
+    if not is_observed.any():
+        return np.inf
+    if loops is None or not _is_reliable(sectors, loops):
+        heaviest_observable = np.bincount(from_masks(graph.flips[is_observed], 64).indices).max()
         return min(config.light_cluster, np.count_nonzero(is_observed) / heaviest_observable / 2 - 1)
     size, side = qubits_over_weight(loops), loops.timeline.detectors.shape[1] ** (1 / 3)
-    is_loop = is_observed & sectors.is_general[sectors.first_checks]
-    expected = graph.probabilities[is_loop].sum() * min(1, side / rounds)
-    usual = min(config.light_share * expected, (size / config.light_scale) ** 2)
+    expected = graph.probabilities[is_observed].sum() * min(1, side / rounds)
+    usual = min(config.light_share * expected, (size / config.light_scale) ** 4)
     return max(usual, min(config.light_loop_cluster, size / 2 - 1))
+
+
+def _is_reliable(sectors: Sectors, loops: LoopSector | None) -> bool:
+    """BP is, where all that LSD solves is the loops of a known lattice."""
+    return loops is not None and not loops.has_walls and not sectors.is_coloured.any()

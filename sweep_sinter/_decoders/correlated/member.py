@@ -20,6 +20,7 @@ from sweep_sinter._decoders.correlated.bp.propagation_kernel import (
 from sweep_sinter._decoders.correlated.candidates_kernel import sums_of
 from sweep_sinter._decoders.correlated.colour.concatenated import ConcatenatedMatcher
 from sweep_sinter._decoders.correlated.config import Config
+from sweep_sinter._decoders.correlated.doubt import first_pass_rows
 from sweep_sinter._decoders.correlated.graph import WindowGraph
 from sweep_sinter._decoders.correlated.lsd.lsd import Lsd
 from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED, IMPOSSIBLE, decide
@@ -83,7 +84,7 @@ class Solvers:
         self._lsd, self._matcher = Lsd(graph, config, workspace), Matcher(graph.tanner, workspace)
         self._general_checks = _listed(sectors.is_general)
         self._general_columns = _listed(sectors.is_general[sectors.first_checks])
-        self._general_edges = int(np.count_nonzero(sectors.is_general[graph.symptoms.indices]))
+        self._first_rows = first_pass_rows(graph, sectors, loops, config)
         total = graph.error_probabilities.sum()
         self.typical_llr = graph.error_llrs @ graph.error_probabilities / total if total else 0.0
         self.reach = config.reach[0] + len(self._general_checks) // config.reach[1]
@@ -116,7 +117,7 @@ class Solvers:
         config, graph, scope = self.config, self._graph, self._scope(True, is_whole)
         schedule = BpSchedule(config.first_iterations, config.first_iterations, 1, 0, 0)
         lanes = self._propagate(scope, schedule, syndrome, None)
-        limits = np.full(len(light), self._general_edges // config.edges_for_each_row)
+        limits = np.full(len(light), self._first_rows)
         found, matchings, left = self._solve(scope, lanes, syndrome, light, limits)
         if len(self._observed_matched) and len(scope.terms.targets):  # With no correlations, MWPM is exact.
             reweight(lanes.priors, matchings, config.rematching, lanes.biases)
