@@ -32,8 +32,8 @@ class Config:
     rematching: float = 0.1  # A matching is in doubt if making its edges heavier by this share flips it.
     light_cluster: float = 2  # See `doubt.light_cluster` for these four.
     light_loop_cluster: float = 3
-    light_share: float = 0.8  # This and the next let a few percent of shots in near a threshold.
-    light_scale: float = 16
+    light_errors: float = 125  # With this and the next, a few percent of shots are heavy near a threshold.
+    light_share: float = 0.5
 
     # BP
     iterations: int = 8  # The unit of the `lengths`. This is a public option.

@@ -23,8 +23,8 @@ def light_cluster(
     """The most columns in a cluster of LSD's solution that leaves no doubt.
 
     A wrong choice within a small cluster is no logical error, unless the code is small too. Where BP is
-    reliable, a cluster is also light if it is no larger than this noise makes usual in a cube of space and
-    time, and small beside the code.
+    reliable, the limit rises with the errors that are expected in a cube of space and time. Clusters then
+    join up by coincidence, and examining them costs most and changes least.
     """
     is_observed = (sectors.is_observed & sectors.is_general)[sectors.first_checks]
     if not is_observed.any():
@@ -32,10 +32,14 @@ def light_cluster(
     if loops is None or not _is_reliable(sectors, loops):
         heaviest_observable = np.bincount(from_masks(graph.flips[is_observed], 64).indices).max()
         return min(config.light_cluster, np.count_nonzero(is_observed) / heaviest_observable / 2 - 1)
-    size, side = qubits_over_weight(loops), loops.timeline.detectors.shape[1] ** (1 / 3)
-    expected = graph.probabilities[is_observed].sum() * min(1, side / rounds)
-    usual = min(config.light_share * expected, (size / config.light_scale) ** 4)
-    return max(usual, min(config.light_loop_cluster, size / 2 - 1))
+    size = qubits_over_weight(loops)
+    side = min(
+        rounds, loops.timeline.detectors.shape[1] ** (1 / 3)
+    )  # Of a cube of space and time, in rounds.
+    expected = graph.probabilities[is_observed].sum() * side / rounds
+    usual = min(expected**2 / config.light_errors, config.light_share * size * side)
+    below_half_the_distance = size / 6 - 1
+    return max(usual, below_half_the_distance, min(config.light_loop_cluster, size / 2 - 1))
 
 
 def _is_reliable(sectors: Sectors, loops: LoopSector | None) -> bool:
