@@ -41,9 +41,8 @@ class Config:
     period: int = 2  # Iterations between updates of the correlated priors.
     overlooked: float = 0.02  # The share of a compound error's probability that stays, whatever BP finds.
     averaged: int = 4  # The posteriors are the mean over so many last iterations.
-    cooling: float = (
-        0.7  # How far the longest BP moves towards min-sum. It converges above the threshold too.
-    )
+    # How far the longest BP on a known lattice moves towards min-sum, to converge above the threshold.
+    cooling: float = 0.7
     redundant_cap: float = 1.3  # With no measurement errors: the cap on messages, in a typical face's LLRs,
     redundant_damping: float = 0.35  # and both the damping and the echo. See `check_rule`.
 

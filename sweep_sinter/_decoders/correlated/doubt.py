@@ -12,7 +12,7 @@ from sweep_sinter._util.sparse import from_masks
 
 def first_pass_rows(graph: WindowGraph, sectors: Sectors, loops: LoopSector | None, config: Config) -> int:
     """How many checks LSD may reach in the first pass. On most codes, BP must converge by itself."""
-    if _is_reliable(sectors, loops) or not (sectors.is_general & sectors.is_observed).any():
+    if is_reliable(sectors, loops) or not (sectors.is_general & sectors.is_observed).any():
         return int(np.count_nonzero(sectors.is_general[graph.symptoms.indices])) // config.edges_for_each_row
     return 0
 
@@ -29,7 +29,7 @@ def light_cluster(
     is_observed = (sectors.is_observed & sectors.is_general)[sectors.first_checks]
     if not is_observed.any():
         return np.inf
-    if loops is None or not _is_reliable(sectors, loops):
+    if loops is None or not is_reliable(sectors, loops):
         heaviest_observable = np.bincount(from_masks(graph.flips[is_observed], 64).indices).max()
         return min(config.light_cluster, np.count_nonzero(is_observed) / heaviest_observable / 2 - 1)
     size = qubits_over_weight(loops)
@@ -42,6 +42,6 @@ def light_cluster(
     return max(usual, below_half_the_distance, min(config.light_loop_cluster, size / 2 - 1))
 
 
-def _is_reliable(sectors: Sectors, loops: LoopSector | None) -> bool:
+def is_reliable(sectors: Sectors, loops: LoopSector | None) -> bool:
     """BP is, where all that LSD solves is the loops of a known lattice."""
     return loops is not None and not loops.has_walls and not sectors.is_coloured.any()

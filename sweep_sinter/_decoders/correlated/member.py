@@ -20,7 +20,7 @@ from sweep_sinter._decoders.correlated.bp.propagation_kernel import (
 from sweep_sinter._decoders.correlated.candidates_kernel import sums_of
 from sweep_sinter._decoders.correlated.colour.concatenated import ConcatenatedMatcher
 from sweep_sinter._decoders.correlated.config import Config
-from sweep_sinter._decoders.correlated.doubt import first_pass_rows
+from sweep_sinter._decoders.correlated.doubt import first_pass_rows, is_reliable
 from sweep_sinter._decoders.correlated.graph import WindowGraph
 from sweep_sinter._decoders.correlated.lsd.lsd import Lsd
 from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED, IMPOSSIBLE, decide
@@ -84,6 +84,7 @@ class Solvers:
         self._lsd, self._matcher = Lsd(graph, config, workspace), Matcher(graph.tanner, workspace)
         self._general_checks = _listed(sectors.is_general)
         self._general_columns = _listed(sectors.is_general[sectors.first_checks])
+        self._cooling = config.cooling if is_reliable(sectors, loops) else 0
         self._first_rows = first_pass_rows(graph, sectors, loops, config)
         total = graph.error_probabilities.sum()
         self.typical_llr = graph.error_llrs @ graph.error_probabilities / total if total else 0.0
@@ -131,7 +132,7 @@ class Solvers:
         """Runs BP of the length for this level, and the solvers. What is not `light` is reprocessed."""
         config, scope = self.config, self._scope(False, True)
         length = config.lengths[level]
-        noise, cooling = int(65536 * config.noise), int(65536 * config.cooling * length / config.lengths[-1])
+        noise, cooling = int(65536 * config.noise), int(65536 * self._cooling * length / config.lengths[-1])
         schedule = BpSchedule(
             math.ceil(length * config.iterations), config.period, config.averaged, noise, cooling
         )
