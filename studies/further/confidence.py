@@ -1,4 +1,7 @@
-"""Post-selection by bp-sweep-correlated's confidence. Name the parts to run: discards, calibration, speed."""
+"""Post-selection by bp-sweep-correlated's confidence. Name the parts to run: discards, calibration, speed.
+
+`discards=TEXT` collects only the cases with that in their names, so that processes can share them out.
+"""
 
 import collections
 import statistics
@@ -26,7 +29,7 @@ from sweep_sinter._analysis.postselection import tradeoffs
 from sweep_sinter._io.histograms import count_key
 from sweep_sinter._io.stats_file import read_merged
 
-SEED, ERRORS, LSD_SECONDS = 2026, 300, 240
+SEED, ERRORS, SECONDS = 2026, 300, 240  # Each case stops at so many errors, or so much processor time.
 OURS, EVENTS, LSD, PLAIN = "confidence", "detection events", "BP+LSD's clusters", "plain decoding"
 
 
@@ -47,12 +50,7 @@ CASES: dict[str, Callable[[], stim.Circuit]] = {
     ),
     "cubic torus, L = 3, p = 0.008": lambda: torus(3, 3, 0.008),
     "whole code, L = 6, p = 0.001": lambda: torus(6, 6, 0.001, basis="both"),
-    "cubic torus, L = 3, 40 rounds, p = 0.005": lambda: torus(3, 40, 0.005),
-    "cubic torus, L = 4, p = 0.013": lambda: torus(4, 4, 0.013),
-    "cubic torus, L = 4, phase flips of 0.06": lambda: torus(4, 4, 0.06, "phase_flip"),
-    "cubic torus, L = 6, bit flips of 0.005": lambda: torus(6, 6, 0.005, "phase_flip", "Z"),
     "surface code, d = 5, p = 0.002": lambda: from_stim("surface_code:rotated_memory_x", 5, 5, 0.002),
-    "2D colour code, d = 5, p = 0.0005": lambda: from_stim("color_code:memory_xyz", 5, 5, 0.0005),
 }
 PLOTTED = list(CASES)[:3]
 SMALL: dict[str, Callable[[], stim.Circuit]] = {
@@ -82,16 +80,17 @@ def by_ours(case: str) -> list[sinter.TaskStats]:
     """Ours is in tenths of a decibel. Plain decoding's score is 1 where it errs or not as ours does."""
     circuit, batches = CASES[case](), []
     decoder, sampler = compiled_for(circuit), circuit.compile_detector_sampler(seed=SEED)
-    while sum(batch[0].sum() for batch in batches) < ERRORS:
+    start = time.process_time()
+    while sum(batch[0].sum() for batch in batches) < ERRORS and time.process_time() - start < SECONDS:
         events, actual = sampler.sample(8192, bit_packed=True, separate_observables=True)
         predicted, decibels = decoder.decode_with_confidence(bit_packed_detection_event_data=events)
         plain = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        lit = np.unpackbits(events, axis=1).sum(axis=1, dtype=int)
-        batches.append(((predicted != actual).any(axis=1), (plain != actual).any(axis=1), decibels, lit))
-    is_wrong, is_plain_wrong, decibels, lit = map(np.concatenate, zip(*batches))
+        counts = np.unpackbits(events, axis=1).sum(axis=1, dtype=int)
+        batches.append(((predicted != actual).any(axis=1), (plain != actual).any(axis=1), decibels, counts))
+    is_wrong, is_plain_wrong, decibels, counts = map(np.concatenate, zip(*batches))
     return [
         as_stats(case, OURS, 10 * decibels, is_wrong),
-        as_stats(case, EVENTS, -lit, is_wrong),
+        as_stats(case, EVENTS, -counts, is_wrong),
         as_stats(case, PLAIN, is_wrong == is_plain_wrong, is_plain_wrong),
     ]
 
@@ -112,7 +111,7 @@ def by_lsd(case: str) -> list[sinter.TaskStats]:
     decoder.set_do_stats(True)
     weights, sampler = np.log(1 / model.priors - 1), circuit.compile_detector_sampler(seed=SEED)
     norms, is_wrong, start = [], [], time.process_time()
-    while sum(is_wrong) < ERRORS and time.process_time() - start < LSD_SECONDS:
+    while sum(is_wrong) < ERRORS and time.process_time() - start < SECONDS:
         for events, actual in zip(*sampler.sample(256, separate_observables=True)):
             flips = model.observables_matrix @ decoder.decode(events.astype(np.uint8)) % 2
             clusters = decoder.statistics["individual_cluster_stats"].values() if events.any() else []
@@ -121,16 +120,19 @@ def by_lsd(case: str) -> list[sinter.TaskStats]:
     return [as_stats(case, LSD, -20 * np.log1p(norms), np.array(is_wrong))]
 
 
-def discards() -> None:
+def discards(only: str = "") -> None:
+    """With `only`, it collects just the cases that have it in their names, and draws nothing."""
     path, jobs = RESULTS / "confidence_counts.csv", [(by_ours, OURS, CASES), (by_lsd, LSD, PLOTTED)]
     if not path.exists():
         path.write_text(sinter.CSV_HEADER + "\n")
     for run, measure, cases in jobs:
         for case in cases:
-            if f"{case}, {measure}" not in {row.strong_id for row in read_merged([path])}:
+            if only in case and f"{case}, {measure}" not in {row.strong_id for row in read_merged([path])}:
                 lines = [row.to_csv_line() + "\n" for row in run(case)]
                 with open(path, "a") as file:
                     file.writelines(lines)
+    if only:
+        return
 
     stats = read_merged([path])
     found = {(each.metadata["case"], each.decoder): each for each in tradeoffs(stats)}
@@ -159,19 +161,19 @@ def discards() -> None:
 
 
 def calibration() -> None:
-    """Each shot counts by its exact chance of being wrong, so the only noise is in which shots are drawn."""
+    """Each shot counts by its exact probability of being wrong, so the only noise is in which shots are drawn."""
     figure, rows = new_figure(10, 4.5), []
     small, large = figure.subplots(1, 2, sharey=True)
     for case, build in SMALL.items():
         circuit = build()
-        events = circuit.compile_detector_sampler(seed=SEED).sample(200_000, bit_packed=True)
+        events = circuit.compile_detector_sampler(seed=SEED).sample(50_000, bit_packed=True)
         predicted, decibels = compiled_for(circuit).decode_with_confidence(
             bit_packed_detection_event_data=events
         )
         wrong = Posterior(circuit.detector_error_model()).chance_wrong(events, predicted)
-        is_lit = events.any(axis=1)
-        rank = scipy.stats.spearmanr(decibels[is_lit], -wrong[is_lit].round(12)).statistic
-        rows.append({"case": case, "rate": wrong.mean(), "spearman_of_lit_shots": rank})
+        has_events = events.any(axis=1)
+        rank = scipy.stats.spearmanr(decibels[has_events], -wrong[has_events].round(12)).statistic
+        rows.append({"case": case, "rate": wrong.mean(), "spearman_with_events": rank})
         for share in 1, 10:
             for name, order in ("ours", np.argsort(decibels, kind="stable")), ("exact", np.argsort(-wrong)):
                 rows[-1][f"left_at_{share}%_{name}"] = (
@@ -211,7 +213,7 @@ def speed() -> None:
     for case, build in CASES.items():
         decoder, sampler = compiled_for(build()), build().compile_detector_sampler(seed=SEED)
         pairs = []
-        for _ in range(16):
+        for _ in range(4):
             events, times = sampler.sample(1024, bit_packed=True), [time.perf_counter()]
             for decode in decoder.decode_shots_bit_packed, decoder.decode_with_confidence:
                 decode(bit_packed_detection_event_data=events)
@@ -224,4 +226,5 @@ def speed() -> None:
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or ["discards", "calibration", "speed"]:
-        {"discards": discards, "calibration": calibration, "speed": speed}[part]()
+        name, *only = part.split("=", 1)
+        {"discards": discards, "calibration": calibration, "speed": speed}[name](*only)

@@ -35,7 +35,8 @@ class CompiledCorrelatedDecoder(CompiledDecoder):
 
         Returns:
             The predictions, as uint8, (shots, ceil(observables / 8)), with no byte for discards. And the
-            confidence, as float64, (shots,): decibels from 0 to 100, where more is surer.
+            confidence, as float64, (shots,): decibels from 0 to 100, where more is surer. Up to 60, it is
+            the likelihood ratio to the best competing logical class that was found.
         """
         flips, _, decibels = self._decode_with_confidence(bit_packed_detection_event_data)
         return np.packbits(flips, axis=1, bitorder="little"), decibels
