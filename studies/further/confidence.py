@@ -161,7 +161,7 @@ def discards(only: str = "") -> None:
 
 
 def calibration() -> None:
-    """Each shot counts by its exact probability of being wrong, so the only noise is in which shots are drawn."""
+    """Each shot counts by its exact probability of being wrong, which takes out most of the noise."""
     figure, rows = new_figure(10, 4.5), []
     small, large = figure.subplots(1, 2, sharey=True)
     for case, build in SMALL.items():
