@@ -1,17 +1,17 @@
 """The decoding problem of one window: a check matrix whose columns are the distinct components of its errors.
 
 Detectors are counted from the start of the window, and are the checks. An error with several components is
-*compound*. Below, the third error is the first two side by side, so there are just two columns.
+*compound*. Below, the last error is a Y error: the first and the third side by side. So it needs no column.
 
 >>> import stim
 >>> from sweep_sinter._decoders.correlated.decomposition import decompose
 >>> from sweep_sinter._dem.flat import flatten
 >>> from sweep_sinter._dem.parse import parse
->>> text = "error(0.1) D0 D1 D2 L0; error(0.1) D3 D4 D5; error(0.2) D0 D1 D2 D3 D4 D5 L0"
->>> model = flatten(parse(stim.DetectorErrorModel(text.replace(";", "\\n"))), shorten=True)
->>> graph = WindowGraph(decompose(model, None), WindowBounds(0, 6, 6, (), 0))
->>> graph.components.toarray().tolist(), graph.probabilities.round(2).tolist(), graph.flips.tolist()
-([[1, 0], [0, 1], [1, 1]], [0.26, 0.26], [1, 0])
+>>> targets = "D0 D1 L0", "D1", "D2 D3", "D3", "D0 D1 D2 D3 L0"
+>>> dem = stim.DetectorErrorModel("\\n".join(f"error(0.1) {own}" for own in targets))
+>>> graph = WindowGraph(decompose(flatten(parse(dem), shorten=True), None), WindowBounds(0, 4, 4, (), 0))
+>>> graph.probabilities.round(2).tolist(), graph.flips.tolist()
+([0.18, 0.1, 0.18, 0.1], [1, 0, 0, 0])
 """
 
 import numpy as np

@@ -84,7 +84,7 @@ def test_every_shot_of_a_repetition_code_is_ranked_as_the_posterior_ranks_its_do
     "source, shots, options",
     [
         pytest.param(
-            lambda: circuit("cubic", "periodic", 3, 3, 0.014, noise="circuit"), 12_000, {}, id="loops"
+            lambda: circuit("cubic", "periodic", 3, 3, 0.014, noise="circuit"), 25_000, {}, id="loops"
         ),
         pytest.param(lambda: circuit("cubic", "periodic", 4, 4, 0.004, basis="Z"), 15_000, {}, id="points"),
         pytest.param(

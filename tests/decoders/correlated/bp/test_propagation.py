@@ -21,9 +21,9 @@ def propagated(graph, events, iterations, *, rule=None, overlooked=0.0, lanes=No
     llrs, checks = rounded_llrs(graph.probabilities), np.arange(graph.num_checks, dtype=np.uint32)
     terms = correlations(graph, np.ones(len(llrs), bool), overlooked)
     lanes = lanes or new_lanes(len(llrs), 2 * len(llrs), graph.symptoms.nnz)
-    schedule = BpSchedule(iterations, iterations, 0, 0, 0, 0)
+    schedule = BpSchedule(iterations, iterations, 1, 0, 0)
     given = graph.tanner, rule or CheckRule(), llrs, checks, terms, schedule, lane_words(events)
-    propagate(*given, graph.empty_solutions(0), checks[:0], lanes)
+    propagate(*given, graph.empty_solutions(0), np.zeros(0), checks[:0], lanes)
     return lanes
 
 
