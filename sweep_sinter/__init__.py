@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from sweep_sinter._codes.causal import CausalCode as CausalCode
     from sweep_sinter._codes.lattices.families import causal_code as causal_code
     from sweep_sinter._collection.collect import collect as collect
+    from sweep_sinter._decoders.correlated.stream import BpSweepCorrelatedStream as BpSweepCorrelatedStream
     from sweep_sinter._decoders.sweep.stream import SweepStream as SweepStream
     from sweep_sinter._sinter.bp_sweep import BpSweepDecoder as BpSweepDecoder
     from sweep_sinter._sinter.bp_sweep import BpSweepSampler as BpSweepSampler
@@ -30,6 +31,7 @@ __version__ = "0.4.0.dev0"
 _HOMES = {
     "BpSweepCorrelatedDecoder": "_sinter.correlated",
     "BpSweepCorrelatedSampler": "_sinter.correlated",
+    "BpSweepCorrelatedStream": "_decoders.correlated.stream",
     "BpSweepDecoder": "_sinter.bp_sweep",
     "BpSweepSampler": "_sinter.bp_sweep",
     "CausalCode": "_codes.causal",

@@ -16,6 +16,7 @@ from studies.tools.common import write_table
 from studies.tools.twisted import CODES
 from sweep_sinter._analysis.splitting.faults import faults_of
 from sweep_sinter._codes.lattices.families import check_choice
+from sweep_sinter._util.masks import to_masks
 from sweep_sinter._util.sparse import row_lists
 
 STEM = RESULTS / "floors"
@@ -36,14 +37,14 @@ def lightest_logical_error(code: str) -> int:
     """An upper bound on the circuit's distance, from eliminating one round's mechanisms in random orders."""
     faults, random = faults_of(circuit(code, rounds=1)), np.random.default_rng(0)
     columns = [sum(1 << detector for detector in lit) for lit in row_lists(faults.symptoms)]
-    lightest = faults.none
+    lightest, masks = faults.none, to_masks(faults.observables).tolist()
     if code in TORI:  # Random orders seldom find a whole sheet.
         sheets = check_choice(TORI[code]["lattice"], "periodic", TORI[code]["size"]).code().z.logicals
         lightest = int(sheets.sum(axis=1).min())
     for _ in range(TRIES):
         pivots: dict[int, tuple[int, int, int]] = {}
         for mechanism in random.permutation(faults.none).tolist():
-            lit, used, flips = columns[mechanism], 1 << mechanism, int(faults.flips[mechanism])
+            lit, used, flips = columns[mechanism], 1 << mechanism, masks[mechanism]
             while lit.bit_length() in pivots:
                 other = pivots[lit.bit_length()]
                 lit, used, flips = lit ^ other[0], used ^ other[1], flips ^ other[2]

@@ -7,7 +7,8 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from sweep_sinter._recognition.points import BOUNDARY, PointSector
-from sweep_sinter._util.sparse import from_masks, from_table
+from sweep_sinter._util.masks import from_masks
+from sweep_sinter._util.sparse import from_table
 
 if TYPE_CHECKING:
     import pymatching

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._dem.parse import DemBlock, Loop, check_size, join
+from sweep_sinter._dem.parse import DemBlock, Loop, ParsedDem, check_size, join
 from sweep_sinter._util.gf2 import members
 from sweep_sinter._util.sparse import (
     distinct_values,
@@ -35,6 +35,7 @@ class Fold:
     stop: int
     stride: int
     skipped: int
+    errors: int  # In one iteration, with those of probability 0.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -75,14 +76,13 @@ class Components:
         rows = np.flatnonzero(chosen)
         return Components(self.mechanisms[rows], self.symptoms[rows], self.flips[rows])
 
-    def seen_by(self, is_kept: np.ndarray, observables: int) -> "Components":
+    def seen_by(self, is_kept: np.ndarray, observables: int | None = None) -> "Components":
         """With only some detectors, which keep their numbers, and some observables. None is left empty."""
         symptoms = self.symptoms.copy()
         symptoms.data = is_kept[symptoms.indices].astype(np.uint8)
         symptoms.eliminate_zeros()
-        return Components(self.mechanisms, symptoms, self.flips & np.uint64(observables)).where(
-            row_weights(symptoms)
-        )
+        flips = self.flips if observables is None else self.flips & observables
+        return Components(self.mechanisms, symptoms, flips).where(row_weights(symptoms))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -92,6 +92,8 @@ class Model:
     probabilities: np.ndarray  # (mechanisms,)
     symptoms: csr_array  # (mechanisms, detectors)
     flips: np.ndarray  # (mechanisms,): the observables flipped, as a bit mask
+    numbers: np.ndarray  # (mechanisms,): their places among the errors of the flat model, of any probability
+    first_detectors: np.ndarray  # (mechanisms,): the lowest, or if there is none, the first of its block
     coords: np.ndarray  # (detectors, dimension), NaN where not given
     folds: Sequence[Fold]
     decomposed: Components | None  # If the model has any `^`: all its components, mechanism by mechanism.
@@ -104,6 +106,17 @@ class Model:
     def num_detectors(self) -> int:
         return self.symptoms.shape[1]
 
+    @property
+    def num_true_detectors(self) -> int:
+        return self.num_detectors + sum(fold.stride * fold.skipped for fold in self.folds)
+
+    def where(self, chosen: np.ndarray) -> "Model":
+        """With only these mechanisms, which are not decomposed."""
+        rows = np.flatnonzero(chosen)
+        own = self.probabilities, self.symptoms, self.flips, self.numbers, self.first_detectors
+        probabilities, symptoms, flips, numbers, firsts = (array[rows] for array in own)
+        return Model(probabilities, symptoms, flips, numbers, firsts, self.coords, self.folds, None)
+
     def true_numbers(self, detectors: np.ndarray) -> np.ndarray:
         """Detector numbers in the true model. Those inside a fold come before the skipped iterations."""
         moves = (np.where(detectors >= fold.stop, fold.stride * fold.skipped, 0) for fold in self.folds)
@@ -113,15 +126,14 @@ class Model:
         return f"D{self.true_numbers(np.array([detector]))[0]}"
 
     @functools.cached_property
-    def first_detectors(self) -> np.ndarray:
-        """Each mechanism's lowest, or 0 if it has none."""
-        return reduce_rows(np.minimum, self.symptoms, np.arange(self.num_detectors))
-
-    @functools.cached_property
-    def reach(self) -> int:
-        """The most detectors that one mechanism spans, from its first to its last."""
+    def spans(self) -> np.ndarray:
+        """How many detectors each mechanism spans, from its first to its last. It is at least 1."""
         last = reduce_rows(np.maximum, self.symptoms, np.arange(self.num_detectors))
-        return int((last - self.first_detectors).max(initial=0)) + 1
+        return np.maximum(last - self.first_detectors, 0) + 1
+
+    @property
+    def reach(self) -> int:
+        return int(self.spans.max(initial=1))
 
     @functools.cached_property
     def is_copy(self) -> np.ndarray:
@@ -166,6 +178,14 @@ class Model:
         check_size(sum(lengths))
         return np.concatenate([part for part, _ in parts]), np.repeat([shift for _, shift in parts], lengths)
 
+    def true_errors(self, mechanisms: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+        """The places among the errors of `dem.flattened()` of what `beginning_between` returns."""
+        numbers = self.numbers[mechanisms]
+        for fold in self.folds:
+            iterations = np.minimum(shifts // fold.stride, fold.skipped)
+            numbers, shifts = numbers + iterations * fold.errors, shifts - iterations * fold.stride
+        return numbers
+
     @functools.cached_property
     def _by_first_detector(self) -> tuple[np.ndarray, np.ndarray]:
         order = np.argsort(self.first_detectors, kind="stable")
@@ -209,28 +229,31 @@ class Model:
         return f"`error({self.probabilities[mechanism]:g}) {' '.join(targets)}`"
 
 
-def flatten(items: Sequence[DemBlock | Loop], *, shorten: bool) -> Model:
+def flatten(dem: ParsedDem, *, shorten: bool) -> Model:
     """With `shorten`, the cost does not depend on how often the outermost loops repeat."""
     blocks: list[DemBlock] = []
-    folds = []
-    position = reach = size = 0
-    for item in items:
-        body, count = (item, 1) if isinstance(item, DemBlock) else (_unrolled(item.body), item.repetitions)
+    folds, numbers, starts = [], [], []
+    position = reach = size = errors = 0
+    for item in dem.items:
+        body, count = (item, 1) if isinstance(item, DemBlock) else (unrolled(item.body), item.repetitions)
+        merged = 0
         if not body.shift and count > 1:
-            body, count = _repeated_in_place(body, count), 1
-        if shorten and count > 1:
+            body, count, merged = _repeated_in_place(body, count), 1, count - 1
+        if shorten and count > 1 and body.reach:
             # After `lead` iterations, nothing from before the loop reaches the current detectors.
             overhang = max(reach - position, body.reach)
             lead = max(1, math.ceil(overhang / body.shift))
             kept = lead + 2
             if count > kept:
                 start, stop = position + lead * body.shift, position + kept * body.shift
-                folds.append(Fold(start, stop, body.shift, count - kept))
+                folds.append(Fold(start, stop, body.shift, count - kept, body.num_errors))
                 count = kept
         blocks += _copies(body, count)
         size += count * max(len(body.probabilities), len(body.declared))
         check_size(size)
-        position += count * body.shift
+        numbers.append(errors + np.arange(count * body.num_errors))
+        starts.append(np.repeat(position + body.shift * np.arange(count), body.num_errors))
+        position, errors = position + count * body.shift, errors + (count + merged) * body.num_errors
         if count and body.reach:
             reach = max(reach, position - body.shift + body.reach)
     check_size(reach)
@@ -240,7 +263,13 @@ def flatten(items: Sequence[DemBlock | Loop], *, shorten: bool) -> Model:
     coords[whole.declared[::-1]] = whole.coords[::-1]  # As in Stim, the first declaration counts.
     part = whole.symptoms
     symptoms = csr_array((part.data, part.indices, part.indptr), (part.shape[0], reach))
-    return _put_together(whole.probabilities, symptoms, whole.flips, coords, folds)
+    probabilities, summed, flips, decomposed = _put_together(whole.probabilities, symptoms, whole.flips)
+    can_happen = whole.probabilities[~np.isnan(whole.probabilities)] > 0
+    firsts = reduce_rows(np.minimum, summed, np.arange(reach), empty=-1)
+    firsts = np.where(firsts >= 0, firsts, np.minimum(np.concatenate(starts)[can_happen], max(0, reach - 1)))
+    return Model(
+        probabilities, summed, flips, np.concatenate(numbers)[can_happen], firsts, coords, folds, decomposed
+    )
 
 
 def _check_numbering(detectors: int, whole: DemBlock) -> None:
@@ -254,9 +283,9 @@ def _check_numbering(detectors: int, whole: DemBlock) -> None:
 
 
 def _put_together(
-    probabilities: np.ndarray, symptoms: csr_array, flips: np.ndarray, coords: np.ndarray, folds: list[Fold]
-) -> Model:
-    """From the components that the blocks list."""
+    probabilities: np.ndarray, symptoms: csr_array, flips: np.ndarray
+) -> tuple[np.ndarray, csr_array, np.ndarray, Components | None]:
+    """From the components that the blocks list: the same for the mechanisms that can happen, and theirs."""
     is_first = ~np.isnan(probabilities)
     can_happen = (probabilities[is_first] > 0)[np.cumsum(is_first) - 1]
     components = Components(np.cumsum(is_first & can_happen) - 1, symptoms, flips)
@@ -265,24 +294,17 @@ def _put_together(
         probabilities = probabilities[can_happen]
         is_first = is_first[can_happen]
     if is_first.all():
-        return Model(probabilities, components.symptoms, components.flips, coords, folds, None)
+        return probabilities, components.symptoms, components.flips, None
     firsts = np.flatnonzero(is_first)
     weights = np.add.reduceat(row_weights(components.symptoms), firsts)
     summed = from_rows(components.symptoms.indices, weights, symptoms.shape[1])
-    return Model(
-        probabilities[firsts],
-        summed,
-        np.bitwise_xor.reduceat(components.flips, firsts),
-        coords,
-        folds,
-        components,
-    )
+    return probabilities[firsts], summed, np.bitwise_xor.reduceat(components.flips, firsts), components
 
 
-def _unrolled(items: Sequence[DemBlock | Loop]) -> DemBlock:
+def unrolled(items: Sequence[DemBlock | Loop]) -> DemBlock:
     blocks = []
     for item in items:
-        blocks += [item] if isinstance(item, DemBlock) else _copies(_unrolled(item.body), item.repetitions)
+        blocks += [item] if isinstance(item, DemBlock) else _copies(unrolled(item.body), item.repetitions)
     check_size(sum(len(block.probabilities) for block in blocks))
     return join(blocks)
 

@@ -11,9 +11,10 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._dem import parse_kernel
 from sweep_sinter._io.limits import Loops
-from sweep_sinter._util.sparse import distinct_values, from_rows
+from sweep_sinter._util.masks import to_masks
+from sweep_sinter._util.sparse import distinct_values, from_rows, transposed
 
-MAX_OBSERVABLES = 64
+MAX_OBSERVABLES = 10**5  # A mask takes memory for every observable before its last.
 MAX_FLAT_SIZE = 10**8  # Detectors and mechanisms held at once.
 
 
@@ -33,6 +34,10 @@ class DemBlock:
     coord_shift: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0))  # and coordinates.
 
     @property
+    def num_errors(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.probabilities)))
+
+    @property
     def reach(self) -> int:
         """One more than the highest detector number it mentions."""
         return max(self.symptoms.shape[1], int(self.declared.max(initial=-1)) + 1)
@@ -44,7 +49,25 @@ class Loop:
     repetitions: int
 
 
-def parse(dem: stim.DetectorErrorModel) -> Sequence[DemBlock | Loop]:
+@dataclasses.dataclass(frozen=True, eq=False)
+class ParsedDem:
+    """The counts are Stim's: with every loop unrolled, and with the errors of probability 0."""
+
+    items: Sequence[DemBlock | Loop]
+    num_detectors: int
+    num_observables: int
+    num_errors: int
+
+
+def from_matrices(checks: csr_array, probabilities: np.ndarray, observables: csr_array) -> ParsedDem:
+    """The model with an error for each column."""
+    detectors, errors = checks.shape
+    flips, no_coords = to_masks(transposed(observables)), np.zeros((detectors, 0))
+    block = DemBlock(probabilities, transposed(checks), flips, np.arange(detectors), no_coords)
+    return ParsedDem([block], detectors, observables.shape[0], errors)
+
+
+def parse(dem: stim.DetectorErrorModel) -> ParsedDem:
     """Reads the model's text, which is far quicker than walking its instructions from Python."""
     if not isinstance(dem, stim.DetectorErrorModel):
         raise ValueError(
@@ -54,9 +77,9 @@ def parse(dem: stim.DetectorErrorModel) -> Sequence[DemBlock | Loop]:
     if dem.num_observables > MAX_OBSERVABLES:
         raise ValueError(
             f"The model has {dem.num_observables} observables, up to L{dem.num_observables - 1}, and the "
-            f"limit is {MAX_OBSERVABLES}. Keep one for each logical operator."
+            f"limit is {MAX_OBSERVABLES:,}. Number them from zero, with no gaps."
         )
-    lines = _Lines(str(dem.without_tags()).replace(" ^ ", "\nerror(nan) "))
+    lines = _Lines(str(dem.without_tags()).replace(" ^ ", "\nerror(nan) "), dem.num_observables)
     stack: list[tuple[list[DemBlock | Loop], int]] = [([], 1)]
     loops = Loops()
     start = 0
@@ -74,20 +97,23 @@ def parse(dem: stim.DetectorErrorModel) -> Sequence[DemBlock | Loop]:
             loops.close()
             loop = Loop(*stack.pop())
             stack[-1][0].append(loop)
-    return [*stack[0][0], lines.block(start, len(lines.initials))]
+    items = [*stack[0][0], lines.block(start, len(lines.initials))]
+    return ParsedDem(items, dem.num_detectors, dem.num_observables, dem.num_errors)
 
 
 class _Lines:
     """A line's first letter tells its instruction: error, detector, repeat or shift_detectors."""
 
-    def __init__(self, model: str) -> None:
+    def __init__(self, model: str, num_observables: int) -> None:
         self._text = text = model.encode() + b"\n"
         characters = np.frombuffer(text, np.uint8)
-        table = np.empty((text.count(b"\n") + 1, 3), np.int64)
+        table = np.empty((text.count(b"\n") + 1, 4), np.int64)
         numbers = np.empty((text.count(b"(") + text.count(b","), 3), np.int64)
-        self._flips = np.zeros(len(table), np.uint64)
         self._detectors = np.empty(text.count(b"D"), np.int64)
-        parse_kernel.scan(characters, table, self._flips, numbers, self._detectors)
+        observables = np.empty(text.count(b"L"), np.int64)
+        parse_kernel.scan(characters, table, numbers, self._detectors, observables)
+        counts = np.diff(table[:, parse_kernel.FIRST_OBSERVABLE])
+        self._flips = to_masks(from_rows(observables, counts, num_observables))
         self._starts = table[:, parse_kernel.START]
         self._first_number = table[:, parse_kernel.FIRST_NUMBER]
         self._first_detector = table[:, parse_kernel.FIRST_DETECTOR]

@@ -4,8 +4,8 @@ import numpy as np
 
 from sweep_sinter._jit.compiler import kernel
 
-# Columns of the line table. A line's numbers and detectors run up to the next line's first.
-START, FIRST_NUMBER, FIRST_DETECTOR = range(3)
+# Columns of the line table. A line's numbers, detectors and observables run up to the next line's first.
+START, FIRST_NUMBER, FIRST_DETECTOR, FIRST_OBSERVABLE = range(4)
 # Columns of the number table. Equal texts have equal hashes.
 FROM, TO, HASH = range(3)
 
@@ -15,19 +15,20 @@ _FNV_PRIME = 0x100000001B3
 
 @kernel
 def scan(
-    text: np.ndarray, lines: np.ndarray, flips: np.ndarray, numbers: np.ndarray, detectors: np.ndarray
+    text: np.ndarray, lines: np.ndarray, numbers: np.ndarray, detectors: np.ndarray, observables: np.ndarray
 ) -> None:
     """Fills in the tables. `text` ends with a newline, and `lines` has one more row than it has lines.
 
-    A line's numbers are those in parentheses, and its `flips` its observables as a bit mask.
+    A line's numbers are those in parentheses.
     """
-    at = num_numbers = num_detectors = 0
+    at = num_numbers = num_detectors = num_observables = 0
     for line in range(len(lines)):
         while at < len(text) and text[at] == _SPACE:
             at += 1
         lines[line, START] = at
         lines[line, FIRST_NUMBER] = num_numbers
         lines[line, FIRST_DETECTOR] = num_detectors
+        lines[line, FIRST_OBSERVABLE] = num_observables
         while at < len(text) and text[at] != _NEWLINE:
             letter = text[at]
             at += 1
@@ -47,5 +48,6 @@ def scan(
                     detectors[num_detectors] = value
                     num_detectors += 1
                 else:
-                    flips[line] ^= np.uint64(1) << np.uint64(value)
+                    observables[num_observables] = value
+                    num_observables += 1
         at += 1

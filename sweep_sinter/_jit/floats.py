@@ -33,13 +33,26 @@ def log(x: np.float32) -> np.float32:
     return _LN_2 * (power - _BIAS + _BULGE * fraction * (_ONE - fraction))
 
 
-def _spread(builder: Any, number: Any) -> Any:
-    return splat(builder, builder.bitcast(number, ir.IntType(32)), _BITS)
+@intrinsic
+def filled_floats(typing: Any, probability: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return splat(builder, builder.bitcast(args[0], ir.IntType(32)), _BITS)
+
+    return _BITS(types.float32), generate
 
 
 @intrinsic
-def filled_floats(typing: Any, probability: Any) -> Any:
-    return _BITS(types.float32), lambda context, builder, signature, args: _spread(builder, args[0])
+def for_each_lane(typing: Any, array: Any, index: Any) -> Any:
+    """A row of a contiguous (rows, 32) array, or else one element of a flat array in all 32 lanes."""
+    vector = Vector(array.dtype.bitwidth, 32)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = vector.llvm if array.ndim == 2 else vector.llvm.element
+        items = builder.bitcast(context.make_array(array)(context, builder, args[0]).data, kind.as_pointer())
+        item = builder.load(builder.gep(items, [context.cast(builder, args[1], index, types.int64)]), align=1)
+        return item if array.ndim == 2 else splat(builder, item, vector)
+
+    return vector(array, index), generate
 
 
 @intrinsic
@@ -48,13 +61,11 @@ def either_not_both(typing: Any, probabilities: Any, halves: Any, share: Any) ->
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         widened = builder.shl(builder.zext(args[1], _BITS.llvm), _BITS.llvm([16] * 32))
-        first, whole, part = (
-            builder.bitcast(row, _FLOATS) for row in (args[0], widened, _spread(builder, args[2]))
-        )
+        first, whole, part = (builder.bitcast(row, _FLOATS) for row in (args[0], widened, args[2]))
         sign = builder.fsub(_FLOATS([1.0] * 32), builder.fadd(first, first))
         return builder.bitcast(builder.fadd(first, builder.fmul(builder.fmul(whole, part), sign)), _BITS.llvm)
 
-    return _BITS(_BITS, halves, types.float32), generate
+    return _BITS(_BITS, halves, _BITS), generate
 
 
 @intrinsic

@@ -13,7 +13,7 @@ import stim
 
 from sweep_sinter._codes.causal import CausalCode
 from sweep_sinter._dem.flat import Model, flatten
-from sweep_sinter._dem.parse import parse
+from sweep_sinter._dem.parse import ParsedDem, parse
 from sweep_sinter._recognition.coloured_points import ColouredPoints, colours_of
 from sweep_sinter._recognition.coordinates import by_coordinates, on_given_code
 from sweep_sinter._recognition.faults import explain
@@ -26,6 +26,7 @@ from sweep_sinter._recognition.rounds import MOST_DELAY
 from sweep_sinter._recognition.sectors import View, sector_labels
 from sweep_sinter._recognition.timeline import IrregularLoop, timeline
 from sweep_sinter._util.gf2 import members
+from sweep_sinter._util.masks import union
 from sweep_sinter._util.sparse import row_weights
 
 NO_OBSERVABLES = "There are no observables, so no prediction can be wrong. Add them with OBSERVABLE_INCLUDE."
@@ -52,7 +53,7 @@ class Experiment:
             raise Refusal(
                 RecognitionStage.SECTORS, f"No error in this model has a loop as its syndrome. {advice}"
             )
-        flipping = np.flatnonzero(self.model.flips & np.uint64(self.points.observables))[0]
+        flipping = np.flatnonzero(self.model.flips & self.points.observables)[0]
         raise Refusal(
             RecognitionStage.OBSERVABLES,
             f"This decoder cannot predict the observable {names(self.points.observables)}, whose errors "
@@ -71,25 +72,26 @@ def read_loop_sector(dem: stim.DetectorErrorModel, code: CausalCode | None = Non
     return sector
 
 
-def read_experiment(
-    dem: stim.DetectorErrorModel,
-    code: CausalCode | None = None,
-    *,
-    prepare: Callable[[Model], Model] = lambda model: model,
-) -> Experiment:
-    """Raises a Refusal unless every observable can be predicted.
+def read_experiment(dem: stim.DetectorErrorModel, code: CausalCode | None = None) -> Experiment:
+    """Raises a Refusal unless every observable can be predicted. `code` is the user's own, if any."""
+    return recognise(parse_and_warn(dem), code)
 
-    Args:
-        code: The user's own, if any.
-        prepare: A change to make to the flat model first.
-    """
-    items = parse(dem)
-    if not dem.num_observables:
-        warnings.warn(NO_OBSERVABLES, stacklevel=2)
+
+def parse_and_warn(dem: stim.DetectorErrorModel) -> ParsedDem:
+    parsed = parse(dem)
+    if not parsed.num_observables:
+        warnings.warn(NO_OBSERVABLES, stacklevel=3)
+    return parsed
+
+
+def recognise(
+    dem: ParsedDem, code: CausalCode | None, prepare: Callable[[Model], Model] = lambda model: model
+) -> Experiment:
+    """`prepare` is a change to make to the flat model first."""
     try:
-        return _read(prepare(flatten(items, shorten=True)), code, dem.num_observables)
+        return _read(prepare(flatten(dem, shorten=True)), code, dem.num_observables)
     except IrregularLoop:
-        return _read(prepare(flatten(items, shorten=False)), code, dem.num_observables)
+        return _read(prepare(flatten(dem, shorten=False)), code, dem.num_observables)
 
 
 def _read(model: Model, code: CausalCode | None, num_observables: int) -> Experiment:
@@ -138,7 +140,7 @@ def _ways_to_place(model: Model) -> Iterator[tuple[Callable[[], Placement], int]
 
 
 def _verified(model: Model, placement: Placement, num_observables: int, most_delay: int) -> Experiment:
-    loops, left_over = None, int(np.bitwise_or.reduce(model.flips))
+    loops, left_over = None, union(model.flips)
     witnesses: dict[int, int] = {}
     if len(placement.loops):
         assert placement.code is not None
@@ -152,8 +154,8 @@ def _verified(model: Model, placement: Placement, num_observables: int, most_del
             return Experiment(model, placement, loops, None)
 
     is_unseen = row_weights(model.symptoms[:, placement.points]) == 0
-    unseen = np.where(is_unseen, model.flips & np.uint64(left_over), np.uint64(0))
-    if hopeless := int(np.bitwise_or.reduce(unseen)):
+    unseen = (model.flips & left_over) * is_unseen
+    if hopeless := union(unseen):
         mechanism = model.describe(witnesses.get(members(hopeless)[0], int(np.flatnonzero(unseen)[0])))
         raise Refusal(
             RecognitionStage.OBSERVABLES,

@@ -3,6 +3,7 @@
 import dataclasses
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 from scipy.sparse import csr_array
 
@@ -11,6 +12,7 @@ from sweep_sinter._dem.flat import Model
 from sweep_sinter._recognition.faults_kernel import MAX_FACES, find_faces
 from sweep_sinter._recognition.refusal import RecognitionStage, Refusal, too_far_apart
 from sweep_sinter._util.gf2 import members
+from sweep_sinter._util.masks import mask_codes, union
 from sweep_sinter._util.sparse import (
     distinct_values,
     from_rows,
@@ -69,21 +71,22 @@ class Explanation:
 
 
 class FaceSearch:
-    def __init__(self, checks: csr_array) -> None:
+    def __init__(self, checks: csr_array, masks: DTypeLike = np.uint64) -> None:
         self._tables = to_table(checks, width=1), to_table(transposed(checks), width=1)
-        self.face_flips = np.zeros(checks.shape[1], np.uint64)
+        self.face_flips = np.zeros(checks.shape[1], masks)
 
     def __call__(self, syndromes: csr_array, flips: np.ndarray) -> tuple[np.ndarray, int]:
         """The fewest faces with each syndrome and flips, and the first row that has none, or -1."""
         faces = np.full((syndromes.shape[0], MAX_FACES), -1, np.int32)
         indptr, indices = syndromes.indptr.astype(np.int64), syndromes.indices.astype(np.int32)
-        return faces, find_faces(indptr, indices, flips, *self._tables, self.face_flips, faces)
+        wanted, face_flips = mask_codes(flips), mask_codes(self.face_flips)
+        return faces, find_faces(indptr, indices, wanted, *self._tables, face_flips, faces)
 
     def explains(self, syndromes: csr_array) -> np.ndarray:
         """Which syndromes are those of a few faces."""
         count = syndromes.shape[0]
         indptr, indices = syndromes.indptr.astype(np.int64), syndromes.indices.astype(np.int32)
-        flips, no_flips = np.zeros(count, np.uint64), np.zeros_like(self.face_flips)
+        flips, no_flips = np.zeros(count, np.uint64), np.zeros(len(self.face_flips), np.uint64)
         faces = np.empty((count, MAX_FACES), np.int32)
         explained = np.ones(count, bool)
         start = 0
@@ -99,13 +102,14 @@ def explain(model: Model, code: CssCode, detectors: np.ndarray, most_delay: int)
     """`detectors[t, c]` is the detector of loop check c in layer t. Other detectors are passed over."""
     num_layers, num_checks = detectors.shape
     witnesses: dict[int, int] = {}
+    flipped = union(model.flips)
 
     def give_up(flips: np.ndarray, mechanisms: np.ndarray) -> None:
-        for observable in members(int(np.bitwise_or.reduce(flips))):
-            witnesses.setdefault(observable, int(mechanisms[np.argmax(flips >> np.uint64(observable) & 1)]))
+        for observable in members(union(flips)):
+            witnesses.setdefault(observable, int(mechanisms[np.argmax(flips >> observable & 1)]))
 
-    def predictable() -> np.uint64:
-        return ~np.uint64(sum(1 << observable for observable in witnesses))
+    def predictable() -> int:
+        return flipped & ~sum(1 << observable for observable in witnesses)
 
     symptoms = model.symptoms[:, detectors.ravel()]
     seen = row_weights(symptoms) > 0
@@ -130,7 +134,7 @@ def explain(model: Model, code: CssCode, detectors: np.ndarray, most_delay: int)
     codes = row_codes(boundaries)
     examples, kind = distinct_values(codes)
     measured = code.x.matrix[:num_checks]
-    search = FaceSearch(measured)
+    search = FaceSearch(measured, flips.dtype)
     faces, failed = search(boundaries[examples], np.zeros(len(examples), np.uint64))
     if failed >= 0:
         others = examples[:: -(-len(examples) // SAMPLE)]
@@ -173,7 +177,7 @@ def explain(model: Model, code: CssCode, detectors: np.ndarray, most_delay: int)
         sides = code.z.matrix[[cell]].indices
         sides = sides[occurs[sides]]
         give_up(search.face_flips[sides] & cell_flips[cell], mechanisms[likeliest[face_kind[sides]]])
-    if (rest := np.bitwise_or.reduce(cell_flips) & predictable()) != 0:
+    if rest := union(cell_flips) & predictable():
         give_up(flips & rest, mechanisms)
 
     faults = Faults(

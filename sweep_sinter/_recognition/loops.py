@@ -13,9 +13,9 @@ from sweep_sinter._codes.lattices.restricted import Restriction, restrict
 from sweep_sinter._recognition.faults import Faults
 from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._recognition.timeline import Timeline
+from sweep_sinter._util.masks import from_masks
 from sweep_sinter._util.sparse import (
     connected_components,
-    from_masks,
     mod2,
     reduce_rows,
     to_table,

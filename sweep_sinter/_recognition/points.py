@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 from sweep_sinter._dem.flat import Components, Model
 from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._recognition.sectors import View
+from sweep_sinter._util.masks import union
 from sweep_sinter._util.sparse import distinct_rows, from_table, row_lists, row_weights, to_table
 
 BOUNDARY = -1
@@ -47,7 +48,7 @@ class PointSector:
         is_common = (components[self.mechanisms] > 1) & (probabilities >= likeliest[edge])
         if not is_common.any():
             return False
-        known, used = _known_edges(self.ends, self.flips), int(np.bitwise_or.reduce(self.flips))
+        known, used = _known_edges(self.ends, self.flips), union(self.flips)
         seen = self.model.whole.seen_by(np.isin(np.arange(self.model.num_detectors), self.detectors), used)
         common = seen.where(np.isin(seen.mechanisms, self.mechanisms[is_common]))
         return any(
@@ -100,7 +101,7 @@ def _components(
         return _replaced(whole, {row: edges for row, edges in splits.items() if edges})
 
     components = model.decomposed.seen_by(is_point, observables)
-    lost = model.flips & np.uint64(observables)  # Stim may put an observable on a component that is not seen.
+    lost = model.flips & observables  # Stim may put an observable on a component that is not seen.
     np.bitwise_xor.at(lost, components.mechanisms, components.flips)
     is_split = np.zeros(len(lost), bool)
     is_split[whole.mechanisms] = (crosses | (weights > 2)) & (lost[whole.mechanisms] == 0)
@@ -120,7 +121,7 @@ def _known_edges(ends: np.ndarray, flips: np.ndarray) -> KnownEdges:
 def _replaced(components: Components, splits: Mapping[int, list[tuple[Edge, int]]]) -> Components:
     rows = np.array([row for row, edges in splits.items() for _ in edges], np.int64)
     ends = np.array([edge for edges in splits.values() for edge, _ in edges], np.int64).reshape(-1, 2)
-    flips = np.array([mask for edges in splits.values() for _, mask in edges], np.uint64)
+    flips = np.array([mask for edges in splits.values() for _, mask in edges], components.flips.dtype)
     parts = Components(components.mechanisms[rows], from_table(ends, components.symptoms.shape[1]), flips)
     return _stacked([components.where(np.bincount(rows, minlength=len(components.flips)) == 0), parts])
 

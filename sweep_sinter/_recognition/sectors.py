@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from sweep_sinter._dem.flat import Model
 from sweep_sinter._recognition.sectors_kernel import join_detectors
 from sweep_sinter._util.gf2 import members
+from sweep_sinter._util.masks import union
 from sweep_sinter._util.sparse import (
     connected_components,
     merge_equal,
@@ -145,13 +146,13 @@ def observables_by_sector(model: Model, labels: np.ndarray) -> dict[int, int]:
     symptoms, flips = model.symptoms[matter], model.flips[matter]
     sector = reduce_rows(np.minimum, symptoms, labels)
     confined = sector == reduce_rows(np.maximum, symptoms, labels)
-    masks = np.zeros(len(labels), np.uint64)
+    masks = np.zeros(len(labels), flips.dtype)
     np.bitwise_or.at(masks, sector[confined], flips[confined])
 
     # If only Y errors flip an observable, it belongs to the sectors whose view of them shows that.
     unowned = flips & ~reduce_rows(np.bitwise_or, symptoms, masks[labels])
-    for observable in members(int(np.bitwise_or.reduce(unowned))):
-        bit = np.uint64(1 << observable)
+    for observable in members(union(unowned)):
+        bit = 1 << observable
         flipping = (model.flips & bit) != 0
         touched, counts = np.unique(
             labels[symptoms[np.flatnonzero(unowned & bit)].indices], return_counts=True
@@ -159,5 +160,5 @@ def observables_by_sector(model: Model, labels: np.ndarray) -> dict[int, int]:
         for label in touched[np.argsort(-counts)[:MOST_OWNERS]]:
             codes = row_codes(model.symptoms[:, np.flatnonzero(labels == label)])
             if not np.isin(codes[flipping & (codes != 0)], codes[~flipping]).any():
-                masks[label] |= bit
+                masks[[label]] |= bit
     return {label: int(masks[label]) for label in np.flatnonzero(masks).tolist()}

@@ -8,7 +8,7 @@ from scipy import sparse
 from sweep_sinter._dem.flat import Model
 from sweep_sinter._jit.lanes import WIDE, unpack_lanes, zero_rows
 from sweep_sinter._shots.noise import Noise, Randomness
-from sweep_sinter._util.sparse import from_masks
+from sweep_sinter._util.masks import from_masks
 
 
 class EventSource:

@@ -8,6 +8,7 @@ import sinter
 import stim
 
 from sweep_sinter._decoders.sweep.engine import LoopEngine
+from sweep_sinter._dem.parse import ParsedDem
 from sweep_sinter._shots.events import check_events
 from sweep_sinter._util.arguments import one_of
 from sweep_sinter._util.sparse import to_table, transposed
@@ -26,7 +27,7 @@ def checked_on_stuck(on_stuck: str) -> str:
 
 
 class CompiledDecoder(sinter.CompiledDecoder):
-    def __init__(self, engine: Engine, dem: stim.DetectorErrorModel, on_stuck: str) -> None:
+    def __init__(self, engine: Engine, dem: stim.DetectorErrorModel | ParsedDem, on_stuck: str) -> None:
         self._engine = engine
         self._num_detectors = dem.num_detectors
         self._discard = on_stuck == "discard"

@@ -1,4 +1,4 @@
-"""A confidence for each shot, for sinter: from a compiled decoder, and as a sampler's histogram."""
+"""A sampler for sinter that keeps a histogram of the decoder's confidence."""
 
 import collections
 
@@ -6,51 +6,10 @@ import numpy as np
 import sinter
 import stim
 
-from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
 from sweep_sinter._io.histograms import count_key
-from sweep_sinter._shots.events import check_events
-from sweep_sinter._sinter.compiled import CompiledDecoder
+from sweep_sinter._sinter.compiled_correlated import CompiledCorrelatedDecoder
 from sweep_sinter._sinter.noise_sources import most_in_a_block
 from sweep_sinter._sinter.sampler import BlockwiseSampler, Tally
-
-
-class CompiledCorrelatedDecoder(CompiledDecoder):
-    def __init__(
-        self,
-        engine: CorrelatedEngine,
-        dem: stim.DetectorErrorModel,
-        on_stuck: str,
-        min_confidence: float | None,
-    ) -> None:
-        super().__init__(engine, dem, on_stuck)
-        self._correlated, self._min_confidence = engine, min_confidence
-
-    def decode_with_confidence(
-        self, *, bit_packed_detection_event_data: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Predicts observable flips, and says how sure each prediction is.
-
-        Args:
-            bit_packed_detection_event_data: uint8, (shots, ceil(detectors / 8)), little-endian bits.
-
-        Returns:
-            The predictions, as uint8, (shots, ceil(observables / 8)), with no byte for discards. And the
-            confidence, as float64, (shots,): decibels from 0 to 100, where more is surer. Up to 60, it is
-            the likelihood ratio to the best competing logical class that was found.
-        """
-        flips, _, decibels = self._decode_with_confidence(bit_packed_detection_event_data)
-        return np.packbits(flips, axis=1, bitorder="little"), decibels
-
-    def _decode_with_confidence(self, events: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        check_events(events, self._num_detectors)
-        with self._lock:
-            return self._correlated.decode_with_confidence(np.asarray(events))
-
-    def _flips_and_discards(self, events: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
-        if self._min_confidence is None:
-            return super()._flips_and_discards(events)
-        flips, stuck, decibels = self._decode_with_confidence(events)
-        return flips, (decibels < self._min_confidence) | (stuck & self._discard)
 
 
 class CompiledConfidenceSampler(BlockwiseSampler):

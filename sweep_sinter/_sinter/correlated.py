@@ -1,24 +1,37 @@
 """bp-sweep-correlated, for sinter."""
 
+import functools
+from typing import TypeAlias
+
+import numpy as np
 import sinter
 import stim
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array, sparray, spmatrix
 
 from sweep_sinter._codes.causal import CausalCode, optional_code
 from sweep_sinter._decoders.correlated.config import EFFORTS, Config, configured
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
+from sweep_sinter._dem.parse import ParsedDem, from_matrices
+from sweep_sinter._recognition.experiment import parse_and_warn
 from sweep_sinter._sinter.compiled import checked_on_stuck
-from sweep_sinter._sinter.confidence import CompiledConfidenceSampler, CompiledCorrelatedDecoder
+from sweep_sinter._sinter.compiled_correlated import CompiledCorrelatedDecoder
+from sweep_sinter._sinter.confidence import CompiledConfidenceSampler
 from sweep_sinter._sinter.noise_sources import TaskNoise, circuit_of, told_model
 from sweep_sinter._sinter.sampler import CompiledSampler, FusedSampler
 from sweep_sinter._util.arguments import one_of, optional_decibels, optional_seed, whole_number
+from sweep_sinter._util.matrix_arguments import binary_matrix, check_probabilities, number_array
 
 DEFAULT = EFFORTS["standard"]
 
+Matrix: TypeAlias = ArrayLike | sparray | spmatrix
 
-def _checked(effort: str, window: int, iterations: int, retries: int) -> Config:
+
+def _checked(effort: str, window: int, look_ahead: int | None, iterations: int, retries: int) -> Config:
     return configured(
         one_of("effort", effort, EFFORTS),
         window=whole_number("window", window, least=1, most=1000),
+        look_ahead=None if look_ahead is None else whole_number("look_ahead", look_ahead, least=0, most=1000),
         iterations=whole_number("iterations", iterations, least=1, most=10_000),
         retries=whole_number("retries", retries, least=0, most=1000),
     )
@@ -32,8 +45,9 @@ class BpSweepCorrelatedDecoder(sinter.Decoder):
 
     Args:
         effort: "standard", or "thorough", which is slower and fails less often.
-        window: How many rounds are committed at a time. Unless all syndromes are loops, the code's width is
-            added.
+        window: How many rounds are committed at a time.
+        look_ahead: How many further rounds are looked at, from 0. With None it is 4, and unless all
+            syndromes are loops, the code's width is added both to that and to `window`.
         iterations: Sets the length of BP. A member of the ensemble runs from half to four times this many.
         retries: Multiplies the members of the ensemble after the first. With 0, there is only one.
         on_stuck, code: As for `SweepDecoder`.
@@ -58,6 +72,7 @@ class BpSweepCorrelatedDecoder(sinter.Decoder):
         *,
         effort: str = "standard",
         window: int = DEFAULT.window,
+        look_ahead: int | None = None,
         iterations: int = DEFAULT.iterations,
         retries: int = 1,
         on_stuck: str = "guess",
@@ -65,15 +80,51 @@ class BpSweepCorrelatedDecoder(sinter.Decoder):
         code: CausalCode | None = None,
         min_confidence: float | None = None,
     ) -> None:
-        self._config = _checked(effort, window, iterations, retries)
+        self._config = _checked(effort, window, look_ahead, iterations, retries)
         self._code = optional_code(code)
         self._on_stuck = checked_on_stuck(on_stuck)
         self._seed = optional_seed(seed)
         self._min_confidence = optional_decibels("min_confidence", min_confidence)
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledCorrelatedDecoder:
-        engine = CorrelatedEngine(dem, self._code, self._config, self._seed)
-        return CompiledCorrelatedDecoder(engine, dem, self._on_stuck, self._min_confidence)
+        """Returns an object with `decode`, `decode_batch`, `stream`, and the methods for packed shots."""
+        return self._compile(parse_and_warn(dem), has_rounds=True)
+
+    def compile_decoder_for_check_matrix(
+        self, check_matrix: Matrix, priors: ArrayLike, observables: Matrix | None = None
+    ) -> CompiledCorrelatedDecoder:
+        """As `compile_decoder_for_dem`, with a detector for each row and an error for each column.
+
+        Args:
+            check_matrix: Zeros and ones, (checks, errors), dense or scipy.sparse.
+            priors: The probability of every error, or one for each.
+            observables: The same for the logical operators, (observables, errors). They tell the decoder
+                which answers are equivalent, so it is faster with them.
+
+        Examples:
+            >>> import sweep_sinter
+            >>> checks = [[1, 1, 0, 0, 0], [0, 1, 1, 0, 0], [0, 0, 1, 1, 0], [0, 0, 0, 1, 1]]
+            >>> decoder = sweep_sinter.BpSweepCorrelatedDecoder()
+            >>> compiled = decoder.compile_decoder_for_check_matrix(checks, 0.1)
+            >>> compiled.decode([0, 1, 0, 0]).tolist()
+            [1, 1, 0, 0, 0]
+            >>> compiled.decode([0, 1, 0, 0], priors=[0.01, 0.01, 0.5, 0.5, 0.1]).tolist()
+            [0, 0, 1, 1, 1]
+        """
+        checks = binary_matrix("check_matrix", check_matrix, column="an error")
+        count = checks.shape[1]
+        probabilities = number_array("priors", priors, {"one number": (), "(errors,)": (count,)})
+        check_probabilities("priors", probabilities)
+        logicals = csr_array((0, count), dtype=np.uint8)
+        if observables is not None:
+            logicals = binary_matrix("observables", observables, (None, count), column="an error")
+        return self._compile(from_matrices(checks, np.full(count, probabilities), logicals), has_rounds=False)
+
+    def _compile(self, dem: ParsedDem, *, has_rounds: bool) -> CompiledCorrelatedDecoder:
+        engine_for = functools.partial(
+            CorrelatedEngine, code=self._code, config=self._config, seed=self._seed, has_rounds=has_rounds
+        )
+        return CompiledCorrelatedDecoder(dem, engine_for, self._on_stuck, self._min_confidence)
 
 
 class BpSweepCorrelatedSampler(FusedSampler):
@@ -87,16 +138,19 @@ class BpSweepCorrelatedSampler(FusedSampler):
         *,
         effort: str = "standard",
         window: int = DEFAULT.window,
+        look_ahead: int | None = None,
         iterations: int = DEFAULT.iterations,
         retries: int = 1,
         code: CausalCode | None = None,
     ) -> None:
-        self._config = _checked(effort, window, iterations, retries)
+        self._config = _checked(effort, window, look_ahead, iterations, retries)
         self._code = optional_code(code)
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledSampler:
         noise = TaskNoise(task)
-        return CompiledSampler(noise.sampler(CorrelatedEngine(noise.told, self._code, self._config, None)))
+        return CompiledSampler(
+            noise.sampler(CorrelatedEngine(parse_and_warn(noise.told), self._code, self._config, None))
+        )
 
 
 class ConfidenceSampler(sinter.Sampler):

@@ -10,6 +10,7 @@ import stim
 from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
 from sweep_sinter._decoders.match_repair import check_repairable
+from sweep_sinter._dem.parse import parse
 from sweep_sinter._io.models import model_of_circuit
 from sweep_sinter._recognition.description import describe
 from sweep_sinter._recognition.experiment import NO_OBSERVABLES, Experiment, read_experiment
@@ -82,7 +83,7 @@ def _stages(dem: stim.DetectorErrorModel) -> dict[str, list[str]]:
     """Those of bp-sweep-correlated. The shortest window shows them as well as a long one."""
     return {
         "observables": [f"L{k}" for k in range(dem.num_observables)],
-        "stages": CorrelatedEngine(dem, None, Config(window=1), None).stages(),
+        "stages": CorrelatedEngine(parse(dem), None, Config(window=1), None).stages(),
     }
 
 

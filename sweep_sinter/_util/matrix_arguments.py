@@ -1,5 +1,6 @@
 """Checks on the tables and matrices that users pass in."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,9 @@ def index_table(name: str, sets: Any, count: int) -> np.ndarray:
     return table
 
 
-def binary_matrix(name: str, matrix: Any, shape: tuple[int | None, int | None] = (None, None)) -> csr_array:
+def binary_matrix(
+    name: str, matrix: Any, shape: tuple[int | None, int | None] = (None, None), column: str = "a qubit"
+) -> csr_array:
     """Dense or sparse, of zeros and ones. A vector is one row."""
     try:
         entries = sparse.coo_array(
@@ -71,17 +74,49 @@ def binary_matrix(name: str, matrix: Any, shape: tuple[int | None, int | None] =
     for found, wanted, axis in (rows, shape[0], "rows"), (columns, shape[1], "columns"):
         if not found or wanted not in (None, found):
             raise ValueError(
-                f"{name} must have {wanted or 'some'} {axis}, not {found}. Each column is a qubit."
+                f"{name} must have {wanted or 'some'} {axis}, not {found}. Each column is {column}."
             )
     return from_pairs(entries.row[entries.data != 0], entries.col[entries.data != 0], entries.shape)
 
 
-def boolean_rows(name: str, rows: Any, shape: tuple[int, int]) -> np.ndarray:
-    array = np.asarray(rows)
-    if array.shape != shape:
-        raise ValueError(f"{name} must have shape (shots, checks) = {shape}, not {array.shape}.")
-    if array.dtype != bool and (array.dtype.kind not in "iu" or not np.isin(array, (0, 1)).all()):
+def _as_array(name: str, values: Any) -> np.ndarray:
+    if sparse.issparse(values):
+        return np.asarray(values.toarray())
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} must have no masked entries.")
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} must be an array, with rows of equal length.") from None
+
+
+def boolean_array(name: str, values: Any, shape: Mapping[str, int | None]) -> np.ndarray:
+    """`shape` names each axis, with its length or None for any."""
+    array = _as_array(name, values)
+    if array.ndim != len(shape) or any(n not in (None, m) for n, m in zip(shape.values(), array.shape)):
+        lengths = ", ".join("any" if length is None else str(length) for length in shape.values())
+        raise ValueError(
+            f"{name} must have shape ({', '.join(shape)}) = ({lengths}), not {array.shape}. "
+            "Its bits must not be packed."
+        )
+    if array.dtype != bool and array.size and (array.dtype.kind not in "iu" or (array >> 1).any()):
         raise ValueError(
             f"{name} must hold booleans, or the integers 0 and 1, one for each check: not packed."
         )
     return array.astype(bool, copy=False)
+
+
+def number_array(name: str, values: Any, shapes: Mapping[str, tuple[int, ...]]) -> np.ndarray:
+    """As float64. It must have one of the named shapes."""
+    array = _as_array(name, values)
+    if array.dtype.kind not in "fiu":
+        raise ValueError(f"{name} must hold real numbers, not {array.dtype}.")
+    if array.shape not in shapes.values():
+        choices = " or ".join(f"{axes} = {shape}" if shape else axes for axes, shape in shapes.items())
+        raise ValueError(f"{name} must be {choices}, not of shape {array.shape}.")
+    return array.astype(np.float64, copy=False)
+
+
+def check_probabilities(name: str, values: np.ndarray) -> None:
+    if len(wrong := values[~((values >= 0) & (values <= 1))]):
+        raise ValueError(f"{name} must be probabilities from 0 to 1, and not LLRs, but one is {wrong[0]}.")

@@ -42,13 +42,6 @@ def from_lists(rows: list, columns: int) -> csr_array:
     return from_rows(np.concatenate([[], *rows]), np.array([len(row) for row in rows], int), columns)
 
 
-def from_masks(masks: np.ndarray, columns: int) -> csr_array:
-    """The matrix whose rows are the bits of 64-bit masks."""
-    rows = np.flatnonzero(masks)
-    row, column = np.nonzero(masks[rows, None] >> np.arange(columns, dtype=np.uint64) & np.uint64(1))
-    return from_pairs(rows[row], column, (len(masks), columns))
-
-
 def to_table(matrix: csr_array, *, pad: int = -1, width: int = 0) -> np.ndarray:
     """Each row's columns in rising order, padded on the right to at least `width`."""
     matrix.sort_indices()

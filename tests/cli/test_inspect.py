@@ -148,7 +148,7 @@ def test_bad_files(command, tmp_path, name, text, message):
     "source, evidence, cause",
     [
         (stim.Circuit("M 1\nDETECTOR rec[-1]\nH 0\nM 0\nDETECTOR rec[-1]"), "D1", "non-deterministic"),
-        (stim.DetectorErrorModel("error(0.1) D0 L64"), "L64", "limit is 64"),
+        (stim.DetectorErrorModel("error(0.1) D0 L100000"), "L100000", "limit is 100,000"),
         (stim.DetectorErrorModel("error(0.1) D0 D99999998 L0"), None, "never mentioned"),
     ],
 )

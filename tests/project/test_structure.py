@@ -43,10 +43,10 @@ def test_imports_point_one_way(layer):
 
 def test_the_public_names():
     names = (
-        "BpSweepCorrelatedDecoder BpSweepCorrelatedSampler BpSweepDecoder BpSweepSampler CausalCode "
-        "RateEstimate SweepDecoder SweepSampler SweepStream ThresholdFit causal_code circuit_from_checks "
-        "collect estimate_failure_rate fit_thresholds memory_circuit plot_thresholds search_thresholds "
-        "sinter_decoders"
+        "BpSweepCorrelatedDecoder BpSweepCorrelatedSampler BpSweepCorrelatedStream BpSweepDecoder "
+        "BpSweepSampler CausalCode RateEstimate SweepDecoder SweepSampler SweepStream ThresholdFit "
+        "causal_code circuit_from_checks collect estimate_failure_rate fit_thresholds memory_circuit "
+        "plot_thresholds search_thresholds sinter_decoders"
     )
     assert sweep_sinter.__all__ == names.split()
     assert all(getattr(sweep_sinter, name).__doc__ for name in sweep_sinter.__all__)

@@ -6,14 +6,13 @@ import numpy as np
 import stim
 
 import sweep_sinter
-from sweep_sinter._decoders.correlated.block import Wanted
 from sweep_sinter._decoders.correlated.decomposition import decompose
 from sweep_sinter._decoders.correlated.graph import WindowGraph
 from sweep_sinter._decoders.correlated.normalise import normalise
 from sweep_sinter._decoders.correlated.window import WindowBounds
 from sweep_sinter._dem.flat import flatten
 from sweep_sinter._dem.parse import parse
-from sweep_sinter._util.sparse import from_bits, row_lists
+from sweep_sinter._util.sparse import from_bits, from_lists, row_lists, transposed
 
 
 def as_dem(source):
@@ -23,11 +22,25 @@ def as_dem(source):
     return stim.DetectorErrorModel(source.replace(";", "\n")) if isinstance(source, str) else source
 
 
+def compiled_for(source, **options):
+    return sweep_sinter.BpSweepCorrelatedDecoder(seed=0, **options).compile_decoder_for_dem(
+        dem=as_dem(source)
+    )
+
+
+def drawn(dem, shots):
+    """Booleans: the detection events, and the errors that cause them."""
+    events, _, errors = dem.compile_sampler(seed=0).sample(shots, return_errors=True)
+    return events, errors
+
+
 def engine_for(source, effort="standard", **constants):
-    """`constants` are fields of the config."""
+    """`constants` are fields of the config. The engine keeps its `source`, for `explanations`."""
     decoder = sweep_sinter.BpSweepCorrelatedDecoder(effort=effort, seed=0)
     decoder._config = dataclasses.replace(decoder._config, **constants)
-    return decoder.compile_decoder_for_dem(dem=as_dem(source))._engine
+    engine = decoder.compile_decoder_for_dem(dem=as_dem(source))._engine
+    engine.source = source
+    return engine
 
 
 def normalised(source):
@@ -38,7 +51,7 @@ def whole_graph(source):
     """One window for all the detectors. Its components are those that `^` gives, to suit each test."""
     model = flatten(parse(as_dem(source)), shorten=False)
     decomposition = dataclasses.replace(decompose(model, None), components=model.decomposed or model.whole)
-    return WindowGraph(decomposition, WindowBounds(0, model.num_detectors, model.num_detectors, (), 0))
+    return WindowGraph(decomposition, WindowBounds(0, model.num_detectors, model.num_detectors))
 
 
 def graph_of(matrix, rng=None):
@@ -72,23 +85,39 @@ def syndromes(graph, chosen):
     return (graph.symptoms.T @ chosen.T.astype(np.uint8)).T % 2
 
 
-def explanations(engine, events):
-    """What each shot's set of errors gives, with the likely errors that are taken to occur.
+def matrices(source):
+    """By Stim's own reading of the flat model: checks and observables by errors, and the probabilities."""
+    dem = as_dem(source)
+    errors = [line for line in dem.flattened() if line.type == "error"]
+    targets = [error.targets_copy() for error in errors]
+    checks, observables = (
+        transposed(from_lists([[t.val for t in own if is_kind(t)] for own in targets], count))
+        for is_kind, count in (
+            (stim.DemTarget.is_relative_detector_id, dem.num_detectors),
+            (stim.DemTarget.is_logical_observable_id, dem.num_observables),
+        )
+    )
+    return checks, observables, np.array([error.args_copy()[0] for error in errors])
 
-    Returns booleans for the detectors, masks of observables, and the summed LLRs.
+
+def parities(matrix, errors):
+    """Booleans, (shots, rows of the matrix)."""
+    return (matrix @ errors.T.astype(np.uint8)).T % 2 == 1
+
+
+def explanations(engine, events):
+    """What each shot's set of errors gives: booleans for the detectors, masks of observables, and its weight.
+
+    The weight is the sum of the LLRs, over that of the likeliest set of all.
     """
-    model, blocks = engine._model, engine.decode_blocks(events, Wanted.ERRORS)
-    size = int(model.true_numbers(np.array([model.num_detectors]))[0])
-    detectors = np.tile(model.expected_events[model.flat_numbers(0, size)], (len(events), 1))
-    flips, weights = np.full(len(events), model.expected_flips, np.uint64), np.zeros(len(events))
-    symptoms, first = row_lists(model.symptoms), 0
-    for block in blocks:
-        for shot, error, shift in np.hstack(block.errors).T.tolist():
-            detectors[first + shot, np.add(symptoms[error], shift)] ^= True
-            flips[first + shot] ^= model.flips[error]
-            weights[first + shot] += np.log1p(-model.probabilities[error]) - np.log(
-                model.probabilities[error]
-            )
-        first += block.shots
-    assert np.array_equal(flips, np.concatenate([block.observables for block in blocks]))
-    return detectors, flips, weights
+    checks, observables, probabilities = matrices(engine.source)
+    syndromes = np.unpackbits(events, axis=1, count=checks.shape[0], bitorder="little").view(bool)
+    errors = engine.decode_to_errors(syndromes)[0]
+    with np.errstate(divide="ignore"):
+        llrs = abs(np.log1p(-probabilities) - np.log(probabilities))
+    weights = np.where(errors != (probabilities > 0.5), llrs, 0).sum(axis=1)
+    return (
+        parities(checks, errors),
+        parities(observables, errors) @ (1 << np.arange(observables.shape[0])),
+        weights,
+    )

@@ -17,6 +17,7 @@ from sweep_sinter._analysis.splitting.faults_kernel import add_effects
 from sweep_sinter._dem.flat import flatten
 from sweep_sinter._dem.parse import parse
 from sweep_sinter._io.models import model_of_circuit
+from sweep_sinter._util.masks import from_masks
 from sweep_sinter._util.sparse import row_numbers, row_weights, transposed
 
 _CORRELATED = "E", "ELSE_CORRELATED_ERROR"
@@ -30,11 +31,11 @@ class FaultModel:
     probabilities: np.ndarray
     channels: np.ndarray  # Rising.
     symptoms: csr_array  # (mechanisms, detectors)
-    flips: np.ndarray  # Bit masks.
+    observables: csr_array  # (mechanisms, observables)
 
     @property
     def none(self) -> int:
-        return len(self.flips) - 1
+        return len(self.probabilities) - 1
 
     @functools.cached_property
     def rates(self) -> np.ndarray:
@@ -61,12 +62,15 @@ class FaultModel:
         return matrix.indptr, matrix.indices, np.cumsum(shares)
 
     def effects(self, configs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Packed detection events, and bit masks of the observables."""
-        events = np.zeros((len(configs), -(-self.symptoms.shape[1] // 8)), np.uint8)
-        observables = np.zeros(len(configs), np.uint64)
-        tables = self.channels, self.symptoms.indptr, self.symptoms.indices, self.flips
-        add_effects(np.ascontiguousarray(configs, np.int32), *tables, events, observables)
-        return events, observables
+        """The detection events and the flipped observables, packed as sinter packs them."""
+        configs = np.ascontiguousarray(configs, np.int32)
+
+        def packed(targets: csr_array) -> np.ndarray:
+            out = np.zeros((len(configs), -(-targets.shape[1] // 8)), np.uint8)
+            add_effects(configs, self.channels, targets.indptr, targets.indices, out)
+            return out
+
+        return packed(self.symptoms), packed(self.observables)
 
     def happening(self, configs: np.ndarray) -> np.ndarray:
         """The same configurations, without the faults that their channels exclude."""
@@ -109,7 +113,7 @@ def faults_of(circuit: stim.Circuit) -> FaultModel:
         np.append(model.probabilities[order], 0),
         np.append(channels[order], channels.max() + 1),
         csr_array((symptoms.data, symptoms.indices.astype(np.int32), ends), (count + 1, dem.num_detectors)),
-        np.append(model.flips[order], np.uint64(0)),
+        from_masks(np.append(model.flips[order], np.zeros(1, model.flips.dtype)), dem.num_observables),
     )
 
 

@@ -10,20 +10,18 @@ def add_effects(
     faults: np.ndarray,
     channels: np.ndarray,
     starts: np.ndarray,
-    detectors: np.ndarray,
-    flips: np.ndarray,
-    events: np.ndarray,
-    observables: np.ndarray,
+    targets: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     """Each row of `faults` lists mechanisms in rising order. Only the first of each channel counts.
 
-    Mechanism m flips the `detectors` from `starts[m]` on. `events` is packed as sinter packs it.
+    Mechanism m flips the `targets` from `starts[m]` on: detectors, or observables.
+    `out` is packed as sinter packs it.
     """
     for shot in range(len(faults)):
         last = -1
         for mechanism in faults[shot]:
             if channels[mechanism] != last:
                 last = channels[mechanism]
-                observables[shot] ^= flips[mechanism]
                 for at in range(starts[mechanism], starts[mechanism + 1]):
-                    events[shot, detectors[at] >> 3] ^= np.uint8(1 << (detectors[at] & 7))
+                    out[shot, targets[at] >> 3] ^= np.uint8(1 << (targets[at] & 7))

@@ -36,7 +36,7 @@ class CompiledTask:
         self._folder = scratch_folder()
         faults = faults_of(task.circuit)
         compiled = compile_decoder_with_disk_fallback(decoder, task, pathlib.Path(self._folder.name))
-        self.oracle = FailureOracle(faults, compiled, task.circuit.num_observables)
+        self.oracle = FailureOracle(faults, compiled)
         self.schedule = functools.cache(functools.partial(TemperingSchedule.to_scale, faults))
 
     def noise(self, random: np.random.Generator, scale: float = 1, tempering: float = 0) -> FaultSampler:

@@ -10,6 +10,7 @@ from sweep_sinter._analysis.splitting.fault_sampler import FaultSampler
 from sweep_sinter._analysis.splitting.oracle import FailureOracle
 from sweep_sinter._analysis.splitting.records import FailingSet, Fault, Findings
 from sweep_sinter._collection import clock
+from sweep_sinter._util.gf2 import vector
 from sweep_sinter._util.sparse import from_table, row_lists
 
 LARGEST_CLUSTER = 12
@@ -72,8 +73,10 @@ def findings(oracle: FailureOracle, noise: FaultSampler, sets: np.ndarray) -> Fi
 
     def described(configs: np.ndarray) -> tuple[Fault, ...]:
         return tuple(
-            Fault(float(faults.probabilities[m]), tuple(detectors), int(faults.flips[m]))
-            for m, detectors in zip(configs, row_lists(faults.symptoms[configs]))
+            Fault(float(faults.probabilities[m]), tuple(detectors), vector(observables))
+            for m, detectors, observables in zip(
+                configs, row_lists(faults.symptoms[configs]), row_lists(faults.observables[configs])
+            )
         )
 
     reported = [

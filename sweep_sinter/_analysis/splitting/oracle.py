@@ -20,7 +20,6 @@ class OutOfTime(Exception):
 class FailureOracle:
     faults: FaultModel
     decoder: sinter.CompiledDecoder
-    num_observables: int
     deadline: float = float("inf")  # By `clock.now`.
     _batch: int = 1
 
@@ -48,7 +47,7 @@ class FailureOracle:
     def _decode(self, configs: np.ndarray) -> np.ndarray:
         events, observables = self.faults.effects(configs)
         predicted = np.asarray(self.decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events))
-        width = -(-self.num_observables // 8)
+        width = observables.shape[1]
         if predicted.dtype != np.uint8 or predicted.shape not in (
             (len(configs), width),
             (len(configs), width + 1),
@@ -62,5 +61,4 @@ class FailureOracle:
                 "The decoder discards shots. Its failure rate is then a share of the shots that it keeps, "
                 "which this method does not estimate. Use a form of it that always predicts."
             )
-        actual = observables.astype("<u8").view(np.uint8).reshape(len(configs), 8)
-        return np.asarray((predicted[:, :width] != actual[:, :width]).any(axis=1))
+        return np.asarray((predicted[:, :width] != observables).any(axis=1))

@@ -6,7 +6,7 @@ from sweep_sinter._decoders.bp_sweep.window import Window
 from sweep_sinter._decoders.sweep.automaton import Automaton
 from sweep_sinter._decoders.sweep.engine import Feed, LoopEngine
 from sweep_sinter._recognition.loops import LoopSector
-from sweep_sinter._util.sparse import from_masks
+from sweep_sinter._util.masks import from_masks
 
 _EVERY_SHOT = ~np.uint64(0)
 

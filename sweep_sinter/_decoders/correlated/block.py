@@ -1,5 +1,6 @@
 """What is known of a block of shots as it passes through the windows."""
 
+import copy
 import enum
 from collections.abc import Callable
 
@@ -9,6 +10,7 @@ from sweep_sinter._decoders.correlated.block_kernel import gather
 from sweep_sinter._decoders.correlated.normalise import NormalisedModel
 from sweep_sinter._decoders.correlated.window import WindowBounds
 from sweep_sinter._jit.lanes import zero_rows
+from sweep_sinter._util.masks import unpack_masks
 
 RangeFeed = Callable[[int, np.ndarray], None]  # XORs the detectors from a true number on into all the rows.
 
@@ -30,8 +32,10 @@ class Block:
         observables: For each shot, those that the committed errors flip, as a bit mask.
         stuck: The shots whose events no errors of the model explain.
         gaps: The least complementary gap that any window has found for each shot, in nats.
-        errors: If they are wanted, an array for each window, with a column for each error that it committed:
-            the shot, the error in the normalised flat model, and what to add to that one's detector numbers.
+        errors: If they are wanted, those that are committed, as arrays of shots and of errors' numbers in
+            `dem.flattened()`. Equal pairs cancel.
+        numbers: If errors are wanted, the number of each that begins in the open window.
+        priors: Those of each shot, if they are not the model's.
     """
 
     def __init__(
@@ -40,19 +44,48 @@ class Block:
         self.shots, self.wanted = shots, wanted
         self._model, self._lanes, self._feed, self.start = model, lanes, feed, 0
         self.events: np.ndarray = np.zeros((0, lanes // 64), np.uint64)
-        self.observables = np.full(shots, model.expected_flips, np.uint64)
+        self.observables = np.zeros(shots, model.flips.dtype)
         self.stuck = np.zeros(shots, bool)
         self.gaps = np.full(shots, model.undetectable_llr)
-        self.errors: list[np.ndarray] = []
+        self.errors: list[tuple[np.ndarray, np.ndarray]] = []
+        self.numbers: np.ndarray = np.zeros(0, np.int64)
+        self.priors: np.ndarray | None = None
+        # True detectors past the window that are to be toggled, and their shots.
+        self._later: np.ndarray = np.zeros((2, 0), np.int64)
 
     def open(self, window: WindowBounds) -> None:
-        known, expected = self.start + len(self.events), self._model.expected_events
+        model, known = self._model, self.start + len(self.events)
         new = zero_rows(window.stop - known, self._lanes)
-        self._feed(known, new)
-        if expected.any():
-            new[expected[self._model.flat_numbers(known, window.stop)]] ^= ~np.uint64(0)
-        self.events = np.concatenate([self.events[window.start - self.start :], new.reshape(len(new), -1)])
+        if len(new):
+            self._feed(known, new)
+        self.events = np.concatenate(
+            [self.events[window.start - self.start :], new.reshape(-1, self._lanes // 64)]
+        )
         self.start = window.start
+        if self._later.size:
+            (detectors, shots), self._later = self._later, self._later[:, :0]
+            self.toggle_events(detectors - self.start, shots)
+        if self.wanted == Wanted.ERRORS:
+            self.numbers = model.true_errors(*model.beginning_between(window.start, window.stop))
+        if len(model.likely.flips):
+            self._assume_likely_errors(known, window)
+
+    def _assume_likely_errors(self, known: int, window: WindowBounds) -> None:
+        likely = self._model.likely
+        if known < window.stop:
+            expected = self._model.expected_events[likely.flat_numbers(known, window.stop)]
+            self.events[known - self.start :][expected] ^= ~np.uint64(0)
+        mechanisms, shifts = likely.beginning_between(window.start, window.cut)
+        self.observables ^= int(np.bitwise_xor.reduce(likely.flips[mechanisms]))
+        if self.wanted == Wanted.ERRORS:
+            numbers = likely.true_errors(mechanisms, shifts)
+            self.errors.append((np.repeat(np.arange(self.shots), len(numbers)), np.tile(numbers, self.shots)))
+
+    def trial(self) -> "Block":
+        """A copy that has committed nothing yet. What it commits leaves this block as it is."""
+        other = copy.copy(self)
+        other.observables, other.stuck, other.errors = np.zeros_like(self.observables), self.stuck.copy(), []
+        return other
 
     def syndrome(self, shots: np.ndarray, dtype: type = np.uint32) -> np.ndarray:
         """For each detector of the window, a word with a bit for each of these shots."""
@@ -64,11 +97,35 @@ class Block:
         return (self.events[:, shots >> 6] >> (shots & 63).astype(np.uint64) & np.uint64(1)).sum(axis=0)
 
     def toggle_events(self, detectors: np.ndarray, shots: np.ndarray) -> None:
-        """The detectors are counted from the start of the window."""
+        """The detectors are counted from the start of the window, and may lie past its end."""
+        if (is_later := detectors >= len(self.events)).any():
+            self._later = np.hstack([self._later, [self.start + detectors[is_later], shots[is_later]]])
+            detectors, shots = detectors[~is_later], shots[~is_later]
         np.bitwise_xor.at(
             self.events, (detectors, shots >> 6), np.uint64(1) << (shots & 63).astype(np.uint64)
         )
 
     def toggle_observables(self, shots: np.ndarray | slice, flipped: np.ndarray) -> None:
         """`flipped` is booleans, (observables, shots)."""
-        self.observables[shots] ^= (np.uint64(1) << np.arange(len(flipped), dtype=np.uint64)) @ flipped
+        bits = np.array([1 << observable for observable in range(len(flipped))], self.observables.dtype)
+        self.observables[shots] ^= bits @ flipped
+
+
+def flips_of(blocks: list[Block], observables: int) -> np.ndarray:
+    """Booleans (shots, observables), for blocks that follow one another."""
+    masks = np.concatenate([np.zeros(0, np.uint64), *(block.observables for block in blocks)])
+    return unpack_masks(masks, observables)
+
+
+def stuck_of(blocks: list[Block]) -> np.ndarray:
+    return np.concatenate([np.zeros(0, bool), *(block.stuck for block in blocks)])
+
+
+def errors_of(blocks: list[Block]) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of a shot and an error, in two arrays. Equal pairs cancel."""
+    pairs, first = [(np.zeros(0, np.int64), np.zeros(0, np.int64))], 0
+    for block in blocks:
+        pairs += [(first + shots, errors) for shots, errors in block.errors]
+        first += block.shots
+    shots, errors = map(np.concatenate, zip(*pairs))
+    return shots, errors

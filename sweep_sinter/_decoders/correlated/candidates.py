@@ -1,38 +1,62 @@
 """Each shot's best solution so far and its closest competitor, and the way from a solution to errors."""
 
+import functools
+
 import numpy as np
 from scipy.sparse import csr_array
 
+from sweep_sinter._decoders.correlated.block import Block
 from sweep_sinter._decoders.correlated.candidates_kernel import Likelihood, lift, merge, new_differences
 from sweep_sinter._decoders.correlated.graph import WindowGraph
-from sweep_sinter._decoders.correlated.tanner import tanner
+from sweep_sinter._decoders.correlated.soft.priors_kernel import ShotPriors
+from sweep_sinter._decoders.correlated.tanner import Tanner, tanner
 from sweep_sinter._decoders.correlated.workspace import Workspace
-from sweep_sinter._util.sparse import from_bits, from_rows, mod2, row_weights, transposed
+from sweep_sinter._util.sparse import from_bits, from_rows, mod2, row_numbers, row_weights, transposed
 
 
 class WholeModel:
-    """Weighs sets of a window's columns as sets of its errors."""
+    """Weighs sets of a window's columns as sets of its errors.
 
-    def __init__(self, graph: WindowGraph) -> None:
+    If it `is_soft`, each shot has priors of its own, and so any compound error may save weight.
+    """
+
+    def __init__(self, graph: WindowGraph, is_soft: bool = False) -> None:
         weights = graph.alone @ graph.error_llrs
         savings = graph.components @ weights - graph.error_llrs
-        compounds = np.flatnonzero((row_weights(graph.components) > 1) & (savings > 0))
-        compounds = compounds[np.argsort(-savings[compounds], kind="stable")]
-        by_column = tanner(transposed(graph.components[compounds]))
-        self.likelihood = Likelihood(graph.tanner, graph.classes, weights, by_column, savings[compounds])
-        self._alone, self._compounds = (
-            graph.alone,
-            from_rows(compounds, np.ones_like(compounds), len(savings)),
+        compounds = np.flatnonzero((row_weights(graph.components) > 1) & ((savings > 0) | is_soft))
+        self._graph, self._compounds = graph, compounds[np.argsort(-savings[compounds], kind="stable")]
+        by_column = tanner(transposed(graph.components[self._compounds]))
+        self.likelihood = Likelihood(
+            graph.tanner, graph.classes, weights, by_column, savings[self._compounds]
+        )
+        self._as_errors = from_rows(self._compounds, np.ones_like(compounds), len(savings))
+
+    @functools.cached_property
+    def _lists(self) -> tuple[Tanner, Tanner]:
+        return tanner(transposed(self._graph.originals)), tanner(transposed(self._graph.alone))
+
+    def priors_of(self, block: Block, shots: np.ndarray) -> ShotPriors | None:
+        if block.priors is None:
+            return None
+        return ShotPriors(
+            block.priors, shots % len(block.priors), block.numbers, *self._lists, self._compounds
         )
 
-    def errors_of(self, solutions: np.ndarray) -> csr_array:
+    def errors_of(self, solutions: np.ndarray, priors: ShotPriors | None = None) -> csr_array:
         """(solutions, errors): errors whose components sum to each solution."""
-        count = self._compounds.shape[0]
+        count, alone = len(self._compounds), self._graph.alone
         left, chosen = solutions.copy(), np.zeros((len(solutions), count // 64 + 1), np.uint64)
-        lift(self.likelihood.compounds, left, chosen)
-        return mod2(
-            from_bits(left, self._alone.shape[0]) @ self._alone + from_bits(chosen, count) @ self._compounds
-        )
+        lift(self.likelihood, left, chosen, priors)
+        return mod2(from_bits(left, alone.shape[0]) @ alone + from_bits(chosen, count) @ self._as_errors)
+
+    def positions_of(self, errors: csr_array, priors: ShotPriors | None) -> np.ndarray:
+        """For each entry of what `errors_of` gave, the likeliest of the model's errors that it stands for."""
+        if priors is None:
+            return self._graph.examples[errors.indices]
+        choices = self._graph.originals[errors.indices]
+        rows = priors.rows[row_numbers(errors)][row_numbers(choices)]
+        keys = priors.halves[rows, priors.numbers[choices.indices]].astype(np.int64) << 32 | choices.indices
+        return np.asarray(np.maximum.reduceat(keys, choices.indptr[:-1]) & 0xFFFFFFFF)
 
 
 class Candidates:
@@ -42,12 +66,18 @@ class Candidates:
         best: A row for each shot, which is a solution once the shot `is_solved`.
         logicals: For each shot, what that differs by from its closest competitor.
         gaps: By how many nats the lightest known solution in another logical class is heavier, or infinity.
+        priors: The shots' own, if they have any.
     """
 
     def __init__(
-        self, model: Likelihood, best: np.ndarray, is_solved: np.ndarray, workspace: Workspace
+        self,
+        model: Likelihood,
+        best: np.ndarray,
+        is_solved: np.ndarray,
+        workspace: Workspace,
+        priors: ShotPriors | None = None,
     ) -> None:
-        self._model, self.best, self.is_solved = model, best, is_solved
+        self._model, self.best, self.is_solved, self.priors = model, best, is_solved, priors
         self._work = workspace.get(new_differences, len(model.weights), len(model.savings))
         self.logicals, self.gaps = np.zeros_like(best), np.full(len(best), np.inf)
 
@@ -61,4 +91,4 @@ class Candidates:
         if is_first.any():
             new, first = np.unique(rows[is_first], return_index=True)
             self.best[new], self.is_solved[new] = solutions[is_first][first], True
-        merge(self._model, self._work, rows, solutions, self.best, self.logicals, self.gaps)
+        merge(self._model, self._work, rows, solutions, self.best, self.logicals, self.gaps, self.priors)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep_sinter._decoders.correlated.graph import CLASS_BITS
+from sweep_sinter._decoders.correlated.soft.priors_kernel import ShotPriors, llr_of
 from sweep_sinter._decoders.correlated.tanner import Tanner, of_check, of_variable
 from sweep_sinter._jit.compiler import helper, kernel, routine
 from sweep_sinter._jit.containers import NONE, has, next_member, toggle
@@ -117,7 +118,7 @@ def _saving(model: Likelihood, work: Differences, found: int, solution: np.ndarr
     work.stamps[-1] += 1
     compounds, stamp, total = model.compounds, work.stamps[-1], 0.0
     for compound in work.compounds[:found]:
-        is_free = True
+        is_free = model.savings[compound] > 0
         for at in of_check(compounds, compound):
             column = compounds.variables[at]
             is_free = is_free and has(solution, column) and work.stamps[column] != stamp
@@ -203,6 +204,24 @@ def _improve(
     return gap
 
 
+@routine
+def _reweigh(model: Likelihood, priors: ShotPriors, shot: int, columns: np.ndarray) -> None:
+    """Writes a shot's own weights for a set of columns, and its savings for their compound errors."""
+    compounds, column = model.compounds, next_member(columns, 0)
+    while column != NONE:
+        model.weights[column] = 0
+        for at in of_check(priors.alone, column):
+            model.weights[column] += llr_of(priors, shot, priors.alone.variables[at])
+        for edge in of_variable(compounds, column):
+            compound = compounds.checks[edge]
+            is_last = compounds.variables[compounds.check_starts[compound + 1] - 1] == column
+            if is_last and _is_within(compounds, compound, columns):
+                model.savings[compound] = -llr_of(priors, shot, priors.compounds[compound])
+                for at in of_check(compounds, compound):
+                    model.savings[compound] += model.weights[compounds.variables[at]]
+        column = next_member(columns, column + 1)
+
+
 @kernel
 def merge(
     model: Likelihood,
@@ -212,16 +231,21 @@ def merge(
     best: np.ndarray,
     logicals: np.ndarray,
     gaps: np.ndarray,
+    priors: ShotPriors | None,
 ) -> None:
     """Improves each `best[rows[k]]` with `candidates[k]`, and likewise its competitor.
 
     The competitor is `best[row] ^ logicals[row]`, and is heavier by `gaps[row]`.
-    There is none if that is infinite.
+    There is none if that is infinite. With `priors`, the model's weights are overwritten.
     """
     words = best.shape[1]
     competitor, logical = work.spare[0, :words], work.spare[1, :words]
     for k in range(len(rows)):
         row = rows[k]
+        if priors is not None:
+            for word in range(words):
+                logical[word] = best[row, word] | logicals[row, word] | candidates[k, word]
+            _reweigh(model, priors, row, logical)
         has_competitor, gaps[row] = gaps[row] < np.inf, np.inf
         if has_competitor:
             for word in range(words):
@@ -246,10 +270,13 @@ def sums_of(values: np.ndarray, solutions: np.ndarray, sums: np.ndarray) -> None
 
 
 @kernel
-def lift(compounds: Tanner, solutions: np.ndarray, chosen: np.ndarray) -> None:
+def lift(model: Likelihood, solutions: np.ndarray, chosen: np.ndarray, priors: ShotPriors | None) -> None:
     """Moves the columns of each solution's compound errors into the set `chosen` of those, which is empty."""
+    compounds = model.compounds
     for row in range(len(solutions)):
         solution, own = solutions[row], chosen[row]
+        if priors is not None:
+            _reweigh(model, priors, row, solution)
         column = next_member(solution, 0)
         while column != NONE:
             for edge in of_variable(compounds, column):
@@ -260,7 +287,7 @@ def lift(compounds: Tanner, solutions: np.ndarray, chosen: np.ndarray) -> None:
             column = next_member(solution, column + 1)
         compound = next_member(own, 0)
         while compound != NONE:
-            if _is_within(compounds, compound, solution):
+            if model.savings[compound] > 0 and _is_within(compounds, compound, solution):
                 for at in of_check(compounds, compound):
                     toggle(solution, compounds.variables[at])
             else:

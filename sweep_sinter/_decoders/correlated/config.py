@@ -16,7 +16,11 @@ MemberCounts = tuple[tuple[float, int], ...]
 class Config:
     # Windows
     window: int = 12  # Rounds in the commit region. This is a public option.
-    look_ahead: int = 4  # Further rounds that a window sees.
+    look_ahead: int = 4  # Further rounds that a window sees. This is a public option.
+    widened: bool = True  # Whether the code's width is added to both. See `SlidingWindows`.
+    # An error is long-range if it spans over twice as many detectors as all but 1% of the errors do.
+    long_range: tuple[float, float] = (0.01, 2)
+    pending_windows: int = 64  # How many kinds of partial window the streams keep tables for.
 
     # The predecoder
     predecoder_iterations: int = 3  # Of min-sum, in each round.
@@ -34,6 +38,7 @@ class Config:
     light_loop_cluster: float = 3
     light_errors: float = 125  # With this and the next, a few percent of shots are heavy near a threshold.
     light_share: float = 0.5
+    light_unobserved: float = 1  # With no observables, nothing shows how large the code is.
 
     # BP
     iterations: int = 8  # The unit of the `lengths`. This is a public option.
@@ -110,12 +115,14 @@ EFFORTS = {
 }
 
 
-def configured(effort: str, *, window: int, iterations: int, retries: int) -> Config:
+def configured(effort: str, *, window: int, look_ahead: int | None, iterations: int, retries: int) -> Config:
     """`retries` multiplies the members of the ensemble after the first."""
     preset = EFFORTS[effort]
     return dataclasses.replace(
         preset,
         window=window,
+        look_ahead=preset.look_ahead if look_ahead is None else look_ahead,
+        widened=look_ahead is None,
         iterations=iterations,
         members=tuple((gap, 1 + (count - 1) * retries) for gap, count in preset.members),
         close_members=1 + (preset.close_members - 1) * retries,

@@ -27,6 +27,7 @@ class Decomposition:
         is_copy: For each detector, whether it is left out because the same errors flip an earlier one.
         colours: For each detector of a colour code's points its colour, and for the others -1.
         loops: The checks of a known lattice, if there are any.
+        has_observables: Without any, two sets of errors are never taken to be equivalent.
     """
 
     model: Model
@@ -34,9 +35,10 @@ class Decomposition:
     is_copy: np.ndarray
     colours: np.ndarray
     loops: LoopSector | None
+    has_observables: bool = True
 
 
-def decompose(model: Model, experiment: Experiment | None) -> Decomposition:
+def decompose(model: Model, experiment: Experiment | None, has_observables: bool = True) -> Decomposition:
     """`experiment` is None if no code was recognised."""
     loops, points = (None, None) if experiment is None else (experiment.loops, experiment.points)
     sectors, colours = np.full((2, model.num_detectors), -1)
@@ -50,11 +52,13 @@ def decompose(model: Model, experiment: Experiment | None) -> Decomposition:
     elif points is not None and len(points.detectors):
         sectors[points.detectors] = points.detectors[0]
         if not points.splits_common_faults():
-            edges, is_unsplit[points.detectors] = points.edges.seen_by(~is_copy, 2**64 - 1), False
+            edges, is_unsplit[points.detectors] = points.edges.seen_by(~is_copy), False
     if len(rest := np.flatnonzero((sectors < 0) & is_unsplit)):
         sectors[rest] = rest[_sectors_of(View.of(model).only(rest))]
     parts = _by_sector(model, is_unsplit, is_copy, np.maximum(sectors, 0))
-    return Decomposition(model, _with_exact_flips(model, parts, edges), is_copy, colours, loops)
+    return Decomposition(
+        model, _with_exact_flips(model, parts, edges), is_copy, colours, loops, has_observables
+    )
 
 
 def _repeats(is_chosen: np.ndarray, fold: Fold, reach: int) -> bool:
@@ -72,7 +76,7 @@ def _sectors_of(view: View) -> np.ndarray:
 
 def _by_sector(model: Model, is_kept: np.ndarray, is_copy: np.ndarray, sectors: np.ndarray) -> Components:
     """What each sector sees of each error, with a first guess at the observables that this flips."""
-    seen = model.whole.seen_by(is_kept, 2**64 - 1)
+    seen = model.whole.seen_by(is_kept)
     detectors = seen.symptoms.indices
     keys = row_numbers(seen.symptoms).astype(np.int64) * len(sectors) + sectors[detectors]
     order = np.argsort(keys, kind="stable")
@@ -85,7 +89,7 @@ def _by_sector(model: Model, is_kept: np.ndarray, is_copy: np.ndarray, sectors: 
         return Components(mechanisms, symptoms, seen.flips[row])
 
     # A component flips what the likeliest error with just its detectors does, if there is such an error.
-    owned = np.zeros(len(sectors), np.uint64)
+    owned = np.zeros(len(sectors), model.flips.dtype)
     for label, mask in observables_by_sector(model, sectors).items():
         owned[label] = mask
     ranked = np.lexsort([-model.probabilities[mechanisms], ~is_whole])

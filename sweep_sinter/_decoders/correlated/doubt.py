@@ -7,7 +7,7 @@ from sweep_sinter._decoders.correlated.graph import WindowGraph
 from sweep_sinter._decoders.correlated.predecoder import qubits_over_weight
 from sweep_sinter._decoders.correlated.sectors import Sectors
 from sweep_sinter._recognition.loops import LoopSector
-from sweep_sinter._util.sparse import from_masks
+from sweep_sinter._util.masks import from_masks
 
 
 def first_pass_rows(graph: WindowGraph, sectors: Sectors, loops: LoopSector | None, config: Config) -> int:
@@ -29,8 +29,10 @@ def light_cluster(
     is_observed = (sectors.is_observed & sectors.is_general)[sectors.first_checks]
     if not is_observed.any():
         return np.inf
+    if not graph.has_observables:
+        return config.light_unobserved
     if loops is None or not is_reliable(sectors, loops):
-        heaviest_observable = np.bincount(from_masks(graph.flips[is_observed], 64).indices).max()
+        heaviest_observable = np.bincount(from_masks(graph.flips[is_observed]).indices).max()
         return min(config.light_cluster, np.count_nonzero(is_observed) / heaviest_observable / 2 - 1)
     size = qubits_over_weight(loops)
     side = min(

@@ -1,12 +1,12 @@
 """Takes blocks of shots through the windows, and in each through the predecoder and the escalation."""
 
 import functools
+from collections.abc import Iterable
 
 import numpy as np
-import stim
 
 from sweep_sinter._codes.causal import CausalCode
-from sweep_sinter._decoders.correlated.block import Block, Wanted
+from sweep_sinter._decoders.correlated.block import Block, RangeFeed, Wanted, errors_of, flips_of, stuck_of
 from sweep_sinter._decoders.correlated.confidence import as_decibels
 from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.decomposition import decompose
@@ -14,11 +14,12 @@ from sweep_sinter._decoders.correlated.escalation import WindowDecoder
 from sweep_sinter._decoders.correlated.normalise import NormalisedModel, normalise
 from sweep_sinter._decoders.correlated.predecoder import Predecoder, can_predecode
 from sweep_sinter._decoders.correlated.window import SlidingWindows, WindowBounds
+from sweep_sinter._decoders.correlated.window_tables import WindowTables
 from sweep_sinter._decoders.correlated.workspace import Workspace
 from sweep_sinter._dem.flat import flatten
-from sweep_sinter._dem.parse import parse
+from sweep_sinter._dem.parse import ParsedDem
 from sweep_sinter._jit.lanes import NARROW, WIDE
-from sweep_sinter._recognition.experiment import Experiment, read_experiment
+from sweep_sinter._recognition.experiment import Experiment, recognise
 from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._shots.drawn import EventSource
 from sweep_sinter._shots.events import EventReader, blocks
@@ -27,16 +28,14 @@ from sweep_sinter._shots.keys import mix
 MOST_DETECTORS = 1 << 15  # In a window, for blocks of 512 shots. Past that, they have 64, to save memory.
 
 
-def _read_model(
-    dem: stim.DetectorErrorModel, code: CausalCode | None
-) -> tuple[NormalisedModel, Experiment | None]:
+def _read_model(dem: ParsedDem, code: CausalCode | None) -> tuple[NormalisedModel, Experiment | None]:
     """The experiment is None if no code is recognised."""
     try:
-        experiment = read_experiment(dem, code, prepare=normalise)
+        experiment = recognise(dem, code, prepare=normalise)
     except Refusal as refusal:
         if refusal.stage == RecognitionStage.MODEL or code is not None:
             raise  # No decoder could take the model, or the user named a code.
-        return normalise(flatten(parse(dem), shorten=True)), None
+        return normalise(flatten(dem, shorten=True)), None
     assert isinstance(experiment.model, NormalisedModel)
     return experiment.model, experiment
 
@@ -44,19 +43,16 @@ def _read_model(
 class CorrelatedEngine:
     def __init__(
         self,
-        dem: stim.DetectorErrorModel,
+        dem: ParsedDem,
         code: CausalCode | None,
         config: Config,
         seed: int | None,
+        has_rounds: bool = True,
     ) -> None:
+        """Unless it `has_rounds`, or the user has set the look-ahead, a batch is decoded in one window."""
         model, experiment = _read_model(dem, code)
-        self._model, self._num_observables, self._config, self._seed = (
-            model,
-            dem.num_observables,
-            config,
-            seed,
-        )
-        self._decomposition = decompose(model, experiment)
+        self.dem, self.seed, self._model, self._config = dem, seed, model, config
+        self._decomposition = decompose(model, experiment, dem.num_observables > 0)
         loops = self._decomposition.loops
         has_points = (
             experiment is not None and experiment.points is not None and experiment.points.observables != 0
@@ -65,14 +61,15 @@ class CorrelatedEngine:
         self._predecoder = None
         if loops is not None and has_only_loops and can_predecode(loops):
             self._predecoder = Predecoder(model, loops, config)
-        self._windows = SlidingWindows(
-            model,
-            None if loops is None else loops.timeline,
-            config.window,
-            config.look_ahead,
-            has_only_loops=has_only_loops,
+        timeline = None if loops is None else loops.timeline
+        self.sliding_windows = windows = SlidingWindows(
+            model, timeline, config, has_only_loops=has_only_loops
         )
-        self._workspace, self._built = Workspace(), dict[tuple[int, ...], WindowDecoder]()
+        slides = (has_rounds and windows.is_memory) or not config.widened
+        self._windows: Iterable[WindowBounds] = windows if slides else [windows.whole()]
+        self._workspace = Workspace()
+        self._decoder = WindowTables(self._decomposition, self._new_decoder)
+        self._partial_decoder = WindowTables(self._decomposition, self._new_decoder, config.pending_windows)
         self._reader = functools.cache(lambda rows: EventReader([np.arange(rows)]))
         self.lanes = WIDE if next(iter(self._windows)).stop <= MOST_DETECTORS else NARROW
 
@@ -87,15 +84,36 @@ class CorrelatedEngine:
         return flips, stuck, np.where(stuck, 0, as_decibels(gaps))
 
     def decode_drawn(self, source: EventSource, shots: int, key: int) -> tuple[np.ndarray, np.ndarray]:
-        return self._outcome(
-            [self._run(Block(self._model, shots, self.lanes, source.add_range, Wanted.OBSERVABLES), key)]
-        )
+        block = self.new_block(shots, self.lanes, source.add_range, Wanted.OBSERVABLES)
+        return self._outcome([self._run(block, key)])
 
-    def decode_blocks(self, events: np.ndarray, wanted: Wanted, first_shot: int = 0) -> list[Block]:
+    def decode_to_errors(self, syndromes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From booleans (shots, detectors): the errors, as uint8 (shots, errors), and the stuck shots."""
+        shots, chosen, stuck = self.explain(syndromes)
+        errors = np.zeros((len(syndromes), self.dem.num_errors), np.uint8)
+        np.bitwise_xor.at(errors, (shots, chosen), 1)
+        return errors, stuck
+
+    def explain(
+        self, syndromes: np.ndarray, priors: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The same errors as pairs of a shot and an error, in two arrays. Equal pairs cancel.
+
+        `priors` is as in `ShotPriors.halves`, with one row or one for each shot of a single block.
+        """
+        events = np.packbits(syndromes, axis=1, bitorder="little")
+        done = self.decode_blocks(events, Wanted.ERRORS, priors=priors)
+        return *errors_of(done), stuck_of(done)
+
+    def decode_blocks(
+        self, events: np.ndarray, wanted: Wanted, first_shot: int = 0, priors: np.ndarray | None = None
+    ) -> list[Block]:
         done = []
-        for shots, lanes, key, _ in blocks(first_shot, len(events), self._seed, self.lanes):
+        for shots, lanes, key, _ in blocks(first_shot, len(events), self.seed, self.lanes):
             feed = functools.partial(self._read, events[shots])
-            done.append(self._run(Block(self._model, shots.stop - shots.start, lanes, feed, wanted), key))
+            block = self.new_block(shots.stop - shots.start, lanes, feed, wanted)
+            block.priors = priors
+            done.append(self._run(block, key))
         return done
 
     def stages(self) -> list[str]:
@@ -103,31 +121,35 @@ class CorrelatedEngine:
         first = self._decoder(next(iter(self._windows)))
         return ["sweep rule"] * (self._predecoder is not None) + first.stages()
 
+    def new_block(self, shots: int, lanes: int, feed: RangeFeed, wanted: Wanted) -> Block:
+        return Block(self._model, shots, lanes, feed, wanted)
+
+    def advance(self, block: Block, window: WindowBounds, key: int) -> None:
+        """Decodes the block's next window."""
+        block.open(window)
+        shots = np.arange(block.shots)
+        if self._predecoder is not None and block.wanted == Wanted.OBSERVABLES:
+            shots = self._predecoder.run(window, block, key)
+        if len(shots):
+            self._decoder(window).decode(block, shots, key)
+
+    def try_partial(self, block: Block, start: int, stop: int) -> None:
+        """Explains these detectors, which may be only the start of a window, with the future left open."""
+        window = WindowBounds(start, stop, stop, is_last=False)
+        block.open(window)
+        self._partial_decoder(window).decode(block, np.arange(block.shots), 0)
+
     def _read(self, events: np.ndarray, start: int, out: np.ndarray) -> None:
         self._reader(len(out)).add(events, 0, start, out)
 
     def _run(self, block: Block, key: int) -> Block:
         for number, window in enumerate(self._windows):
-            block.open(window)
-            shots = np.arange(block.shots)
-            if self._predecoder is not None and block.wanted == Wanted.OBSERVABLES:
-                shots = self._predecoder.run(window, block, mix(key, number))
-            if len(shots):
-                self._decoder(window).decode(block, shots, mix(key, number))
-        block.events = block.events[:0].copy()
+            self.advance(block, window, mix(key, number))
+        block.events, block.numbers = block.events[:0].copy(), block.numbers[:0].copy()
         return block
 
-    def _decoder(self, window: WindowBounds) -> WindowDecoder:
-        """Windows inside a loop share one."""
-        phase = self._model.phase(window.start, window.stop)
-        kind = phase, window.cut - window.start, window.stop - window.start
-        if kind not in self._built:
-            self._built[kind] = WindowDecoder(
-                self._decomposition, window, self._predecoder, self._config, self._workspace
-            )
-        return self._built[kind]
+    def _new_decoder(self, window: WindowBounds) -> WindowDecoder:
+        return WindowDecoder(self._decomposition, window, self._predecoder, self._config, self._workspace)
 
     def _outcome(self, done: list[Block]) -> tuple[np.ndarray, np.ndarray]:
-        masks = np.concatenate([np.zeros(0, np.uint64), *(block.observables for block in done)])
-        flips = masks[:, None] >> np.arange(self._num_observables, dtype=np.uint64) & np.uint64(1)
-        return flips.astype(bool), np.concatenate([np.zeros(0, bool), *(block.stuck for block in done)])
+        return flips_of(done, self.dem.num_observables), stuck_of(done)

@@ -81,7 +81,8 @@ class Ensemble:
         for start in range(0, len(rows), LANES):
             own, lanes = rows[start : start + LANES], slice(start, start + LANES)
             members = Members(numbers[lanes], avoided[own], shares[lanes])
-            found = self._solvers.members(self._syndrome_of(own), light[own], level, members)
+            priors = None if candidates.priors is None else candidates.priors.of(own)
+            found = self._solvers.members(self._syndrome_of(own), priors, light[own], level, members)
             progress["is_stuck"][own[found.is_stuck]] = True
             progress["light"][own[found.is_heavy]] = IN_DOUBT
             np.minimum.at(progress["largest"], own[found.is_solved], found.largest[found.is_solved])

@@ -4,12 +4,12 @@ import dataclasses
 import functools
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from sweep_sinter._decoders.correlated.block import Block, Wanted
 from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES
 from sweep_sinter._decoders.correlated.candidates import Candidates, WholeModel
 from sweep_sinter._decoders.correlated.candidates_kernel import sums_of
+from sweep_sinter._decoders.correlated.commit import CommitRegion
 from sweep_sinter._decoders.correlated.confidence import ceilings, lightest_logical, ranked_gaps
 from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.decomposition import Decomposition
@@ -21,10 +21,11 @@ from sweep_sinter._decoders.correlated.member import Solvers
 from sweep_sinter._decoders.correlated.predecoder import Predecoder
 from sweep_sinter._decoders.correlated.sectors import Sectors
 from sweep_sinter._decoders.correlated.single_errors import SingleErrors
+from sweep_sinter._decoders.correlated.soft.priors_kernel import ShotPriors
 from sweep_sinter._decoders.correlated.window import WindowBounds
 from sweep_sinter._decoders.correlated.workspace import Workspace
 from sweep_sinter._jit.lanes import unpack_lanes
-from sweep_sinter._util.sparse import reduce_rows, row_numbers
+from sweep_sinter._util.sparse import from_bits, reduce_rows, row_numbers
 
 
 class WindowDecoder:
@@ -39,15 +40,24 @@ class WindowDecoder:
         workspace: Workspace,
     ) -> None:
         self._config, self._workspace, self._loops = config, workspace, decomposition.loops
-        self._window, self._cut = window, window.cut - window.start
+        self._window, self._model = window, decomposition.model
         self._graph = graph = WindowGraph(decomposition, window)
         self._sectors = sectors = Sectors(graph)
         self._solvers = functools.cache(
             lambda config: Solvers(graph, sectors, self._loops, config, workspace)
         )
         self._single_errors, self._relations = SingleErrors(graph), sectors.relations()
-        self._light = light_cluster(graph, sectors, self._loops, len(window.rounds), config)
-        self._has_marginals = predecoder is not None and predecoder.takes(window) and predecoder.has_hooks
+        self._light = light_cluster(graph, sectors, self._loops, len(window.rounds) or 1, config)
+        self._has_marginals = (
+            predecoder is not None
+            and predecoder.has_hooks
+            and predecoder.takes(window)
+            and window.looks_ahead(config.marginal_window[0] - 1)
+        )
+        self._whole_model = functools.cache(lambda is_soft: WholeModel(graph, is_soft))
+        self._observed_sectors = graph.as_solution(
+            (sectors.is_observed | sectors.is_general)[sectors.first_checks]
+        )
 
     def stages(self) -> list[str]:
         sectors = self._sectors
@@ -66,8 +76,8 @@ class WindowDecoder:
         ]
 
     @functools.cached_property
-    def _whole_model(self) -> WholeModel:
-        return WholeModel(self._graph)
+    def _region(self) -> CommitRegion:
+        return CommitRegion(self._model, self._window)
 
     @functools.cached_property
     def _marginals(self) -> MarginalSweeper:
@@ -79,7 +89,7 @@ class WindowDecoder:
     def _lightest_logical(self) -> float:
         config = self._config.for_confidence()
         config = dataclasses.replace(config, least_basis=config.most_basis // 2, members=config.members[:1])
-        return lightest_logical(self._graph, self._whole_model, self._solvers(config), self._workspace)
+        return lightest_logical(self._graph, self._whole_model(False), self._solvers(config), self._workspace)
 
     def decode(self, block: Block, shots: np.ndarray, key: int) -> None:
         """Commits errors for these shots."""
@@ -87,18 +97,25 @@ class WindowDecoder:
         is_whole = block.wanted == Wanted.ERRORS or not self._window.is_last
         solutions, is_single, progress = self._first_pass(block, shots, is_whole)
         if len(rows := np.flatnonzero(progress["wanted"])):
-            # The first pass's solutions are avoided, but only single errors count as candidates.
-            candidates = Candidates(
-                self._whole_model.likelihood, solutions[rows], is_single[rows], self._workspace
+            solutions[rows] = self._escalate(
+                block, shots[rows], solutions[rows], is_single[rows], progress[rows], key
             )
-            self._escalate(block, shots[rows], candidates, progress[rows], key)
-            solutions[rows] = candidates.best
         if is_whole:
-            self._commit(block, shots, solutions)
+            model, priors = self._whole_model(block.priors is not None), self._priors_of(block, shots)
+            errors = model.errors_of(solutions, priors)
+            self._region.commit(block, shots[row_numbers(errors)], model.positions_of(errors, priors))
         else:
-            flips = np.zeros(len(shots), np.uint64)
-            sums_of(self._graph.flips, solutions, flips)
-            block.observables[shots] ^= flips
+            block.observables[shots] ^= self._flips_of(solutions)
+
+    def _flips_of(self, solutions: np.ndarray) -> np.ndarray:
+        flips = self._graph.flips
+        if flips.dtype == object:
+            return reduce_rows(np.bitwise_xor, from_bits(solutions, len(flips)), flips)
+        sums_of(flips, solutions, sums := np.zeros(len(solutions), np.uint64))
+        return sums
+
+    def _priors_of(self, block: Block, shots: np.ndarray) -> ShotPriors | None:
+        return None if block.priors is None else self._whole_model(True).priors_of(block, shots)
 
     def _solvers_for(self, block: Block) -> Solvers:
         is_confidence = block.wanted == Wanted.CONFIDENCE
@@ -115,7 +132,7 @@ class WindowDecoder:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Returns each shot's solution, which of those are single errors, and what the ensemble must do."""
         hashes = self._single_errors.hashes(block.events)[shots]
-        solutions, is_single, is_likeliest = self._single_errors.look_up(hashes)
+        solutions, is_single, is_likeliest = self._single_errors.look_up(hashes, block.priors is not None)
         solvers, progress = self._solvers_for(block), new_progress(len(shots))
         light, wanted = progress["light"], progress["wanted"]
         light[:] = self._light + hashes % 1024 / 1024  # The fraction keeps failure rates smooth in the noise.
@@ -124,7 +141,8 @@ class WindowDecoder:
         rows = np.flatnonzero(~is_single)
         for start in range(0, len(rows), LANES):
             own = rows[start : start + LANES]
-            found = solvers.first_pass(block.syndrome(shots[own]), light[own], is_whole=is_whole)
+            priors = self._priors_of(block, shots[own])
+            found = solvers.first_pass(block.syndrome(shots[own]), priors, light[own], is_whole=is_whole)
             solutions[own], progress["level"][own] = found.solutions, ~found.is_solved
             light[own[found.is_heavy]] = IN_DOUBT
             wanted[own[found.is_close]] = solvers.config.close_members
@@ -133,43 +151,33 @@ class WindowDecoder:
         return solutions, is_single, progress
 
     def _escalate(
-        self, block: Block, shots: np.ndarray, candidates: Candidates, progress: np.ndarray, key: int
-    ) -> None:
+        self,
+        block: Block,
+        shots: np.ndarray,
+        first: np.ndarray,
+        is_single: np.ndarray,
+        progress: np.ndarray,
+        key: int,
+    ) -> np.ndarray:
+        """Returns the best solutions. The `first` are avoided, but only single errors count as candidates."""
         solvers, last_level = self._solvers_for(block), len(self._config.lengths) - 1
+        # The answer must not depend on whether the first pass has solved the other sectors too.
+        avoided = np.where(is_single[:, None], first, first & self._observed_sectors)
+        model, priors = self._whole_model(block.priors is not None), self._priors_of(block, shots)
+        candidates = Candidates(model.likelihood, avoided, is_single, self._workspace, priors)
         ensemble = Ensemble(solvers, lambda rows: block.syndrome(shots[rows]), candidates, progress)
-        is_swept = np.zeros(len(shots), bool)
-        if self._has_marginals and block.wanted == Wanted.OBSERVABLES:
+        if self._has_marginals and priors is None and block.wanted != Wanted.CONFIDENCE:
             ensemble.run(last_level - 1)
             # With few detection events, the longest BP and LSD are cheap, and surer.
             rows = np.flatnonzero(progress["level"] == last_level)
             if len(rows) and len(rows := rows[block.count_events(shots[rows]) > solvers.reach]):
-                is_swept[rows] = self._marginals.run(block, shots[rows], key)
-                candidates.best[is_swept], progress["wanted"][is_swept] = 0, 0
+                solutions, is_swept = self._marginals.run(block, shots[rows], first[rows], key)
+                swept = rows[is_swept]
+                candidates.best[swept], candidates.is_solved[swept] = solutions[is_swept], True
+                progress["wanted"][swept] = 0
         ensemble.run(last_level)
-        block.stuck[shots] |= ~candidates.is_solved & ~is_swept
+        block.stuck[shots] |= ~candidates.is_solved
         if block.wanted == Wanted.CONFIDENCE:
             most = np.minimum(ceilings(candidates, progress, self._config), self._lightest_logical)
             block.gaps[shots] = np.min([block.gaps[shots], ranked_gaps(candidates), most], axis=0)
-
-    @functools.cached_property
-    def _carried(self) -> csr_array:
-        """(errors, detectors past the commit region): those that the committed errors flip."""
-        return csr_array(
-            self._graph.error_symptoms[:, self._cut :].multiply(self._graph.is_committed[:, None])
-        )
-
-    def _commit(self, block: Block, shots: np.ndarray, solutions: np.ndarray) -> None:
-        graph, errors = self._graph, self._whole_model.errors_of(solutions)
-        block.observables[shots] ^= reduce_rows(
-            np.bitwise_xor, errors, graph.error_flips * graph.is_committed
-        )
-        carried = errors @ self._carried
-        is_odd = carried.data % 2 == 1
-        block.toggle_events(self._cut + carried.indices[is_odd], shots[row_numbers(carried)[is_odd]])
-        if block.wanted == Wanted.ERRORS:
-            listed = [
-                shots[row_numbers(errors)],
-                graph.mechanisms[errors.indices],
-                graph.shifts[errors.indices] + (block.start - self._window.start),
-            ]
-            block.errors.append(np.array(listed)[:, graph.is_committed[errors.indices]])
+        return candidates.best

@@ -4,12 +4,13 @@ Detectors are counted from the start of the window, and are the checks. An error
 *compound*. Below, the last error is a Y error: the first and the third side by side. So it needs no column.
 
 >>> import stim
->>> from sweep_sinter._decoders.correlated.decomposition import decompose
+>>> from sweep_sinter._util.masks import from_masks, mask_codes, to_masks, union, unpack_masks
+from sweep_sinter._decoders.correlated.decomposition import decompose
 >>> from sweep_sinter._dem.flat import flatten
 >>> from sweep_sinter._dem.parse import parse
 >>> targets = "D0 D1 L0", "D1", "D2 D3", "D3", "D0 D1 D2 D3 L0"
 >>> dem = stim.DetectorErrorModel("\\n".join(f"error(0.1) {own}" for own in targets))
->>> graph = WindowGraph(decompose(flatten(parse(dem), shorten=True), None), WindowBounds(0, 4, 4, (), 0))
+>>> graph = WindowGraph(decompose(flatten(parse(dem), shorten=True), None), WindowBounds(0, 4, 4))
 >>> graph.probabilities.round(2).tolist(), graph.flips.tolist()
 ([0.18, 0.1, 0.18, 0.1], [1, 0, 0, 0])
 """
@@ -22,8 +23,8 @@ from sweep_sinter._decoders.correlated.decomposition import Decomposition
 from sweep_sinter._decoders.correlated.normalise import llrs_of, merged_probabilities
 from sweep_sinter._decoders.correlated.tanner import tanner
 from sweep_sinter._decoders.correlated.window import WindowBounds
+from sweep_sinter._util.masks import from_masks, mask_codes
 from sweep_sinter._util.sparse import (
-    from_masks,
     from_pairs,
     from_rows,
     merge_equal,
@@ -42,12 +43,15 @@ class WindowGraph:
     """Of the errors that begin in the window, cut off at its end. Those that look alike there are merged.
 
     Attributes:
-        mechanisms, shifts: For each error, the likeliest of the flat model's that it stands for, and what
-            to add to that one's detector numbers.
+        originals: (errors, positions): those of the model that each stands for, in the order of
+            `Model.beginning_between`.
+        examples: For each error, the position of the likeliest of those.
+        mechanisms, shifts: That one in the flat model, and what to add to its detector numbers.
         error_symptoms, error_flips, error_probabilities, is_committed: For each error.
         components: (errors, columns).
         alone: (columns, errors): the lightest errors that were found to sum to just that column.
         symptoms, flips, probabilities: For each column. Its probability is that of all its errors.
+        is_observed: For each column, whether it flips an observable. In a model with none, all count.
         classes: For each column, a hash that is linear over GF(2). The lower `CLASS_BITS` are for its
             observables, and the others tell apart the columns that were cut off.
     """
@@ -61,13 +65,13 @@ class WindowGraph:
         whole = _in_window(model.symptoms[mechanisms], shifts - window.start, size)[0]
         owner, component = all_components.of(mechanisms)
         symptoms, is_open = _in_window(all_components.symptoms[component], shifts[owner] - window.start, size)
-        flips = np.where(is_open, np.uint64(0), all_components.flips[component])
+        flips = all_components.flips[component] * ~is_open
 
         firsts = reduce_rows(np.minimum, symptoms, np.arange(size), empty=-1)
         seen = np.flatnonzero(firsts >= 0)
         seen = seen[np.argsort(firsts[seen], kind="stable")]
         first, column = merge_equal(
-            (row_codes(symptoms) ^ flips.view(np.int64) ^ -is_open.astype(np.int64))[seen]
+            (row_codes(symptoms) ^ mask_codes(flips).view(np.int64) ^ -is_open.astype(np.int64))[seen]
         )
         self.symptoms, self.flips, is_open = symptoms[seen[first]], flips[seen[first]], is_open[seen[first]]
         components = from_pairs(owner[seen], column, (len(mechanisms), len(first)))
@@ -76,6 +80,7 @@ class WindowGraph:
         order = np.argsort(-probabilities, kind="stable")
         first, error = merge_equal(row_codes(components)[order])
         examples, merged = order[first], from_pairs(error, order, (len(first), len(order)))
+        self.examples, self.originals = examples, merged
         self.mechanisms, self.shifts = mechanisms[examples], shifts[examples]
         self.error_symptoms, self.error_flips = whole[examples], model.flips[self.mechanisms]
         self.error_probabilities = merged_probabilities(merged, probabilities)
@@ -89,7 +94,12 @@ class WindowGraph:
             self.alone = _alone(self.components, self.error_llrs)
         self.tanner = tanner(self.symptoms)
         self.probabilities = merged_probabilities(transposed(self.components), self.error_probabilities)
-        observables = row_codes(from_masks(self.flips, 64)) % 2**CLASS_BITS
+        self.has_observables = decomposition.has_observables
+        self.is_observed = (self.flips != 0) | (not self.has_observables)
+        observed = (
+            from_masks(self.flips) if self.has_observables else sparse.eye_array(len(is_open), format="csr")
+        )
+        observables = row_codes(observed) % 2**CLASS_BITS
         cut_off = np.random.default_rng(0).integers(1, 2**31, len(is_open)) * is_open << CLASS_BITS
         self.classes = (observables | cut_off).astype(np.uint64)
 
@@ -107,10 +117,19 @@ class WindowGraph:
 
     def solutions_of(self, errors: np.ndarray) -> np.ndarray:
         """The columns of each of these errors."""
-        solutions, columns = self.empty_solutions(len(errors)), self.components[errors]
+        return self.as_solutions(self.components[errors])
+
+    def as_solutions(self, columns: csr_array) -> np.ndarray:
+        """From a matrix of (solutions, columns)."""
+        solutions = self.empty_solutions(columns.shape[0])
         bits = np.uint64(1) << (columns.indices & 63).astype(np.uint64)
         np.bitwise_xor.at(solutions, (row_numbers(columns), columns.indices >> 6), bits)
         return solutions
+
+    def as_solution(self, is_chosen: np.ndarray) -> np.ndarray:
+        """From a boolean for each column."""
+        padded = np.pad(is_chosen, (0, 64 - len(is_chosen) % 64))
+        return np.packbits(padded, bitorder="little").view(np.uint64)
 
     def empty_solutions(self, count: int) -> np.ndarray:
         """A solution is a set of columns, as a row of bits."""

@@ -2,7 +2,7 @@
 
 Under circuit noise, many errors flip the same face. Near the threshold BP believes in none of them, though
 the face has surely flipped, and LSD's clusters then spread over the whole graph. Summed by face, the
-posteriors are clear. Like the predecoder, this predicts the observables and builds no set of errors.
+posteriors are clear. Unless errors are wanted, this predicts the observables and builds no set of them.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._decoders.bp_sweep.min_sum_kernel import LARGEST_BYTE
 from sweep_sinter._decoders.bp_sweep.window import Window
-from sweep_sinter._decoders.correlated.block import Block
+from sweep_sinter._decoders.correlated.block import Block, Wanted
 from sweep_sinter._decoders.correlated.bp.propagation import marginal_terms
 from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES, NAT
 from sweep_sinter._decoders.correlated.config import Config
@@ -22,9 +22,21 @@ from sweep_sinter._decoders.correlated.window import WindowBounds
 from sweep_sinter._jit.lanes import NARROW, aligned_zeros, unpack_lanes
 from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._shots.keys import mix
-from sweep_sinter._util.sparse import from_pairs, row_numbers
+from sweep_sinter._util.sparse import from_pairs, reduce_rows, row_numbers, row_weights, transposed
 
 _BYTES_A_NAT = 6  # The unit of min-sum's priors.
+
+
+class _RecordingWindow(Window):
+    """Keeps the automaton's correction as it stands after each round, if the automaton keeps one."""
+
+    def clear(self) -> None:
+        super().clear()
+        self.corrections: list[np.ndarray] = []
+
+    def commit(self) -> None:
+        super().commit()
+        self.corrections.append(self.automaton.correction.copy())
 
 
 class MarginalSweeper:
@@ -43,11 +55,20 @@ class MarginalSweeper:
             solvers,
             config,
         )
-        self._window = Window(loops, window=config.marginal_window[0], iterations=config.marginal_window[1])
-        is_loop = np.isin(sectors.first_checks, self._rows)
-        self._terms = marginal_terms(
-            graph, self._errors_of_variables(graph, loops), is_loop, config.overlooked
+        self._window = _RecordingWindow(
+            loops, window=config.marginal_window[0], iterations=config.marginal_window[1]
         )
+        is_loop = np.isin(sectors.first_checks, self._rows)
+        variables = self._errors_of_variables(graph, loops)
+        self._terms = marginal_terms(graph, variables, is_loop, config.overlooked)
+        self._graph, self._measured, self._others = graph, loops.measured, graph.as_solution(~is_loop)
+        self._are_others_matched = not sectors.is_general[sectors.first_checks][~is_loop].any()
+
+        # The column of each variable, if an error flips just that one, or else -1.
+        flipped, own = transposed(variables), graph.components[:, is_loop]
+        lone = np.flatnonzero((row_weights(flipped) == 1) & (row_weights(own) == 1))
+        self._columns = np.full(variables.shape[0], -1)
+        self._columns[flipped[lone].indices] = np.flatnonzero(is_loop)[own[lone].indices]
 
     def _errors_of_variables(self, graph: WindowGraph, loops: LoopSector) -> csr_array:
         """(variables of bp-sweep, errors), for each round in turn: its faces, and then its results."""
@@ -73,12 +94,20 @@ class MarginalSweeper:
         shape = (rounds + 1) * width, len(graph.mechanisms)
         return from_pairs(np.concatenate(variables), np.concatenate(flipping), shape)[: rounds * width]
 
-    def run(self, block: Block, shots: np.ndarray, key: int) -> np.ndarray:
-        """Commits the shots, except those whose last syndrome it cannot clear. Returns which it committed."""
-        groups = np.split(shots, range(NARROW, len(shots), NARROW))
-        return np.concatenate([self._run_group(block, group, mix(key, int(group[0]))) for group in groups])
+    def run(
+        self, block: Block, shots: np.ndarray, first: np.ndarray, key: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Returns a solution for each shot, and which are done: not those whose syndrome it cannot clear.
 
-    def _run_group(self, block: Block, shots: np.ndarray, key: int) -> np.ndarray:
+        If errors are wanted, a solution takes the other sectors from the `first` pass's. Otherwise the shot
+        is committed here, and its solution is empty.
+        """
+        groups = np.split(shots, range(NARROW, len(shots), NARROW))
+        found = [self._run_group(block, group, mix(key, int(group[0]))) for group in groups]
+        solutions, is_done = map(np.concatenate, zip(*found))
+        return solutions | (first & self._others if block.wanted == Wanted.ERRORS else 0), is_done
+
+    def _run_group(self, block: Block, shots: np.ndarray, key: int) -> tuple[np.ndarray, np.ndarray]:
         bounds, window, automaton = self._bounds, self._window, self._window.automaton
         priors = aligned_zeros((len(self._terms.targets), NARROW), np.int8)
         for start in range(0, len(shots), LANES):
@@ -89,7 +118,7 @@ class MarginalSweeper:
 
         events, syndrome = block.syndrome(shots, np.uint64), automaton.syndrome[: self._rows.shape[1]]
         window.clear()
-        automaton.reset(key)
+        automaton.reset(key, keep_correction=block.wanted == Wanted.ERRORS)
         for t, own in enumerate(np.split(priors, len(self._rows))[: bounds.committed + window.size - 1]):
             if t:
                 window.advance()
@@ -104,7 +133,32 @@ class MarginalSweeper:
             measurement_errors = window.settle_oldest()
             syndrome ^= measurement_errors
             automaton.read_out(*self._config.predecoder_sweeps)
-            checks, lanes = np.nonzero(unpack_lanes(syndrome ^ measurement_errors, len(shots)))
+            syndrome ^= measurement_errors
+        if block.wanted == Wanted.ERRORS:
+            solutions, has_columns = self._solutions(events, len(shots))
+            return solutions, is_done & has_columns & self._are_others_matched
+        if not bounds.is_last:
+            checks, lanes = np.nonzero(unpack_lanes(syndrome, len(shots)))
             block.toggle_events(self._rows[bounds.committed, checks], shots[lanes])
         block.toggle_observables(shots, unpack_lanes(automaton.observables, len(shots)) & is_done)
-        return is_done
+        return self._graph.empty_solutions(len(shots)), is_done
+
+    def _solutions(self, events: np.ndarray, shots: int) -> tuple[np.ndarray, np.ndarray]:
+        """The columns of the faces that each round flipped, and of the measurement errors that those imply.
+
+        Also returns for which shots they all have one.
+        """
+        window, table = self._window, self._window.table
+        corrections = np.array([*window.corrections, window.automaton.correction])
+        measured = np.bitwise_xor.accumulate(events[self._rows[: len(corrections)]])
+        flipped = np.zeros((len(corrections), table.num_faces + self._rows.shape[1]), np.uint64)
+        for t, correction in enumerate(corrections):
+            flipped[t, : len(correction)] = correction ^ corrections[t - 1] if t else correction
+            wrong = measured[t] ^ reduce_rows(np.bitwise_xor, self._measured, correction)
+            flipped[t, table.num_faces :] = wrong[table.order]
+        variables, lanes = np.nonzero(unpack_lanes(flipped.ravel(), shots))
+        columns = self._columns[variables]
+        solutions = self._graph.as_solutions(
+            from_pairs(lanes[columns >= 0], columns[columns >= 0], (shots, len(self._graph.flips)))
+        )
+        return solutions, np.bincount(lanes[columns < 0], minlength=shots) == 0

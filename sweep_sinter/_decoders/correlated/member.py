@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +22,13 @@ from sweep_sinter._decoders.correlated.candidates_kernel import sums_of
 from sweep_sinter._decoders.correlated.colour.concatenated import ConcatenatedMatcher
 from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.doubt import first_pass_rows, is_reliable
-from sweep_sinter._decoders.correlated.graph import WindowGraph
+from sweep_sinter._decoders.correlated.graph import CLASS_BITS, WindowGraph
 from sweep_sinter._decoders.correlated.lsd.lsd import Lsd
 from sweep_sinter._decoders.correlated.lsd.lsd_kernel import FINISHED, IMPOSSIBLE, decide
 from sweep_sinter._decoders.correlated.mwpm.matching import Matcher
 from sweep_sinter._decoders.correlated.sectors import Sectors
+from sweep_sinter._decoders.correlated.soft.lanes import LanePriors
+from sweep_sinter._decoders.correlated.soft.priors_kernel import ShotPriors
 from sweep_sinter._decoders.correlated.workspace import Workspace
 from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._shots.keys import mix
@@ -58,6 +61,7 @@ class _Scope(NamedTuple):
     matched: np.ndarray
     edges: np.ndarray
     terms: Correlations
+    lane_priors: Callable[[], LanePriors]
 
 
 @functools.cache
@@ -104,31 +108,37 @@ class Solvers:
         is_edge = is_matched[sectors.first_checks]
         terms = correlations(graph, is_edge | (not is_first_pass), self.config.overlooked)
         is_heard = sectors.touched_by(terms.sources) | sectors.is_general | (not is_first_pass)
-        return _Scope(_listed(is_heard & ~graph.is_copy), _listed(is_matched), _listed(is_edge), terms)
+        soft = functools.cache(lambda: LanePriors(graph, terms, self.config.overlooked))
+        return _Scope(_listed(is_heard & ~graph.is_copy), _listed(is_matched), _listed(is_edge), terms, soft)
 
-    def first_pass(self, syndrome: np.ndarray, light: np.ndarray, *, is_whole: bool) -> Found:
+    def first_pass(
+        self, syndrome: np.ndarray, priors: ShotPriors | None, light: np.ndarray, *, is_whole: bool
+    ) -> Found:
         """Unless it `is_whole`, the solutions leave out the matched sectors that flip no observable.
 
         A matching is in doubt if its observables change when its own edges are made heavier.
 
         Args:
             syndrome: For each check, a word with a bit for each lane.
+            priors: Each lane's own, if they are not the model's.
             light: For each lane, the most columns that one of LSD's clusters may have and leave no doubt.
         """
         config, graph, scope = self.config, self._graph, self._scope(True, is_whole)
         schedule = BpSchedule(config.first_iterations, config.first_iterations, 1, 0, 0)
-        lanes = self._propagate(scope, schedule, syndrome, None)
+        lanes = self._propagate(scope, schedule, syndrome, priors, None)
         limits = np.full(len(light), self._first_rows)
         found, matchings, left = self._solve(scope, lanes, syndrome, light, limits)
         if len(self._observed_matched) and len(scope.terms.targets):  # With no correlations, MWPM is exact.
             reweight(lanes.priors, matchings, config.rematching, lanes.biases)
             self._matcher.match(self._observed_matched, lanes.biases, left, matchings)
-            flips = np.zeros(len(light), np.uint64)
-            sums_of(graph.flips, matchings, flips)
-            found.is_close[flips != 0] = True
+            classes = np.zeros(len(light), np.uint64)
+            sums_of(graph.classes, matchings, classes)
+            found.is_close[classes % 2**CLASS_BITS != 0] = True
         return found
 
-    def members(self, syndrome: np.ndarray, light: np.ndarray, level: int, members: Members) -> Found:
+    def members(
+        self, syndrome: np.ndarray, priors: ShotPriors | None, light: np.ndarray, level: int, members: Members
+    ) -> Found:
         """Runs BP of the length for this level, and the solvers. What is not `light` is reprocessed."""
         config, scope = self.config, self._scope(False, True)
         length = config.lengths[level]
@@ -136,7 +146,7 @@ class Solvers:
         schedule = BpSchedule(
             math.ceil(length * config.iterations), config.period, config.averaged, noise, cooling
         )
-        lanes = self._propagate(scope, schedule, syndrome, members)
+        lanes = self._propagate(scope, schedule, syndrome, priors, members)
         may_give_up = (members.numbers == 0) & (level + 1 < len(config.lengths))
         limits = np.where(may_give_up, self.reach, self._graph.num_checks)
         found = self._solve(scope, lanes, syndrome, light, limits)[0]
@@ -152,7 +162,7 @@ class Solvers:
         config = self.config
         schedule = BpSchedule(config.marginal_iterations, config.period, 1, 0, 0)
         self._workspace.get(new_lanes, len(terms.targets), len(terms.sources), 0)
-        lanes = self._propagate(self._scope(False, True), schedule, syndrome, None)
+        lanes = self._propagate(self._scope(False, True), schedule, syndrome, None, None)
         marginalise(terms, self._llrs, lanes)
         return lanes.biases[: len(terms.targets)]
 
@@ -161,14 +171,16 @@ class Solvers:
         scope: _Scope,
         schedule: BpSchedule,
         syndrome: np.ndarray,
+        priors: ShotPriors | None,
         members: Members | None,
     ) -> Lanes:
-        graph, terms = self._graph, scope.terms
+        graph = self._graph
+        llrs, terms = (self._llrs, scope.terms) if priors is None else scope.lane_priors().load(priors)
         factors = len(terms.sources) + len(terms.groups.check_starts)
         lanes = self._workspace.get(new_lanes, len(self._llrs), factors, graph.symptoms.nnz)
         numbers, avoided, reweighting = members or (np.zeros(0, int), graph.empty_solutions(0), np.zeros(0))
         lanes.seeds[0, : len(numbers)] = [_seed(number) for number in numbers.tolist()]
-        given = graph.tanner, self._rule, self._llrs, scope.propagated, terms, schedule, syndrome
+        given = graph.tanner, self._rule, llrs, scope.propagated, terms, schedule, syndrome
         propagate(*given, avoided, reweighting, scope.edges, lanes)
         return lanes
 

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._dem.flat import Model
-from sweep_sinter._util.gf2 import members
 from sweep_sinter._util.sparse import from_pairs, merge_equal, reduce_rows, row_weights
 
 
@@ -18,31 +17,28 @@ class NormalisedModel(Model):
     Duplicates remain, and are merged in each window.
 
     Attributes:
-        expected_events: For each detector of the flat model, whether the likely errors flip it.
-        expected_flips: The observables that they flip, as a bit mask.
+        likely: The model of the likely errors alone.
+        expected_events: For each detector of the flat model, whether they flip it.
         undetectable_llr: The least LLR of an error that flips observables and no detector, or infinity.
     """
 
+    likely: Model
     expected_events: np.ndarray
-    expected_flips: int
     undetectable_llr: float
 
 
 def normalise(model: Model) -> NormalisedModel:
     is_likely = model.probabilities > 0.5
     probabilities = np.where(is_likely, 1 - model.probabilities, model.probabilities)
-    likely = np.flatnonzero(is_likely)
-    events = np.bincount(model.symptoms[likely].indices, minlength=model.num_detectors) % 2 == 1
-    flips = 0
-    for observable in members(int(np.bitwise_or.reduce(model.flips[likely]))):
-        flipping = likely[model.flips[likely] & np.uint64(1 << observable) != 0]
-        flips |= model.true_count(model.first_detectors[flipping]) % 2 << observable
-
+    likely = model.where(is_likely)
+    events = np.bincount(likely.symptoms.indices, minlength=model.num_detectors) % 2 == 1
     is_seen = row_weights(model.symptoms) > 0
-    kept = np.flatnonzero(is_seen & (probabilities > 0))
-    normal = probabilities[kept], model.symptoms[kept], model.flips[kept], model.coords, model.folds, None
+    normal = dataclasses.replace(model, probabilities=probabilities).where(is_seen & (probabilities > 0))
     unseen = ~is_seen & (model.flips != 0)
-    return NormalisedModel(*normal, events, flips, _least_llr(model.flips[unseen], probabilities[unseen]))
+    undetectable = _least_llr(model.flips[unseen], probabilities[unseen])
+    return NormalisedModel(
+        **vars(normal), likely=likely, expected_events=events, undetectable_llr=undetectable
+    )
 
 
 def _least_llr(flips: np.ndarray, probabilities: np.ndarray) -> float:

@@ -18,7 +18,8 @@ from sweep_sinter._dem.flat import Model
 from sweep_sinter._jit.lanes import NARROW, unpack_lanes
 from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._shots.keys import mix
-from sweep_sinter._util.sparse import from_masks, row_numbers, row_weights, transposed
+from sweep_sinter._util.masks import from_masks
+from sweep_sinter._util.sparse import row_numbers, row_weights, transposed
 
 
 def can_predecode(sector: LoopSector) -> bool:
@@ -32,8 +33,8 @@ def qubits_over_weight(sector: LoopSector) -> float:
     It is a measure of the code's size, since each logical error crosses every shifted copy of an observable.
     """
     codes = sector.code_of_face
-    weights = np.zeros((codes.max() + 1, 64))
-    flips = from_masks(sector.face_flips, 64)
+    flips = from_masks(sector.face_flips)
+    weights = np.zeros((codes.max() + 1, flips.shape[1]))
     np.add.at(weights, (codes[row_numbers(flips)], flips.indices), 1)
     return float((np.bincount(codes) / weights.max(axis=1, initial=1)).min())
 
@@ -60,7 +61,7 @@ class Predecoder:
 
     def takes(self, bounds: WindowBounds) -> bool:
         """It leaves other detectors unexplained. If there are any, it takes only the last window."""
-        return self._sees_all or bounds.is_last
+        return bounds.looks_ahead(1) and (self._sees_all or bounds.is_last)
 
     def run(self, bounds: WindowBounds, block: Block, key: int) -> np.ndarray:
         """Commits the shots whose correction is light. Returns the others."""

@@ -21,7 +21,7 @@ class Sectors:
     Attributes:
         is_matched: Its sector is graphlike, for MWPM.
         is_general: Otherwise. These are left to LSD.
-        is_observed: A column of its sector flips an observable.
+        is_observed: A column of its sector is observed.
         is_coloured: It is observed, and one of a colour code's points, for concatenated matching.
     """
 
@@ -36,7 +36,7 @@ class Sectors:
         is_mixed = self.touched_by(reduce_rows(np.logical_or, symptoms, graph.colours < 0))
         self.is_general = self.touched_by(row_weights(symptoms) > 2)
         self.is_matched = ~self.is_general & is_kept
-        self.is_observed = self.touched_by(graph.flips != 0)
+        self.is_observed = self.touched_by(graph.is_observed)
         self.is_coloured = self.is_general & self.is_observed & ~is_mixed
 
     def touched_by(self, is_chosen: np.ndarray) -> np.ndarray:

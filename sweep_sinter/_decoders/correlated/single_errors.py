@@ -23,10 +23,13 @@ class SingleErrors:
         hash_shots(events, self._check_codes, hashes)
         return hashes
 
-    def look_up(self, hashes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The likeliest solutions of at most one error, which shots have one, and which have no likelier."""
+    def look_up(self, hashes: np.ndarray, is_soft: bool = False) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The likeliest solutions of at most one error, which shots have one, and which have no likelier.
+
+        With priors for each shot, only the empty solution is known to be likeliest.
+        """
         place, solutions = np.searchsorted(self._codes, hashes), self._graph.empty_solutions(len(hashes))
-        is_single, is_likeliest = self._codes[place] == hashes, hashes == 0
+        is_single, is_likeliest = (self._codes[place] == hashes) & (not is_soft), hashes == 0
         if is_single.any():
             errors = self._errors[place[is_single]]
             solutions[is_single] = self._graph.solutions_of(errors)

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from sweep_sinter._decoders.correlated.config import Config
+from sweep_sinter._decoders.correlated.rounds import Round, Rounds
 from sweep_sinter._dem.flat import Model
 from sweep_sinter._recognition.timeline import Timeline
-
-Round = tuple[int, int]  # A layer and an offset, as from a timeline.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,60 +21,56 @@ class WindowBounds:
     start: int
     cut: int
     stop: int
-    rounds: tuple[Round, ...]  # Those of the loop checks, if there are any,
-    committed: int  # and how many of them lie in the commit region.
+    rounds: tuple[Round, ...] = ()  # Those of the loop checks, if there are any,
+    committed: int = 0  # and how many of them lie in the commit region.
+    is_last: bool = True
 
-    @property
-    def is_last(self) -> bool:
-        return self.cut == self.stop
+    def looks_ahead(self, rounds: int) -> bool:
+        """Whether it sees so many rounds of loop checks past the commit region, or all that there are."""
+        return bool(self.rounds) and (self.is_last or len(self.rounds) >= self.committed + rounds)
 
 
 class SlidingWindows:
-    """Without a timeline, a round is taken to be as many detectors as the longest error reaches over.
+    """A loop of checks shows its own measurement errors within a round.
 
-    A loop of checks shows its own measurement errors within a round. Other syndromes can hide behind
-    measurement errors for as many rounds as the code is wide. So unless the model `has_only_loops`, a window
-    commits that many more rounds, and looks that much further ahead.
+    Other syndromes can hide behind measurement errors for as many rounds as the code is wide. So unless the
+    model `has_only_loops`, a window that is `widened` commits that many more rounds, and looks that much
+    further ahead.
+
+    Attributes:
+        is_memory: False if the observables are flipped at one time alone, as in a stability experiment. The
+            logical errors then run through all the rounds, and a window would cut them short.
     """
 
     def __init__(
-        self, model: Model, timeline: Timeline | None, committed: int, ahead: int, *, has_only_loops: bool
+        self, model: Model, timeline: Timeline | None, config: Config, *, has_only_loops: bool
     ) -> None:
-        self._total = int(model.true_numbers(np.array([model.num_detectors]))[0])
-        self._timeline, self._least_ahead = timeline, ahead
-        stride = max((fold.stride for fold in model.folds), default=1)
-        self._round_size = -(-model.reach // stride) * stride
-        extra = 0 if has_only_loops else _width(model, 2 * self._round_size)
-        self._committed, self._ahead = committed + extra, ahead + extra
-        self._is_in_order = True
-        if timeline is not None:
-            self._ends = timeline.detectors.max(axis=1) + 1
-            seen = self._ends[ahead:] - self._ends[:-ahead]
-            follow = (timeline.detectors.min(axis=1)[1:] >= self._ends[:-1]).all()
-            self._is_in_order = bool(follow and (seen >= model.reach).all())
-
-    def _rounds(self) -> Iterator[tuple[int, Round | None]]:
-        """Each with one more than its last detector."""
-        if self._timeline is None:
-            return (
-                (end, None)
-                for end in range(self._round_size, self._total + self._round_size, self._round_size)
-            )
-        return ((int(self._ends[layer]) + offset, (layer, offset)) for layer, offset in self._timeline)
+        self._total, self._rounds = model.num_true_detectors, Rounds(model, timeline)
+        reach = self._rounds.reach
+        extra = _width(model, 2 * reach) if config.widened and not has_only_loops else 0
+        self._committed, self._ahead = config.window + extra, config.look_ahead + extra
+        self._remainder = max(1, config.look_ahead)  # So few rounds join the last window.
+        firsts = model.first_detectors[model.flips != 0]
+        self.is_memory = not len(firsts) or np.ptp(firsts) > reach or model.true_count(firsts) > len(firsts)
 
     def __iter__(self) -> Iterator[WindowBounds]:
         """If the detectors are not numbered round by round, there is one window."""
+        if not self._rounds.are_in_order:
+            yield self.whole()
+            return
         size = self._committed + self._ahead
-        most = (
-            size + self._least_ahead if self._is_in_order else None
-        )  # A short remainder joins the last window.
-        coming, start = self._rounds(), 0
-        held = list(itertools.islice(coming, most and most + 1))
-        while most and len(held) > most:
+        coming, start = iter(self._rounds), 0
+        held = list(itertools.islice(coming, size + self._remainder + 1))
+        while len(held) > size + self._remainder:
             cut, stop = held[self._committed - 1][0], held[size - 1][0]
-            yield WindowBounds(start, cut, stop, _known(held[:size]), self._committed)
+            yield WindowBounds(start, cut, stop, _known(held[:size]), self._committed, is_last=False)
             start, held = cut, [*held[self._committed :], *itertools.islice(coming, self._committed)]
         yield WindowBounds(start, self._total, self._total, _known(held), len(held))
+
+    def whole(self) -> WindowBounds:
+        """One window for all the rounds."""
+        rounds = list(self._rounds)
+        return WindowBounds(0, self._total, self._total, _known(rounds), len(rounds))
 
 
 def _known(rounds: list[tuple[int, Round | None]]) -> tuple[Round, ...]:

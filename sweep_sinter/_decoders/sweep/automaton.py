@@ -12,7 +12,8 @@ from sweep_sinter._decoders.sweep.ties import tie_masks
 from sweep_sinter._jit.lanes import pack_lanes, unpack_lanes, zero_rows
 from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._shots.keys import mix
-from sweep_sinter._util.sparse import from_masks, row_weights, to_table, transposed
+from sweep_sinter._util.masks import from_masks
+from sweep_sinter._util.sparse import row_weights, to_table, transposed
 
 SPARSE_FRACTION = 0.1  # Once fewer checks than this are unsatisfied in any shot, visit only their vertices.
 # In a noisy round, a check that is left out is taken as satisfied if it is the product of more results
@@ -39,10 +40,9 @@ class SweepRule:
         self.tables = {d: rule_table(causal, d, greedy=options.greedy) for d in set(self.schedule.directions)}
         self.check_faces = to_table(code.x.matrix, pad=self.num_faces)
         self.face_checks = to_table(transposed(code.x.matrix))
-        self.face_flips = face_flips
-        self.observable_faces = to_table(
-            transposed(from_masks(face_flips, num_observables)), pad=self.num_faces
-        )
+        flips = from_masks(face_flips, num_observables)
+        self.face_observables = to_table(flips)
+        self.observable_faces = to_table(transposed(flips), pad=self.num_faces)
         self.wall_faces = causal.wall_faces()
         self.factors: np.ndarray = np.zeros((0, 1), np.int32)
         self.few_factors = self.factors
@@ -184,7 +184,7 @@ class Automaton:
             vertices[:count],
             automaton_kernel.HEADER + table.num_future + table.num_past,
             self.rule.face_checks,
-            self.rule.face_flips,
+            self.rule.face_observables,
             self.flips,
             self.syndrome,
             self.observables,

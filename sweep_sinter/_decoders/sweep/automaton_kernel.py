@@ -152,7 +152,7 @@ def settle_vertices(
     vertices: np.ndarray,
     first_face: int,
     face_checks: np.ndarray,
-    face_flips: np.ndarray,
+    face_observables: np.ndarray,
     flips: np.ndarray,
     syndrome: np.ndarray,
     observables: np.ndarray,
@@ -176,11 +176,11 @@ def settle_vertices(
                     unsatisfied[num_unsatisfied] = check
                     num_unsatisfied += not marks[check]
                     marks[check] = True
-            mask, observable = face_flips[face], 0
-            while mask:
-                if mask & np.uint64(1):
-                    store(observables, observable, load(observables, observable) ^ flipped)
-                mask, observable = mask >> np.uint64(1), observable + 1
+            for i in range(face_observables.shape[1]):
+                observable = face_observables[face, i]
+                if observable < 0:
+                    break
+                store(observables, observable, load(observables, observable) ^ flipped)
     count = 0
     for i in range(num_unsatisfied):
         check = unsatisfied[i]

@@ -9,7 +9,7 @@ from sweep_sinter._decoders.sweep.schedule import SweepOptions
 from sweep_sinter._jit.lanes import pack_lanes, unpack_lanes
 from sweep_sinter._shots.events import blocks
 from sweep_sinter._util.arguments import true_or_false, whole_number
-from sweep_sinter._util.matrix_arguments import boolean_rows
+from sweep_sinter._util.matrix_arguments import boolean_array
 
 
 class SweepStream:
@@ -41,7 +41,7 @@ class SweepStream:
     def _sweep(self, syndromes: ArrayLike, last: bool) -> np.ndarray:
         if self._finished:
             raise ValueError("This stream has finished. Start another with SweepDecoder.stream.")
-        measured = boolean_rows("syndromes", syndromes, (self._shots, len(self._code.x)))
+        measured = boolean_array("syndromes", syndromes, {"shots": self._shots, "checks": len(self._code.x)})
         flips = np.empty((self._shots, self._code.num_qubits), bool)
         for rows, automaton, previous in self._blocks:
             packed = pack_lanes(measured[rows].T, automaton.lanes)

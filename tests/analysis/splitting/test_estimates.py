@@ -197,9 +197,9 @@ def test_memory_follows_the_faults_and_not_the_mechanisms():
         probabilities=faults.probabilities[many],
         channels=np.arange(len(many)),
         symptoms=faults.symptoms[many],
-        flips=faults.flips[many],
+        observables=faults.observables[many],
     )
-    oracle, schedule, size = FailureOracle(faults, Silent(), 1), TemperingSchedule.to_scale(faults, 3), 2000
+    oracle, schedule, size = FailureOracle(faults, Silent()), TemperingSchedule.to_scale(faults, 3), 2000
     oracle.fails(np.zeros((1, 1), np.int32))
     tracemalloc.start()
     descend(oracle, schedule, 1, size, 1, np.random.default_rng(0))

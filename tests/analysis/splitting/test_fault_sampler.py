@@ -33,7 +33,7 @@ def test_every_pattern_of_events_is_as_likely_as_in_stim(name, readout):
     stims, actual = circuit.compile_detector_sampler(seed=0).sample(
         SHOTS, bit_packed=True, separate_observables=True
     )
-    ours = collections.Counter(zip(events[:, 0].tolist(), flips.tolist()))
+    ours = collections.Counter(zip(events[:, 0].tolist(), flips[:, 0].tolist()))
     theirs = collections.Counter(zip(stims[:, 0].tolist(), actual[:, 0].tolist()))
     assert len(theirs) > 2
     for pattern in {*ours, *theirs}:

@@ -28,7 +28,7 @@ def test_a_model_worked_by_hand():
     )
     assert model.probabilities == pytest.approx([0.1, 0.5])
     assert model.symptoms.toarray().tolist() == [[1, 1, 0], [0, 0, 1]]
-    assert (model.expected_events.tolist(), model.expected_flips) == ([True, False, True], 0b11)
+    assert (model.expected_events.tolist(), model.likely.flips.tolist()) == ([True, False, True], [1, 2])
     assert model.undetectable_llr == pytest.approx(math.log(0.74 / 0.26))
 
 

@@ -60,6 +60,7 @@ def correlations(graph: WindowGraph, is_target: np.ndarray, overlooked: float) -
         np.append(0, np.cumsum(counts)).astype(np.uint32),
         factors.astype(np.uint32),
         np.where(shares > least, shares, 0).astype(np.float32),  # Subnormal floats would be slow.
+        errors.astype(np.uint32),
     )
 
 
@@ -79,4 +80,5 @@ def marginal_terms(
         shares.indptr.astype(np.uint32),
         shares.indices.astype(np.uint32),
         shares.data.astype(np.float32),
+        np.zeros(0, np.uint32),
     )

@@ -14,7 +14,7 @@ from sweep_sinter._decoders.correlated.bp.sum_product_kernel import CERTAIN, LAN
 from sweep_sinter._decoders.correlated.tanner import Tanner, of_check
 from sweep_sinter._jit.compiler import helper, kernel, routine
 from sweep_sinter._jit.containers import NONE, next_member
-from sweep_sinter._jit.floats import either_not_both, exp, filled_floats, log, store_floats
+from sweep_sinter._jit.floats import either_not_both, exp, for_each_lane, log, store_floats
 from sweep_sinter._jit.integers import high_product, low_product, minus, plus, smaller
 from sweep_sinter._jit.lanes import Row, aligned_zeros, filled, flat, load, store
 
@@ -26,7 +26,7 @@ _TILE = 64  # Columns whose priors are worked out together.
 class Lanes(NamedTuple):
     posteriors: np.ndarray
     priors: np.ndarray
-    biases: np.ndarray  # What a member adds to the priors of matched columns. In the end, their weights.
+    biases: np.ndarray  # What a member adds to the priors. In the end, matched columns have their weights.
     averages: np.ndarray  # Of the posteriors, over the last iterations.
     factors: np.ndarray  # Of the terms of the correlated priors, as the upper halves of float32.
     messages: np.ndarray  # A row for each edge.
@@ -51,6 +51,7 @@ class Correlations(NamedTuple):
 
     The first factors are the posterior probabilities of the `sources`. The others are for errors with three
     or more components. Each is the least, in a group of sources, of the posterior over the prior.
+    If each shot has priors of its own, then `scales`, `own_probabilities` and `shares` have a lane for each.
     """
 
     sources: np.ndarray
@@ -61,6 +62,7 @@ class Correlations(NamedTuple):
     starts: np.ndarray
     factors: np.ndarray
     shares: np.ndarray
+    errors: np.ndarray  # The compound error of each term.
 
 
 class BpSchedule(NamedTuple):
@@ -83,7 +85,7 @@ def _to_probabilities(llrs: np.ndarray) -> None:
 
 
 @routine
-def _to_llrs(probabilities: np.ndarray, llrs: np.ndarray) -> None:
+def to_llrs(probabilities: np.ndarray, llrs: np.ndarray) -> None:
     for k in range(len(probabilities)):
         odds = (abs(_ONE - probabilities[k]) + _TINY) / (abs(probabilities[k]) + _TINY)
         llrs[k] = np.int32(np.floor(np.float32(NAT) * log(odds) + np.float32(0.5)))
@@ -96,23 +98,25 @@ def _correlate(terms: Correlations, llrs: np.ndarray, lanes: Lanes, is_prior: bo
     for k in range(sources):
         column = terms.sources[k]
         evidence = minus(load(lanes.posteriors, column), load(lanes.priors, column))
-        store(lanes.factors, k, plus(evidence, llrs[column]))
+        store(lanes.factors, k, plus(evidence, for_each_lane(llrs, column)))
     _to_probabilities(flat(lanes.factors)[: sources * LANES])
     for group in range(len(terms.groups.check_starts) - 1):
         least = filled(lanes.factors, -1)
         for at in of_check(terms.groups, group):
             source = terms.groups.variables[at]
-            least = smaller(least, load(lanes.factors, source) + terms.scales[source])
+            least = smaller(least, load(lanes.factors, source) + for_each_lane(terms.scales, source))
         store(lanes.factors, sources + group, least)
 
     for first in range(0, len(terms.targets), _TILE):
         count = min(_TILE, len(terms.targets) - first)
         for k in range(count):
-            total = filled_floats(terms.own_probabilities[first + k])
+            total = for_each_lane(terms.own_probabilities, first + k)
             for at in range(np.uint64(terms.starts[first + k]), np.uint64(terms.starts[first + k + 1])):
-                total = either_not_both(total, load(lanes.factors, terms.factors[at]), terms.shares[at])
+                total = either_not_both(
+                    total, load(lanes.factors, terms.factors[at]), for_each_lane(terms.shares, at)
+                )
             store_floats(lanes.tile, k, total)
-        _to_llrs(flat(lanes.tile)[: count * LANES], flat(lanes.rounded))
+        to_llrs(flat(lanes.tile)[: count * LANES], flat(lanes.rounded))
         for k in range(count):
             column, prior = terms.targets[first + k], load(lanes.rounded, k)
             if is_prior:
@@ -166,22 +170,22 @@ def propagate(
     """Leaves the posteriors and priors in `lanes`, and weights for the `matched` columns.
 
     Args:
-        llrs: The plain priors.
+        llrs: The plain priors: one for each column, or a row of them with a lane for each shot.
         checks: Those that take part, in the order of their updates.
         avoided: For the first lanes, sets of columns that are made less likely.
         reweighting: For each of those sets, the mean share by which its priors grow.
     """
     for column in range(len(llrs)):
-        prior = filled(lanes.priors, llrs[column])
+        prior = for_each_lane(llrs, column)
         store(lanes.priors, column, prior)
-        store(lanes.posteriors, column, plus(prior, _noise(lanes, column, prior, schedule.noise)))
-    for column in matched:
-        store(lanes.biases, column, _noise(lanes, column, load(lanes.priors, column), schedule.noise))
+        noise = _noise(lanes, column, prior, schedule.noise)
+        store(lanes.biases, column, noise)
+        store(lanes.posteriors, column, plus(prior, noise))
     for lane in range(len(avoided)):
         column = next_member(avoided[lane], 0)
         while column != NONE:
             uniform = np.uint16(np.int64(lanes.seeds[0, lane]) * _hash(column + len(llrs)))
-            extra = np.int16(llrs[column] * reweighting[lane] * (0.5 + uniform / 65536))
+            extra = np.int16(lanes.priors[column, lane] * reweighting[lane] * (0.5 + uniform / 65536))
             lanes.biases[column, lane] += extra
             lanes.posteriors[column, lane] += extra
             column = next_member(avoided[lane], column + 1)

@@ -33,8 +33,7 @@ class ConcatenatedMatcher:
         self._lsd, self._is_own = Lsd(graph, config, workspace), sectors.is_coloured[sectors.first_checks]
         self._checks = np.flatnonzero(sectors.is_coloured).astype(np.uint32)
         self._columns = np.flatnonzero(self._is_own).astype(np.uint32)
-        padded = np.pad(self._is_own, (0, 64 - len(self._is_own) % 64))
-        self._mask = np.packbits(padded, bitorder="little").view(np.uint64)
+        self._mask = graph.as_solution(self._is_own)
         self._model = independent_columns(graph, np.zeros(len(graph.flips)))
 
     def sizes(self, solutions: np.ndarray) -> np.ndarray:
@@ -71,7 +70,7 @@ class ConcatenatedMatcher:
         for lane in chosen:
             model.weights[:] = lanes.priors[:columns, lane] / NAT
             own = orders[lane, is_solved[lane]]
-            merge(model, work, np.full(len(own), lane), own, solutions, logicals, gaps)
+            merge(model, work, np.full(len(own), lane), own, solutions, logicals, gaps, None)
         competitors[:] = solutions ^ logicals
         for improved in solutions, competitors:
             self._lsd.reprocess(lanes, self._is_own, chosen, improved)

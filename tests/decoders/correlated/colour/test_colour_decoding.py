@@ -25,12 +25,11 @@ from sweep_sinter._codes.lattices.families import built_in_code
 from sweep_sinter._decoders.correlated.block import Wanted
 from sweep_sinter._decoders.correlated.colour.concatenated import ConcatenatedMatcher
 from sweep_sinter._decoders.correlated.colour.lattices import RestrictedLattices
-from sweep_sinter._decoders.correlated.config import Config
-from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
 from sweep_sinter._decoders.correlated.workspace import Workspace
 from sweep_sinter._recognition.experiment import read_experiment
 from sweep_sinter._sinter.registry import named_decoders
 from sweep_sinter._util.sparse import from_bits
+from window_graphs import engine_for
 
 DECODERS = named_decoders(seed=0)
 OURS, PLAIN = DECODERS["bp-sweep-correlated"], DECODERS["sweep-match"]
@@ -117,7 +116,7 @@ def test_weights_from_propagation_help_and_larger_codes_fail_less():
 
 def test_concatenated_matching_finds_lighter_solutions_than_lsd_alone(monkeypatch):
     source = colour("open", 13, 0, 0.02, basis="Z")
-    engine = CorrelatedEngine(source.detector_error_model(), None, Config(), 0)
+    engine = engine_for(source)
 
     def weights():
         (block,) = engine.decode_blocks(sample(source, 256)[0], Wanted.ERRORS)

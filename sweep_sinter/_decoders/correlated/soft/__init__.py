@@ -1,0 +1,1 @@
+"""Priors that differ from shot to shot, as with soft readout and erasure."""

@@ -1,0 +1,44 @@
+"""BP's priors and correlations with a lane for each shot, from those shots' own probabilities."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from sweep_sinter._decoders.correlated.bp.propagation_kernel import Correlations
+from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES
+from sweep_sinter._decoders.correlated.graph import WindowGraph
+from sweep_sinter._decoders.correlated.soft.priors_kernel import ShotPriors, Sums, fill_lanes, to_lanes
+from sweep_sinter._jit.lanes import aligned_zeros
+from sweep_sinter._util.sparse import row_weights, transposed
+
+
+class LanePriors:
+    """`terms` and `overlooked` are as for the model's own priors."""
+
+    def __init__(self, graph: WindowGraph, terms: Correlations, overlooked: float) -> None:
+        errors_of = transposed(graph.components)
+        kept = np.where(row_weights(graph.components) > 1, overlooked, 1)
+        self._sums = (
+            _sums(errors_of @ graph.originals),
+            _sums(errors_of[terms.targets].multiply(kept) @ graph.originals),
+            _sums((1 - overlooked) * graph.originals[terms.errors]),
+        )
+        self._table, self._llrs, scales = (
+            aligned_zeros((rows, LANES), np.int16)
+            for rows in (graph.originals.shape[1], len(graph.flips), len(terms.sources))
+        )
+        self._probabilities, own, shares = (
+            aligned_zeros((len(sums.starts) - 1, LANES), np.float32) for sums in self._sums
+        )
+        self._terms = terms._replace(scales=scales, own_probabilities=own, shares=shares)
+
+    def load(self, priors: ShotPriors) -> tuple[np.ndarray, Correlations]:
+        """The columns' LLRs and the terms, until the next call. There are at most 32 shots."""
+        to_lanes(priors, self._table)
+        fill_lanes(self._table, self._sums, self._probabilities, self._llrs, self._terms)
+        return self._llrs, self._terms
+
+
+def _sums(shares: csr_array) -> Sums:
+    """From a matrix of (rows, positions)."""
+    rows = csr_array(shares)
+    return Sums(rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32), rows.data.astype(np.float32))

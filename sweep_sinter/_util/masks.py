@@ -1,0 +1,45 @@
+"""Sets of observables as bit masks.
+
+An array of masks has the dtype uint64 if the model has at most 64 observables. Otherwise it holds Python's
+integers, which have no limit. numpy's bitwise operations take either, also beside a Python integer.
+"""
+
+import functools
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from sweep_sinter._util.gf2 import members
+from sweep_sinter._util.sparse import from_bits, from_lists, reduce_rows, row_codes
+
+
+def to_masks(matrix: csr_array) -> np.ndarray:
+    """A mask for each row of a matrix of (rows, observables)."""
+    bits = np.zeros(matrix.shape[1], np.uint64 if matrix.shape[1] <= 64 else object)
+    used = np.flatnonzero(np.bincount(matrix.indices))
+    bits[used] = np.array([1 << observable for observable in used.tolist()], bits.dtype)
+    return reduce_rows(np.bitwise_xor, matrix, bits)
+
+
+def from_masks(masks: np.ndarray, columns: int | None = None) -> csr_array:
+    """The inverse of `to_masks`. By default, its last column is the last observable that is in any mask."""
+    columns = union(masks).bit_length() if columns is None else columns
+    if masks.dtype != object:
+        return from_bits(masks[:, None], columns)
+    return from_lists(list(map(functools.cache(members), masks)), columns)
+
+
+def unpack_masks(masks: np.ndarray, columns: int) -> np.ndarray:
+    """Booleans, (masks, columns)."""
+    if masks.dtype == object:
+        return from_masks(masks, columns).toarray().astype(bool)
+    return (masks[:, None] >> np.arange(columns, dtype=np.uint64) & np.uint64(1)).astype(bool)
+
+
+def union(masks: np.ndarray) -> int:
+    return int(np.bitwise_or.reduce(masks))
+
+
+def mask_codes(masks: np.ndarray) -> np.ndarray:
+    """uint64, for kernels: the masks if they fit, and otherwise their `row_codes`, which add as they do."""
+    return row_codes(from_masks(masks)).view(np.uint64) if masks.dtype == object else masks
