@@ -200,7 +200,18 @@ def predict(parser: argparse.ArgumentParser) -> None:
     add_flag(
         parser, "stuck_out", metavar="FILE", help="a line for each shot: 1 if its syndrome was not cleared"
     )
-    add_flag(parser, "decoder", default="sweep", help="a name from sinter_decoders() (default: sweep)")
+    add_flag(
+        parser,
+        "err_out",
+        metavar="FILE",
+        help="the errors that explain each shot, as `stim sample_dem` numbers them; for bp-sweep-correlated",
+    )
+    add_flag(parser, "err_out_format", choices=FORMATS, default="01")
+    add_flag(
+        parser,
+        "decoder",
+        help="a name from sinter_decoders() (default: sweep, or bp-sweep-correlated with --err_out)",
+    )
     add_flag(parser, "seed", type=int, help="fixes the tie-breaks")
 
 

@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Iterator
 from typing import BinaryIO
@@ -34,15 +35,31 @@ def read_shots(
         yield events
 
 
-def write_shots(target: BinaryIO, shot_format: str, flips: np.ndarray) -> None:
-    """Appends booleans (shots, observables)."""
-    if shot_format == "ptb64" and len(flips) % 64:
-        raise ValueError("The ptb64 format holds only multiples of 64 shots. Choose another --out_format.")
-    with tempfile.TemporaryDirectory() as folder:
-        path = os.path.join(folder, "shots")
-        stim.write_shot_data_file(data=flips, path=path, format=shot_format, num_observables=flips.shape[1])
-        with open(path, "rb") as written:
-            target.write(written.read())
+class ShotWriter:
+    """Appends shots to a file. Call `finish` after the last."""
+
+    def __init__(self, target: BinaryIO, shot_format: str, kind: str, flag: str) -> None:
+        """`kind` is "observables", or "measurements", as Stim writes errors. `flag` set the format."""
+        self._target, self._format, self._kind, self._flag = target, shot_format, kind, flag
+        self._held: list[np.ndarray] = []  # ptb64 is written in whole groups.
+
+    def write(self, bits: np.ndarray) -> None:
+        """Takes booleans, (shots, bits)."""
+        if self._format == "ptb64":
+            bits = np.concatenate([*self._held, bits])
+            bits, rest = np.split(bits, [len(bits) // 64 * 64])
+            self._held = [rest] if len(rest) else []
+        with tempfile.TemporaryDirectory() as folder:
+            path, count = os.path.join(folder, "shots"), {f"num_{self._kind}": bits.shape[1]}
+            stim.write_shot_data_file(data=bits, path=path, format=self._format, **count)
+            with open(path, "rb") as written:
+                shutil.copyfileobj(written, self._target)
+
+    def finish(self) -> None:
+        if self._held:
+            raise ValueError(
+                f"The ptb64 format holds only multiples of 64 shots. Choose another {self._flag}."
+            )
 
 
 def _packed(ones: np.ndarray, bits: int) -> np.ndarray:

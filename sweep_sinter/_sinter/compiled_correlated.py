@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sweep_sinter._decoders.correlated.block import Wanted, dense_errors_of, flips_of, stuck_of
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
 from sweep_sinter._decoders.correlated.soft.engine import SoftEngine
 from sweep_sinter._decoders.correlated.stream import BpSweepCorrelatedStream
@@ -109,6 +110,20 @@ class CompiledCorrelatedDecoder(CompiledDecoder):
         check_events(events, self._num_detectors)
         with self._lock:
             return self._correlated.decode_with_confidence(np.asarray(events))
+
+    def _decode_with_errors(
+        self, events: np.ndarray, first_shot: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """As `_decode`, and then the errors, as booleans."""
+        check_events(events, self._num_detectors)
+        with self._lock:
+            done = self._correlated.decode_blocks(events, Wanted.ERRORS, first_shot)
+        dem = self._correlated.dem
+        return (
+            flips_of(done, dem.num_observables),
+            stuck_of(done),
+            dense_errors_of(done, dem.num_errors).view(bool),
+        )
 
     def _flips_and_discards(self, events: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         if self._min_confidence is None:

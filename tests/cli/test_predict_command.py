@@ -125,3 +125,32 @@ def test_bad_input(folder, command, content, flags, message):
     status, _, error = command("predict", "--dem", "model.dem", "--in", "in", "--out", "out", *flags)
     assert status == 1 and message in error
     assert not (folder / "out").exists()
+
+
+@pytest.mark.parametrize("shot_format", FORMATS)
+def test_stim_replays_the_errors_to_the_same_events_and_the_predictions(
+    folder, command, monkeypatch, shot_format
+):
+    monkeypatch.setattr(predict, "CHUNK_BYTES", 30_000)
+    write(sample(SOURCE, 128)[0], "01")
+    flags = ["--out", "out", "--err_out", "errors", "--err_out_format", shot_format]
+    assert command("predict", "--dem", "model.dem", "--in", "in", *flags) == (0, "", "")
+    replay = f"--replay_err_in errors --replay_err_in_format {shot_format} --out events --obs_out flips"
+    assert stim.main(command_line_args=f"sample_dem --in model.dem --shots 128 {replay}".split()) == 0
+    assert (folder / "events").read_text() == (folder / "in").read_text()
+    assert (folder / "flips").read_text() == (folder / "out").read_text()
+
+
+@pytest.mark.parametrize(
+    "flags, message",
+    [
+        (["--err_out", "errors", "--decoder", "sweep"], "use --decoder bp-sweep-correlated"),
+        (["--err_out", "errors", "--err_out_format", "ptb64"], "another --err_out_format"),
+        (["--err_out", "in"], "in"),
+    ],
+)
+def test_errors_that_cannot_be_written_leave_no_file(folder, command, flags, message):
+    write(sample(SOURCE, 5)[0], "01")
+    status, _, error = command("predict", "--dem", "model.dem", "--in", "in", "--out", "out", *flags)
+    assert status == 1 and message in error
+    assert {path.name for path in folder.iterdir()} == {"model.dem", "in"}

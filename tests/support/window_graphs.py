@@ -6,13 +6,14 @@ import numpy as np
 import stim
 
 import sweep_sinter
+from studies.tools.matrices import matrices, parities
 from sweep_sinter._decoders.correlated.decomposition import decompose
 from sweep_sinter._decoders.correlated.graph import WindowGraph
 from sweep_sinter._decoders.correlated.normalise import normalise
 from sweep_sinter._decoders.correlated.window import WindowBounds
 from sweep_sinter._dem.flat import flatten
 from sweep_sinter._dem.parse import parse
-from sweep_sinter._util.sparse import from_bits, from_lists, row_lists, transposed
+from sweep_sinter._util.sparse import from_bits, row_lists
 
 
 def as_dem(source):
@@ -85,32 +86,12 @@ def syndromes(graph, chosen):
     return (graph.symptoms.T @ chosen.T.astype(np.uint8)).T % 2
 
 
-def matrices(source):
-    """By Stim's own reading of the flat model: checks and observables by errors, and the probabilities."""
-    dem = as_dem(source)
-    errors = [line for line in dem.flattened() if line.type == "error"]
-    targets = [error.targets_copy() for error in errors]
-    checks, observables = (
-        transposed(from_lists([[t.val for t in own if is_kind(t)] for own in targets], count))
-        for is_kind, count in (
-            (stim.DemTarget.is_relative_detector_id, dem.num_detectors),
-            (stim.DemTarget.is_logical_observable_id, dem.num_observables),
-        )
-    )
-    return checks, observables, np.array([error.args_copy()[0] for error in errors])
-
-
-def parities(matrix, errors):
-    """Booleans, (shots, rows of the matrix)."""
-    return (matrix @ errors.T.astype(np.uint8)).T % 2 == 1
-
-
 def explanations(engine, events):
     """What each shot's set of errors gives: booleans for the detectors, masks of observables, and its weight.
 
     The weight is the sum of the LLRs, over that of the likeliest set of all.
     """
-    checks, observables, probabilities = matrices(engine.source)
+    checks, observables, probabilities = matrices(as_dem(engine.source))
     syndromes = np.unpackbits(events, axis=1, count=checks.shape[0], bitorder="little").view(bool)
     errors = engine.decode_to_errors(syndromes)[0]
     with np.errstate(divide="ignore"):

@@ -129,3 +129,10 @@ def errors_of(blocks: list[Block]) -> tuple[np.ndarray, np.ndarray]:
         first += block.shots
     shots, errors = map(np.concatenate, zip(*pairs))
     return shots, errors
+
+
+def dense_errors_of(blocks: list[Block], count: int) -> np.ndarray:
+    """uint8, (shots, errors)."""
+    errors = np.zeros((sum(block.shots for block in blocks), count), np.uint8)
+    np.bitwise_xor.at(errors, errors_of(blocks), 1)
+    return errors

@@ -34,10 +34,11 @@ class Config:
     first_iterations: int = 2  # Of BP.
     edges_for_each_row: int = 500  # LSD may reach one check for so many edges, which costs about what BP did.
     rematching: float = 0.1  # A matching is in doubt if making its edges heavier by this share flips it.
-    light_cluster: float = 2  # See `doubt.light_cluster` for these four.
+    light_cluster: float = 2  # See `doubt.light_cluster` for these six.
     light_loop_cluster: float = 3
-    light_errors: float = 125  # With this and the next, a few percent of shots are heavy near a threshold.
+    light_errors: float = 125  # With the next two, a few percent of shots are heavy near a threshold.
     light_share: float = 0.5
+    light_least_size: float = 5
     light_unobserved: float = 1  # With no observables, nothing shows how large the code is.
 
     # BP

@@ -39,7 +39,9 @@ def light_cluster(
         rounds, loops.timeline.detectors.shape[1] ** (1 / 3)
     )  # Of a cube of space and time, in rounds.
     expected = graph.probabilities[is_observed].sum() * side / rounds
-    usual = min(expected**2 / config.light_errors, config.light_share * size * side)
+    usual = min(
+        expected**2 / config.light_errors, config.light_share * (size - config.light_least_size) * side
+    )
     below_half_the_distance = size / 6 - 1
     return max(usual, below_half_the_distance, min(config.light_loop_cluster, size / 2 - 1))
 

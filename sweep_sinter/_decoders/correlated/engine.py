@@ -6,7 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from sweep_sinter._codes.causal import CausalCode
-from sweep_sinter._decoders.correlated.block import Block, RangeFeed, Wanted, errors_of, flips_of, stuck_of
+from sweep_sinter._decoders.correlated.block import (
+    Block,
+    RangeFeed,
+    Wanted,
+    dense_errors_of,
+    flips_of,
+    stuck_of,
+)
 from sweep_sinter._decoders.correlated.confidence import as_decibels
 from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.decomposition import decompose
@@ -89,25 +96,13 @@ class CorrelatedEngine:
 
     def decode_to_errors(self, syndromes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From booleans (shots, detectors): the errors, as uint8 (shots, errors), and the stuck shots."""
-        shots, chosen, stuck = self.explain(syndromes)
-        errors = np.zeros((len(syndromes), self.dem.num_errors), np.uint8)
-        np.bitwise_xor.at(errors, (shots, chosen), 1)
-        return errors, stuck
-
-    def explain(
-        self, syndromes: np.ndarray, priors: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The same errors as pairs of a shot and an error, in two arrays. Equal pairs cancel.
-
-        `priors` is as in `ShotPriors.halves`, with one row or one for each shot of a single block.
-        """
-        events = np.packbits(syndromes, axis=1, bitorder="little")
-        done = self.decode_blocks(events, Wanted.ERRORS, priors=priors)
-        return *errors_of(done), stuck_of(done)
+        done = self.decode_blocks(np.packbits(syndromes, axis=1, bitorder="little"), Wanted.ERRORS)
+        return dense_errors_of(done, self.dem.num_errors), stuck_of(done)
 
     def decode_blocks(
         self, events: np.ndarray, wanted: Wanted, first_shot: int = 0, priors: np.ndarray | None = None
     ) -> list[Block]:
+        """`priors` is as `ShotPriors.halves`: one row, or one for each shot if they fit in one block."""
         done = []
         for shots, lanes, key, _ in blocks(first_shot, len(events), self.seed, self.lanes):
             feed = functools.partial(self._read, events[shots])

@@ -7,9 +7,10 @@ import stim
 
 import small_models
 from helpers import assert_no_worse, circuit, pack
+from studies.tools.matrices import matrices, parities
 from studies.tools.other_codes import memory, simplex_product
 from sweep_sinter import BpSweepCorrelatedDecoder, causal_code
-from window_graphs import as_dem, compiled_for, drawn, matrices, parities
+from window_graphs import as_dem, compiled_for, drawn
 
 CHAIN = [[1, 1, 0, 0, 0], [0, 1, 1, 0, 0], [0, 0, 1, 1, 0], [0, 0, 0, 1, 1]]
 
@@ -43,10 +44,10 @@ def test_the_errors_give_the_syndrome_and_the_predicted_observables(name, option
     assert np.array_equal(compiled.decode(syndromes[7]), errors[7])
 
 
-@pytest.mark.parametrize("rounds, p, options", [(1, 0.001, {}), (6, 0.02, {}), (10, 0.02, {"window": 2})])
+@pytest.mark.parametrize("rounds, p, options", [(6, 0.002, {}), (6, 0.02, {}), (10, 0.02, {"window": 2})])
 def test_the_stages_that_sweep_predict_what_the_errors_flip(rounds, p, options):
     """The predecoder takes most shots at the low noise, and bp-sweep on marginals at the high."""
-    dem = as_dem(circuit("cubic", "periodic", 6 if p > 0.01 else 15, rounds, p, noise="circuit"))
+    dem = as_dem(circuit("cubic", "periodic", 6, rounds, p, noise="circuit"))
     (checks, observables, _), syndromes = matrices(dem), drawn(dem, 24)[0]
     compiled = compiled_for(dem, **options)
     errors = compiled.decode_batch(syndromes)

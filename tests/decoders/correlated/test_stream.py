@@ -8,9 +8,10 @@ import stim
 
 import small_models
 from helpers import assert_better, assert_no_worse, circuit, pack
+from studies.tools.matrices import matrices, parities
 from sweep_sinter import BpSweepCorrelatedDecoder, BpSweepCorrelatedSampler
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
-from window_graphs import as_dem, compiled_for, drawn, matrices, parities
+from window_graphs import as_dem, compiled_for, drawn
 
 
 def surface(rounds, p=0.008):

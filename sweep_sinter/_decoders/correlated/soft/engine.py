@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
+from sweep_sinter._decoders.correlated.block import Wanted, errors_of, stuck_of
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
 from sweep_sinter._decoders.correlated.soft.priors_kernel import INVALID, LEAST_PRIOR, LIKELY, to_halves
 from sweep_sinter._dem.flat import flatten, unrolled
@@ -45,7 +46,9 @@ class SoftEngine:
         if LIKELY in kinds:  # Those errors are taken to occur, and the decoder looks for the exceptions.
             errors[:] = is_likely = priors > 0.5
             rare = syndromes ^ ((csr_array(is_likely, dtype=np.uint8) @ self._symptoms).toarray() % 2 == 1)
-        shots, chosen, stuck = self._engine.explain(rare, halves)
+        events = np.packbits(rare, axis=1, bitorder="little")
+        done = self._engine.decode_blocks(events, Wanted.ERRORS, priors=halves)
+        (shots, chosen), stuck = errors_of(done), stuck_of(done)
         errors[shots, chosen] ^= 1
 
         # An error that is all but impossible may have passed for a lighter one than it is.

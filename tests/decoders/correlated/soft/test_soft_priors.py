@@ -7,11 +7,12 @@ import scipy.sparse
 
 import small_models
 from helpers import assert_better, assert_no_worse, circuit
+from studies.tools.matrices import matrices, parities
 from studies.tools.other_codes import memory, simplex_product
 from studies.tools.soft_noise import erased, soft_readout
 from sweep_sinter import BpSweepCorrelatedDecoder
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
-from window_graphs import as_dem, compiled_for, drawn, matrices, parities
+from window_graphs import as_dem, compiled_for, drawn
 
 SOURCES = {
     "loops": lambda: circuit("cubic", "periodic", 3, 2, 0.08),
