@@ -68,11 +68,14 @@ class Config:
 
     # The ensemble
     members: MemberCounts = ((math.inf, 2), (4, 4), (2, 8), (1, 12))
+    # A wrong solution can lack a competitor, but has a large cluster. Past so many times the size of a light
+    # cluster, each further time allows so many members.
+    heavy_members: tuple[float, float] = (2, 4)
     close_members: int = 4  # For a shot whose matching is in doubt.
     patience: float = (
         0.25  # It stops after so many members, for each column of the solution, find nothing new.
     )
-    noise: float = 0.15  # The largest share by which a member changes a prior LLR, at random.
+    noise: float = 0.3  # The largest share by which a member changes a prior LLR, at random.
     reweighting: tuple[float, ...] = (0.2,)  # By what share members in turn make the best solution heavier.
 
     # Confidence
@@ -103,13 +106,16 @@ class Config:
 EFFORTS = {
     "standard": Config(),
     "thorough": Config(
-        rematching=0.3,
+        rematching=0.5,
+        noise=0.35,
+        reweighting=(0.2, 0, 0.1, 0.35),
         light_cluster=0,
         light_loop_cluster=0,
         light_share=0,
         basis_growth=4,
         members=((math.inf, 2), (8, 4), (5, 8), (3, 16), (2, 32), (1, 64)),
-        close_members=8,
+        heavy_members=(1, 8),
+        close_members=16,
         patience=0.5,
         confidence_members=((math.inf, 8), (8, 16), (4, 32), (2, 64)),
     ),

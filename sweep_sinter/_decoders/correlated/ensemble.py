@@ -61,11 +61,14 @@ class Ensemble:
             wanted[in_doubt] = self._members_wanted(in_doubt)
 
     def _members_wanted(self, rows: np.ndarray) -> np.ndarray:
-        """The closer the competitor, the more. They stop once they find nothing new."""
+        """The closer the competitor or the larger a cluster, the more. They stop once they find nothing new."""
         config, progress = self._config, self._progress[rows]
         most = np.zeros(len(rows), np.int64)
         for gap, members in config.members:
             most[self._candidates.gaps[rows] <= gap * self._solvers.typical_llr] = members
+        free, each = config.heavy_members
+        heavy = each * (progress["largest"] / max(self._solvers.light, 2) - free)
+        most = np.maximum(most, np.clip(heavy, 0, config.members[-1][1]).astype(np.int64))
         columns = self._candidates.sizes(rows)
         enough = progress["last_news"] + np.ceil(config.patience * columns).astype(np.int64)
         return np.maximum(config.members[0][1], np.minimum(most, enough))

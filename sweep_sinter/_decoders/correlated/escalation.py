@@ -44,7 +44,7 @@ class WindowDecoder:
         self._graph = graph = WindowGraph(decomposition, window)
         self._sectors = sectors = Sectors(graph)
         self._solvers = functools.cache(
-            lambda config: Solvers(graph, sectors, self._loops, config, workspace)
+            lambda config: Solvers(graph, sectors, self._loops, self._light, config, workspace)
         )
         self._single_errors, self._relations = SingleErrors(graph), sectors.relations()
         self._light = light_cluster(graph, sectors, self._loops, len(window.rounds) or 1, config)

@@ -80,10 +80,12 @@ class Solvers:
         graph: WindowGraph,
         sectors: Sectors,
         loops: LoopSector | None,
+        light: float,
         config: Config,
         workspace: Workspace,
     ) -> None:
         self._graph, self._sectors, self.config, self._workspace = graph, sectors, config, workspace
+        self.light = light  # See `light_cluster`.
         self._rule, self._llrs = rule_for(loops, config), rounded_llrs(graph.probabilities)
         self._lsd, self._matcher = Lsd(graph, config, workspace), Matcher(graph.tanner, workspace)
         self._general_checks = _listed(sectors.is_general)
