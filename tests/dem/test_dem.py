@@ -112,7 +112,7 @@ SURFACE = stim.Circuit.generated(
         (re.sub(r"(?m)^(error\S+ D0 D1 .*)$", r"\1 L1", FLAT), "cannot predict the observable L1"),
         (FLAT + "\nerror(0.1) D0 D132", "D0 D132` links rounds"),
         (FLAT + "\nerror(0.1) D20", "D20` is not a few phase flips"),
-        (FLAT + "\nlogical_observable L64", "limit is 64"),
+        (FLAT + "\nlogical_observable L100000", "limit is 100,000"),
         ("repeat 1000000 {\nrepeat 1000000000 {\nerror(0.1) D0\nshift_detectors 1\n}\n}", "too large"),
         ("detector(0, 0, 0, 0) D99999999999", "too large"),
     ],

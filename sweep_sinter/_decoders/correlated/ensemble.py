@@ -61,13 +61,13 @@ class Ensemble:
             wanted[in_doubt] = self._members_wanted(in_doubt)
 
     def _members_wanted(self, rows: np.ndarray) -> np.ndarray:
-        """The closer the competitor or the larger a cluster, the more. They stop once they find nothing new."""
+        """More for a close competitor or a large cluster. They stop once they find nothing new."""
         config, progress = self._config, self._progress[rows]
         most = np.zeros(len(rows), np.int64)
         for gap, members in config.members:
             most[self._candidates.gaps[rows] <= gap * self._solvers.typical_llr] = members
         free, each = config.heavy_members
-        heavy = each * (progress["largest"] / max(self._solvers.light, 2) - free)
+        heavy = each * (progress["largest"] / self._solvers.suspect_cluster - free)
         most = np.maximum(most, np.clip(heavy, 0, config.members[-1][1]).astype(np.int64))
         columns = self._candidates.sizes(rows)
         enough = progress["last_news"] + np.ceil(config.patience * columns).astype(np.int64)

@@ -4,8 +4,7 @@ Detectors are counted from the start of the window, and are the checks. An error
 *compound*. Below, the last error is a Y error: the first and the third side by side. So it needs no column.
 
 >>> import stim
->>> from sweep_sinter._util.masks import from_masks, mask_codes, to_masks, union, unpack_masks
-from sweep_sinter._decoders.correlated.decomposition import decompose
+>>> from sweep_sinter._decoders.correlated.decomposition import decompose
 >>> from sweep_sinter._dem.flat import flatten
 >>> from sweep_sinter._dem.parse import parse
 >>> targets = "D0 D1 L0", "D1", "D2 D3", "D3", "D0 D1 D2 D3 L0"

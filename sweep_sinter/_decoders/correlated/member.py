@@ -85,7 +85,8 @@ class Solvers:
         workspace: Workspace,
     ) -> None:
         self._graph, self._sectors, self.config, self._workspace = graph, sectors, config, workspace
-        self.light = light  # See `light_cluster`.
+        # Where BP is reliable, a large cluster is no sign that it has gone wrong.
+        self.suspect_cluster = np.inf if is_reliable(sectors, loops) else max(light, 2)
         self._rule, self._llrs = rule_for(loops, config), rounded_llrs(graph.probabilities)
         self._lsd, self._matcher = Lsd(graph, config, workspace), Matcher(graph.tanner, workspace)
         self._general_checks = _listed(sectors.is_general)

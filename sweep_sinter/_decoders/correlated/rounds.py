@@ -11,7 +11,7 @@ from sweep_sinter._recognition.timeline import Timeline
 Round = tuple[int, int]  # A layer and an offset, as from a timeline.
 
 
-class Rounds:
+class RoundEnds:
     """Without a timeline, a round ends with the last detector that an error of the round before flips.
 
     The few errors that span far more detectors than the others play no part in this.

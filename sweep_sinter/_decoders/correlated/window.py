@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from sweep_sinter._decoders.correlated.config import Config
-from sweep_sinter._decoders.correlated.rounds import Round, Rounds
+from sweep_sinter._decoders.correlated.rounds import Round, RoundEnds
 from sweep_sinter._dem.flat import Model
 from sweep_sinter._recognition.timeline import Timeline
 
@@ -45,7 +45,7 @@ class SlidingWindows:
     def __init__(
         self, model: Model, timeline: Timeline | None, config: Config, *, has_only_loops: bool
     ) -> None:
-        self._total, self._rounds = model.num_true_detectors, Rounds(model, timeline)
+        self._total, self._rounds = model.num_true_detectors, RoundEnds(model, timeline)
         reach = self._rounds.reach
         extra = _width(model, 2 * reach) if config.widened and not has_only_loops else 0
         self._committed, self._ahead = config.window + extra, config.look_ahead + extra

@@ -84,7 +84,7 @@ def test_the_predecoder_keeps_easy_shots_from_the_other_stages():
     def graphs_built(**constants):
         engine = engine_for(source, **constants)
         assert np.array_equal(pack(engine.decode(events)[0]), actual)
-        return len(engine._built)
+        return len(engine._decoder._built)
 
     assert actual.any() and not graphs_built() and graphs_built(predecoder_least_size=math.inf)
 
@@ -136,7 +136,7 @@ def after(monkeypatch, owner, name, change):
 
 
 def no_look_up(monkeypatch):
-    def forget(found, _, hashes):
+    def forget(found, _, hashes, *__):
         for array in found:
             array[hashes != 0] = 0
 
@@ -187,7 +187,7 @@ def no_ensemble(_):
 def no_whole_model(monkeypatch):
     """Candidates are then ranked as if their columns were independent."""
 
-    def forget(_, model, graph):
+    def forget(_, model, graph, *__):
         model.likelihood.weights[:], model.likelihood.savings[:] = llrs_of(graph.probabilities), 0
 
     after(monkeypatch, WholeModel, "__init__", forget)
@@ -226,9 +226,10 @@ def test_mwpm_finds_the_most_likely_error_where_lsd_does_not(monkeypatch):
     events, _ = sample(source, 300)
     matching = pymatching.Matching(source.detector_error_model())
     least = matching.decode_batch(events, bit_packed_shots=True, return_weights=True)[1]
-    assert np.allclose(explanations(engine_for(source), events)[2], least)
+    one_member = no_ensemble(monkeypatch)
+    assert np.allclose(explanations(engine_for(source, **one_member), events)[2], least)
     no_mwpm(monkeypatch)
-    assert not np.allclose(explanations(engine_for(source), events)[2], least)
+    assert not np.allclose(explanations(engine_for(source, **one_member), events)[2], least)
 
 
 @pytest.mark.slow
