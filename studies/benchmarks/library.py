@@ -21,7 +21,7 @@ from studies.tools.soft_noise import erased, soft_readout
 from studies.tools.twisted import CODES
 
 SEED = 2026  # The decoder's settings were chosen on other seeds.
-RIVAL_SECONDS, TURNS = 20, 3
+RIVAL_SECONDS, TURNS = 8, 2
 BP_OSD = {  # As `bposd-10` in studies/rivals.py.
     "bp_method": "minimum_sum",
     "ms_scaling_factor": 0.8,
