@@ -129,3 +129,17 @@ def _mean(builder: Any, left: Any, right: Any) -> Any:
 
 
 mean = elementwise(_mean)  # Of two magnitudes, with halves rounded up.
+
+
+@intrinsic
+def interleaved(typing: Any, left: Any, right: Any) -> Any:
+    """The elements of two rows in turn, as two rows."""
+    pair = types.UniTuple(left, 2)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        count = left.count
+        order, mask = [k // 2 + k % 2 * count for k in range(2 * count)], Vector(32, count).llvm
+        halves = [builder.shuffle_vector(*args, mask(own)) for own in (order[:count], order[count:])]
+        return context.make_tuple(builder, pair, halves)
+
+    return pair(left, right), generate

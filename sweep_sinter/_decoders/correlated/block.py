@@ -36,6 +36,8 @@ class Block:
             `dem.flattened()`. Equal pairs cancel.
         numbers: If errors are wanted, the number of each that begins in the open window.
         priors: Those of each shot, if they are not the model's.
+        is_suspect: With those, and with compound errors, the shots that have a close competitor, or an
+            error whose columns owe nearly all their probability to other errors.
     """
 
     def __init__(
@@ -46,6 +48,7 @@ class Block:
         self.events: np.ndarray = np.zeros((0, lanes // 64), np.uint64)
         self.observables = np.zeros(shots, model.flips.dtype)
         self.stuck = np.zeros(shots, bool)
+        self.is_suspect = np.zeros(shots, bool)
         self.gaps = np.full(shots, model.undetectable_llr)
         self.errors: list[tuple[np.ndarray, np.ndarray]] = []
         self.numbers: np.ndarray = np.zeros(0, np.int64)

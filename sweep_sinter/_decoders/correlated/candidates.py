@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from sweep_sinter._decoders.correlated.block import Block
 from sweep_sinter._decoders.correlated.candidates_kernel import Likelihood, lift, merge, new_differences
 from sweep_sinter._decoders.correlated.graph import WindowGraph
-from sweep_sinter._decoders.correlated.soft.priors_kernel import ShotPriors
+from sweep_sinter._decoders.correlated.soft.priors_kernel import ShotPriors, least_shares
 from sweep_sinter._decoders.correlated.tanner import Tanner, tanner
 from sweep_sinter._decoders.correlated.workspace import Workspace
 from sweep_sinter._util.sparse import from_bits, from_rows, mod2, row_numbers, row_weights, transposed
@@ -32,8 +32,9 @@ class WholeModel:
         self._as_errors = from_rows(self._compounds, np.ones_like(compounds), len(savings))
 
     @functools.cached_property
-    def _lists(self) -> tuple[Tanner, Tanner]:
-        return tanner(transposed(self._graph.originals)), tanner(transposed(self._graph.alone))
+    def _lists(self) -> tuple[Tanner, Tanner, Tanner]:
+        graph = self._graph
+        return tanner(transposed(graph.originals)), tanner(transposed(graph.alone)), tanner(graph.components)
 
     def priors_of(self, block: Block, shots: np.ndarray) -> ShotPriors | None:
         if block.priors is None:
@@ -48,6 +49,13 @@ class WholeModel:
         left, chosen = solutions.copy(), np.zeros((len(solutions), count // 64 + 1), np.uint64)
         lift(self.likelihood, left, chosen, priors)
         return mod2(from_bits(left, alone.shape[0]) @ alone + from_bits(chosen, count) @ self._as_errors)
+
+    def least_shares(self, errors: csr_array, priors: ShotPriors) -> np.ndarray:
+        """For each row of what `errors_of` gave. It is small if an error is far rarer than its columns."""
+        shares = np.ones(errors.shape[0])
+        if len(self._compounds):
+            least_shares(priors, errors.indptr.astype(np.int64), errors.indices.astype(np.int64), shares)
+        return shares
 
     def positions_of(self, errors: csr_array, priors: ShotPriors | None) -> np.ndarray:
         """For each entry of what `errors_of` gave, the likeliest of the model's errors that it stands for."""

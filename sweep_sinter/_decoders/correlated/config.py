@@ -78,6 +78,11 @@ class Config:
     noise: float = 0.3  # The largest share by which a member changes a prior LLR, at random.
     reweighting: tuple[float, ...] = (0.2,)  # By what share members in turn make the best solution heavier.
 
+    # Priors for each shot
+    least_share: float = 0.05  # See `Block.is_suspect` for these two.
+    suspect_gap: float = 4  # In typical errors' LLRs.
+    decomposes: bool = True  # A suspect shot is decoded again without, so that each error is a column.
+
     # Confidence
     confidence_members: MemberCounts = ((math.inf, 3), (6, 8), (3, 16))
     confidence_reweighting: tuple[float, ...] = (

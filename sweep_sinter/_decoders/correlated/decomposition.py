@@ -61,6 +61,13 @@ def decompose(model: Model, experiment: Experiment | None, has_observables: bool
     )
 
 
+def undecomposed(decomposition: Decomposition) -> Decomposition:
+    """With each error as its own one component."""
+    model, no_colours = decomposition.model, np.full_like(decomposition.colours, -1)
+    whole = model.whole.seen_by(~decomposition.is_copy)
+    return dataclasses.replace(decomposition, components=whole, colours=no_colours, loops=None)
+
+
 def _repeats(is_chosen: np.ndarray, fold: Fold, reach: int) -> bool:
     """Whether a choice of detectors is the same in each iteration of a fold, as far as its errors reach."""
     later = is_chosen[fold.start + fold.stride : fold.start + fold.stride + reach]

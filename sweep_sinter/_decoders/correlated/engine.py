@@ -16,7 +16,7 @@ from sweep_sinter._decoders.correlated.block import (
 )
 from sweep_sinter._decoders.correlated.confidence import as_decibels
 from sweep_sinter._decoders.correlated.config import Config
-from sweep_sinter._decoders.correlated.decomposition import decompose
+from sweep_sinter._decoders.correlated.decomposition import decompose, undecomposed
 from sweep_sinter._decoders.correlated.escalation import WindowDecoder
 from sweep_sinter._decoders.correlated.normalise import NormalisedModel, normalise
 from sweep_sinter._decoders.correlated.predecoder import Predecoder, can_predecode
@@ -58,8 +58,10 @@ class CorrelatedEngine:
     ) -> None:
         """Unless it `has_rounds`, or the user has set the look-ahead, a batch is decoded in one window."""
         model, experiment = _read_model(dem, code)
-        self.dem, self.seed, self._model, self._config = dem, seed, model, config
+        self.dem, self.seed, self._model, self.config = dem, seed, model, config
         self._decomposition = decompose(model, experiment, dem.num_observables > 0)
+        if not config.decomposes:
+            self._decomposition = undecomposed(self._decomposition)
         loops = self._decomposition.loops
         has_points = (
             experiment is not None and experiment.points is not None and experiment.points.observables != 0
@@ -144,7 +146,7 @@ class CorrelatedEngine:
         return block
 
     def _new_decoder(self, window: WindowBounds) -> WindowDecoder:
-        return WindowDecoder(self._decomposition, window, self._predecoder, self._config, self._workspace)
+        return WindowDecoder(self._decomposition, window, self._predecoder, self.config, self._workspace)
 
     def _outcome(self, done: list[Block]) -> tuple[np.ndarray, np.ndarray]:
         return flips_of(done, self.dem.num_observables), stuck_of(done)

@@ -103,6 +103,8 @@ class WindowDecoder:
         if is_whole:
             model, priors = self._whole_model(block.priors is not None), self._priors_of(block, shots)
             errors = model.errors_of(solutions, priors)
+            if priors is not None:
+                block.is_suspect[shots] |= model.least_shares(errors, priors) < self._config.least_share
             self._region.commit(block, shots[row_numbers(errors)], model.positions_of(errors, priors))
         else:
             block.observables[shots] ^= self._flips_of(solutions)
@@ -177,6 +179,8 @@ class WindowDecoder:
                 progress["wanted"][swept] = 0
         ensemble.run(last_level)
         block.stuck[shots] |= ~candidates.is_solved
+        if priors is not None and len(priors.compounds):
+            block.is_suspect[shots] |= candidates.gaps < self._config.suspect_gap * solvers.typical_llr
         if block.wanted == Wanted.CONFIDENCE:
             most = np.minimum(ceilings(candidates, progress, self._config), self._lightest_logical)
             block.gaps[shots] = np.min([block.gaps[shots], ranked_gaps(candidates), most], axis=0)

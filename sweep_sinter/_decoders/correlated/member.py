@@ -111,7 +111,7 @@ class Solvers:
         is_edge = is_matched[sectors.first_checks]
         terms = correlations(graph, is_edge | (not is_first_pass), self.config.overlooked)
         is_heard = sectors.touched_by(terms.sources) | sectors.is_general | (not is_first_pass)
-        soft = functools.cache(lambda: LanePriors(graph, terms, self.config.overlooked))
+        soft = functools.cache(lambda: LanePriors(graph, terms, self.config.overlooked, self._workspace))
         return _Scope(_listed(is_heard & ~graph.is_copy), _listed(is_matched), _listed(is_edge), terms, soft)
 
     def first_pass(

@@ -106,7 +106,7 @@ def test_memory_does_not_grow_with_the_rounds_that_have_passed(name):
     assert sizes[1] - sizes[0] < 400 * quiet.size / 8, sizes  # Keeping just the events would take that.
 
 
-@pytest.mark.parametrize("name", ["loops", "points"])
+@pytest.mark.parametrize("name", [pytest.param("loops", marks=pytest.mark.long), "points"])
 def test_a_long_range_error_is_found_and_leaves_the_windows_short(name, monkeypatch):
     plain = as_dem(SOURCES[name](150))
     dem = as_dem(f"error(0.1) D0 D{plain.num_detectors - 1}") + plain

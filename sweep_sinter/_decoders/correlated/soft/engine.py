@@ -7,9 +7,17 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._decoders.correlated.block import Wanted, errors_of, stuck_of
+from sweep_sinter._decoders.correlated.block import Block, Wanted, errors_of, stuck_of
+from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
-from sweep_sinter._decoders.correlated.soft.priors_kernel import INVALID, LEAST_PRIOR, LIKELY, to_halves
+from sweep_sinter._decoders.correlated.normalise import llrs_of
+from sweep_sinter._decoders.correlated.soft.priors_kernel import (
+    INVALID,
+    LEAST_PRIOR,
+    LIKELY,
+    from_halves,
+    to_halves,
+)
 from sweep_sinter._dem.flat import flatten, unrolled
 from sweep_sinter._dem.parse import DemBlock, Loop, ParsedDem
 from sweep_sinter._shots.events import blocks
@@ -38,7 +46,8 @@ class SoftEngine:
         return errors, stuck
 
     def _decode_block(self, syndromes: np.ndarray, priors: np.ndarray, errors: np.ndarray) -> np.ndarray:
-        halves, kinds = np.empty(priors.shape, np.int16), np.empty(len(priors), np.int64)
+        width = (priors.shape[1] // LANES + 1) * LANES
+        halves, kinds = np.empty((len(priors), width), np.int16), np.empty(len(priors), np.int64)
         to_halves(np.ascontiguousarray(priors), halves, kinds)
         if INVALID in kinds:
             check_probabilities("priors", priors)
@@ -47,8 +56,10 @@ class SoftEngine:
             errors[:] = is_likely = priors > 0.5
             rare = syndromes ^ ((csr_array(is_likely, dtype=np.uint8) @ self._symptoms).toarray() % 2 == 1)
         events = np.packbits(rare, axis=1, bitorder="little")
-        done = self._engine.decode_blocks(events, Wanted.ERRORS, priors=halves)
-        (shots, chosen), stuck = errors_of(done), stuck_of(done)
+        (block,) = self._engine.decode_blocks(events, Wanted.ERRORS, priors=halves)
+        if block.is_suspect.any():
+            self._decode_again(block, events, halves)
+        (shots, chosen), stuck = errors_of([block]), block.stuck
         errors[shots, chosen] ^= 1
 
         # An error that is all but impossible may have passed for a lighter one than it is.
@@ -57,6 +68,38 @@ class SoftEngine:
             exact = self._engine_for(self._with_priors(priors[shot % len(priors)]), code=None)
             errors[[shot]], stuck[[shot]] = exact.decode_to_errors(syndromes[[shot]])
         return stuck
+
+    def _decode_again(self, block: Block, events: np.ndarray, halves: np.ndarray) -> None:
+        """Decodes the suspect shots with a column for each error, and keeps the lighter answers.
+
+        Columns are solved sector by sector, which is quick. But it can go wrong where a shot's priors single
+        out compound errors, since each of their components then looks likely by itself.
+        """
+        again = np.flatnonzero(block.is_suspect)
+        answers = [errors_of([block])]
+        for start in range(0, len(again), self._undecomposed.lanes):
+            own = again[start : start + self._undecomposed.lanes]
+            done = self._undecomposed.decode_blocks(
+                events[own], Wanted.ERRORS, priors=halves[own % len(halves)]
+            )
+            shots, errors = errors_of(done)
+            is_solved = ~stuck_of(done)[shots]
+            answers.append((own[shots[is_solved]], errors[is_solved]))
+        first, second = answers[0], tuple(map(np.concatenate, zip(*answers[1:])))
+        old, new = (
+            np.bincount(shots, llrs_of(from_halves(halves[shots % len(halves), errors])), block.shots)
+            for shots, errors in (first, second)
+        )
+        is_better = (np.bincount(second[0], minlength=block.shots) > 0) & (new < old) & ~block.stuck
+        block.errors = [
+            (shots[is_kept[shots]], errors[is_kept[shots]])
+            for (shots, errors), is_kept in ((first, ~is_better), (second, is_better))
+        ]
+
+    @functools.cached_property
+    def _undecomposed(self) -> CorrelatedEngine:
+        config = dataclasses.replace(self._engine.config, decomposes=False)
+        return self._engine_for(self._engine.dem, config=config)
 
     @functools.cached_property
     def _listed(self) -> DemBlock:

@@ -7,6 +7,7 @@ from sweep_sinter._decoders.correlated.bp.propagation_kernel import Correlations
 from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES
 from sweep_sinter._decoders.correlated.graph import WindowGraph
 from sweep_sinter._decoders.correlated.soft.priors_kernel import ShotPriors, Sums, fill_lanes, to_lanes
+from sweep_sinter._decoders.correlated.workspace import Workspace
 from sweep_sinter._jit.lanes import aligned_zeros
 from sweep_sinter._util.sparse import row_weights, transposed
 
@@ -14,7 +15,10 @@ from sweep_sinter._util.sparse import row_weights, transposed
 class LanePriors:
     """`terms` and `overlooked` are as for the model's own priors."""
 
-    def __init__(self, graph: WindowGraph, terms: Correlations, overlooked: float) -> None:
+    def __init__(
+        self, graph: WindowGraph, terms: Correlations, overlooked: float, workspace: Workspace
+    ) -> None:
+        self._workspace = workspace
         errors_of = transposed(graph.components)
         kept = np.where(row_weights(graph.components) > 1, overlooked, 1)
         self._sums = (
@@ -22,9 +26,8 @@ class LanePriors:
             _sums(errors_of[terms.targets].multiply(kept) @ graph.originals),
             _sums((1 - overlooked) * graph.originals[terms.errors]),
         )
-        self._table, self._llrs, scales = (
-            aligned_zeros((rows, LANES), np.int16)
-            for rows in (graph.originals.shape[1], len(graph.flips), len(terms.sources))
+        self._llrs, scales = (
+            aligned_zeros((rows, LANES), np.int16) for rows in (len(graph.flips), len(terms.sources))
         )
         self._probabilities, own, shares = (
             aligned_zeros((len(sums.starts) - 1, LANES), np.float32) for sums in self._sums
@@ -33,9 +36,18 @@ class LanePriors:
 
     def load(self, priors: ShotPriors) -> tuple[np.ndarray, Correlations]:
         """The columns' LLRs and the terms, until the next call. There are at most 32 shots."""
-        to_lanes(priors, self._table)
-        fill_lanes(self._table, self._sums, self._probabilities, self._llrs, self._terms)
+        numbers = priors.numbers if len(priors.numbers) else np.zeros(1, np.int64)
+        first, stop = int(numbers.min()) // LANES, int(numbers.max()) // LANES + 1
+        table, tiles = self._workspace.get(_new_table, LANES * (stop - first))
+        to_lanes(priors, LANES * first, table[: LANES * (stop - first)], tiles)
+        fill_lanes(
+            table, priors.numbers - LANES * first, self._sums, self._probabilities, self._llrs, self._terms
+        )
         return self._llrs, self._terms
+
+
+def _new_table(rows: int) -> tuple[np.ndarray, np.ndarray]:
+    return aligned_zeros((rows, LANES), np.int16), aligned_zeros((2, LANES, LANES), np.int16)
 
 
 def _sums(shares: csr_array) -> Sums:

@@ -10,10 +10,11 @@ import numpy as np
 
 from sweep_sinter._decoders.correlated.bp.propagation_kernel import Correlations, to_llrs
 from sweep_sinter._decoders.correlated.bp.sum_product_kernel import CERTAIN, LANES, NAT
-from sweep_sinter._decoders.correlated.tanner import Tanner, of_check
+from sweep_sinter._decoders.correlated.tanner import Tanner, of_check, of_variable
 from sweep_sinter._jit.compiler import helper, kernel, routine
 from sweep_sinter._jit.floats import either_not_both, filled_floats, for_each_lane, store_floats
-from sweep_sinter._jit.lanes import flat, load
+from sweep_sinter._jit.integers import interleaved
+from sweep_sinter._jit.lanes import flat, load, store
 
 LEAST_PRIOR = 1e-30  # Smaller ones are held as this.
 RARE, LIKELY, INVALID = range(
@@ -28,11 +29,12 @@ _HALF_OF_ONE = 127 << 7
 class ShotPriors(NamedTuple):
     """For some shots in one window. Each `Tanner` is a list of lists, with one for each of its checks."""
 
-    halves: np.ndarray  # (rows, errors of the model)
+    halves: np.ndarray  # (rows, errors of the model), with as many more as make a multiple of 32.
     rows: np.ndarray  # One for each shot.
     numbers: np.ndarray  # For each position in the window, the error of the model.
     originals: Tanner  # For each error of the window's graph, its positions.
     alone: Tanner  # For each column, the errors that sum to just it.
+    errors: Tanner  # For each column, all the errors that have it.
     compounds: np.ndarray  # For each compound error, its number in the graph.
 
     def of(self, shots: np.ndarray) -> "ShotPriors":
@@ -61,45 +63,79 @@ def to_halves(priors: np.ndarray, halves: np.ndarray, kinds: np.ndarray) -> None
         kinds[row] = INVALID if valid < len(own) else LIKELY if likely else RARE
 
 
+def from_halves(halves: np.ndarray) -> np.ndarray:
+    return (halves.astype(np.int32) << 16).view(np.float32)
+
+
 @helper
 def _probability(half: np.int16) -> np.float32:
     return np.int32(np.int32(half) << np.int32(16)).view(np.float32)
 
 
 @routine
-def llr_of(priors: ShotPriors, shot: int, error: int) -> float:
+def probability_of(priors: ShotPriors, shot: int, error: int) -> float:
     """That of an error of the window's graph."""
     odd = 0.0
     for at in of_check(priors.originals, error):
         half = priors.halves[priors.rows[shot], priors.numbers[priors.originals.variables[at]]]
         odd += _probability(half) * (1 - 2 * odd)
-    return np.log(1 / odd - 1)
+    return odd
+
+
+@helper
+def llr_of(priors: ShotPriors, shot: int, error: int) -> float:
+    return np.log(1 / probability_of(priors, shot, error) - 1)
 
 
 @kernel
-def to_lanes(priors: ShotPriors, table: np.ndarray) -> None:
-    """`table` gets a row of halves for each position, with a lane for each shot."""
-    count = len(priors.numbers)
-    for first in range(0, count, 256):  # So many rows stay in the cache.
+def least_shares(priors: ShotPriors, starts: np.ndarray, errors: np.ndarray, shares: np.ndarray) -> None:
+    """Over each shot's errors, the least ratio of an error's probability to those of its columns."""
+    graph = priors.errors
+    for shot in range(len(shares)):
+        for error in errors[starts[shot] : starts[shot + 1]]:
+            share = probability_of(priors, shot, error)
+            for edge in of_variable(graph, error):
+                total = 0.0
+                for at in of_check(graph, graph.checks[edge]):
+                    total += probability_of(priors, shot, graph.variables[at])
+                share /= min(total, 0.5)
+            shares[shot] = min(shares[shot], share)
+
+
+@kernel
+def to_lanes(priors: ShotPriors, first: int, table: np.ndarray, tiles: np.ndarray) -> None:
+    """`table` gets a row of halves for each error from the `first` on, with a lane for each shot.
+
+    Both `first` and the length of `table` are multiples of 32. `tiles` is (2, 32, 32). Five perfect shuffles
+    of the rows of a tile transpose it.
+    """
+    width = priors.halves.shape[1] // LANES
+    for tile in range(len(table) // LANES):
         for lane in range(len(priors.rows)):
-            own = priors.halves[priors.rows[lane]]
-            for position in range(np.uint64(first), np.uint64(min(count, first + 256))):
-                table[position, np.uint64(lane)] = own[np.uint64(priors.numbers[position])]
+            store(tiles[0], lane, load(priors.halves, priors.rows[lane] * width + first // LANES + tile))
+        for turn in range(5):
+            source, out = tiles[turn & 1], table[tile * LANES :] if turn == 4 else tiles[~turn & 1]
+            for k in range(LANES // 2):
+                low, high = interleaved(load(source, k), load(source, k + LANES // 2))
+                store(out, 2 * k, low)
+                store(out, 2 * k + 1, high)
 
 
 @routine
-def _odd_sums(sums: Sums, table: np.ndarray, out: np.ndarray) -> None:
+def _odd_sums(sums: Sums, table: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
     """For each row and lane, the probability that an odd number of its errors occur."""
     for row in range(len(sums.starts) - 1):
         total = filled_floats(np.float32(0))
         for at in range(np.uint64(sums.starts[row]), np.uint64(sums.starts[row + 1])):
-            total = either_not_both(total, load(table, sums.positions[at]), for_each_lane(sums.shares, at))
+            halves = load(table, rows[sums.positions[at]])
+            total = either_not_both(total, halves, for_each_lane(sums.shares, at))
         store_floats(out, row, total)
 
 
 @kernel
 def fill_lanes(
     table: np.ndarray,
+    rows: np.ndarray,
     sums: tuple[Sums, Sums, Sums],
     probabilities: np.ndarray,
     llrs: np.ndarray,
@@ -108,12 +144,13 @@ def fill_lanes(
     """Works out for each lane what `rounded_llrs` and `correlations` do for a model's own priors.
 
     Args:
+        rows: The table's row for each position.
         sums: For the columns, for the targets' own probabilities, and for the terms.
         probabilities: Workspace, with a row for each column.
     """
-    _odd_sums(sums[0], table, probabilities)
-    _odd_sums(sums[1], table, terms.own_probabilities)
-    _odd_sums(sums[2], table, terms.shares)
+    _odd_sums(sums[0], table, rows, probabilities)
+    _odd_sums(sums[1], table, rows, terms.own_probabilities)
+    _odd_sums(sums[2], table, rows, terms.shares)
     to_llrs(flat(probabilities), flat(llrs))
     rounded = flat(llrs)
     for k in range(len(rounded)):

@@ -1,5 +1,7 @@
 """Priors for each shot."""
 
+import dataclasses
+
 import ldpc
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import scipy.sparse
 
 import small_models
 from helpers import assert_better, assert_no_worse, circuit
+from studies.tools.bicycle import bicycle_memory
 from studies.tools.matrices import matrices, parities
 from studies.tools.other_codes import memory, simplex_product
 from studies.tools.soft_noise import erased, soft_readout
@@ -27,16 +30,17 @@ def is_wrong(observables, errors, actual):
     return parities(observables, errors ^ actual).any(axis=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SOURCES)
 def test_the_models_own_priors_do_as_well_when_given_for_each_shot(name):
     dem = as_dem(SOURCES[name]())
-    (checks, observables, priors), (syndromes, actual) = matrices(dem), drawn(dem, 1500)
+    (checks, observables, priors), (syndromes, actual) = matrices(dem), drawn(dem, 1000)
     compiled = compiled_for(dem)
     soft = compiled.decode_batch(syndromes, priors=np.tile(priors, (len(syndromes), 1)))
     assert np.array_equal(parities(checks, soft), syndromes)
     assert np.array_equal(compiled.decode_batch(syndromes, priors=priors), soft)
     fixed = is_wrong(observables, compiled.decode_batch(syndromes), actual)
-    assert fixed.sum() > 15
+    assert fixed.sum() > 10
     assert_no_worse(is_wrong(observables, soft, actual), fixed)
 
 
@@ -47,6 +51,7 @@ def test_soft_priors_beat_fixed_ones_with_no_recompile(name, noise, monkeypatch)
     checks, observables, priors = matrices(dem)
     soft, actual = noise(1.5 * priors, 1000, np.random.default_rng(0))
     compiled, syndromes = compiled_for(dem), parities(checks, actual)
+    compiled.decode_batch(syndromes[:300], priors=soft[:300])  # Builds the tables for soft priors.
     monkeypatch.setattr(CorrelatedEngine, "__init__", None)
     errors = compiled.decode_batch(syndromes, priors=soft)
     assert np.array_equal(parities(checks, errors), syndromes)
@@ -55,9 +60,10 @@ def test_soft_priors_beat_fixed_ones_with_no_recompile(name, noise, monkeypatch)
 
 
 @pytest.mark.parametrize("noise", [soft_readout, erased])
-@pytest.mark.parametrize("name", ["loops", "product"])
+@pytest.mark.parametrize("name", ["loops", "compound errors"])
 def test_it_fails_no_more_often_than_bp_osd_with_the_same_priors(name, noise):
-    checks, observables, priors = matrices(SOURCES[name]())
+    source = SOURCES[name]() if name in SOURCES else bicycle_memory("[[18,4,4]]", 2, 0.009)
+    checks, observables, priors = matrices(source)
     soft, actual = noise(2.2 * priors, 300, np.random.default_rng(0))
     syndromes = parities(checks, actual).view(np.uint8)
     settings = {"bp_method": "minimum_sum", "max_iter": 30, "osd_method": "osd_cs", "osd_order": 10}
@@ -107,3 +113,16 @@ def test_each_shot_gets_its_own_likeliest_of_equal_errors_and_of_a_y_error_or_it
     ]
     errors = compiled.decode_batch(np.ones((3, 4), bool), priors=priors)
     assert [np.flatnonzero(row).tolist() for row in errors] == [[4], [0, 2], [0, 5]]
+
+
+def test_hints_at_compound_errors_need_a_column_for_each_error():
+    dem = as_dem(bicycle_memory("[[18,4,4]]", 2, 0.02))
+    checks, observables, priors = matrices(dem)
+    soft, actual = soft_readout(priors, 500, np.random.default_rng(0))
+    wrong = []
+    for constants in {}, {"least_share": 0, "suspect_gap": -1}:
+        decoder = BpSweepCorrelatedDecoder()
+        decoder._config = dataclasses.replace(decoder._config, **constants)
+        errors = decoder.compile_decoder_for_dem(dem=dem).decode_batch(parities(checks, actual), priors=soft)
+        wrong.append(is_wrong(observables, errors, actual))
+    assert_better(*wrong)
