@@ -50,7 +50,7 @@ if __name__ == "__main__":
     bicycle = qldpc.codes.BBCode({x: 6, y: 6}, x**3 + y + y**2, y**3 + x + x**2)
     rows = []
     for experiment, ours, theirs in [
-        (code_capacity, for_matrix, qldpc.decoders.bp_osd(error_rate=2 * P / 3, **BP_OSD)),
+        (code_capacity, for_matrix, qldpc.decoders.bp_osd(error_channel=2 * P / 3, **BP_OSD)),
         (circuit_level, for_model, qldpc.decoders.bp_osd(**BP_OSD)),
     ]:
         for name, decoder in ("bp-sweep-correlated", ours), ("bposd-10", theirs):

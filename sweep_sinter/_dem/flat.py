@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -185,6 +185,11 @@ class Model:
             iterations = np.minimum(shifts // fold.stride, fold.skipped)
             numbers, shifts = numbers + iterations * fold.errors, shifts - iterations * fold.stride
         return numbers
+
+    @functools.cached_property
+    def errors_between(self) -> Callable[[int, int], np.ndarray]:
+        """`true_errors` of `beginning_between`. It keeps the last answer, as most models have one window."""
+        return functools.lru_cache(1)(lambda *bounds: self.true_errors(*self.beginning_between(*bounds)))
 
     @functools.cached_property
     def _by_first_detector(self) -> tuple[np.ndarray, np.ndarray]:

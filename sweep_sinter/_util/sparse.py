@@ -147,10 +147,22 @@ def row_lists(matrix: csr_array) -> list[list[int]]:
     return [indices[start:stop] for start, stop in zip(bounds, bounds[1:])]
 
 
-def from_bits(words: np.ndarray, columns: int) -> csr_array:
-    """The matrix whose rows are the bits of the rows of uint64."""
+def set_bits(words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The row and the place of each 1 in rows of uint64, in order."""
     row, word = np.nonzero(words)
     place = np.flatnonzero(np.unpackbits(words[row, word].view(np.uint8), bitorder="little"))
-    return from_rows(
-        64 * word[place >> 6] + (place & 63), np.bincount(row[place >> 6], minlength=len(words)), columns
-    )
+    return row[place >> 6], 64 * word[place >> 6] + (place & 63)
+
+
+def from_bits(words: np.ndarray, columns: int) -> csr_array:
+    """The matrix whose rows are the bits of the rows of uint64."""
+    rows, places = set_bits(words)
+    return from_rows(places, np.bincount(rows, minlength=len(words)), columns)
+
+
+def entries_of(matrix: csr_array, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The row and the column of each entry of `matrix[rows]`, without scipy's overhead."""
+    starts, stops = matrix.indptr[rows], matrix.indptr[rows + 1]
+    counts = stops - starts
+    places = np.repeat(np.arange(len(rows)), counts)
+    return places, matrix.indices[np.arange(len(places)) + (stops - np.cumsum(counts))[places]]

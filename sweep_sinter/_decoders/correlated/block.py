@@ -69,7 +69,7 @@ class Block:
             (detectors, shots), self._later = self._later, self._later[:, :0]
             self.toggle_events(detectors - self.start, shots)
         if self.wanted == Wanted.ERRORS:
-            self.numbers = model.true_errors(*model.beginning_between(window.start, window.stop))
+            self.numbers = model.errors_between(window.start, window.stop)
         if len(model.likely.flips):
             self._assume_likely_errors(known, window)
 

@@ -3,15 +3,19 @@
 import functools
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from sweep_sinter._decoders.correlated.block import Block
 from sweep_sinter._decoders.correlated.candidates_kernel import Likelihood, lift, merge, new_differences
 from sweep_sinter._decoders.correlated.graph import WindowGraph
-from sweep_sinter._decoders.correlated.soft.priors_kernel import ShotPriors, least_shares
+from sweep_sinter._decoders.correlated.soft.priors_kernel import ShotPriors
 from sweep_sinter._decoders.correlated.tanner import Tanner, tanner
 from sweep_sinter._decoders.correlated.workspace import Workspace
-from sweep_sinter._util.sparse import from_bits, from_rows, mod2, row_numbers, row_weights, transposed
+from sweep_sinter._util.sparse import (
+    entries_of,
+    row_weights,
+    set_bits,
+    transposed,
+)
 
 
 class WholeModel:
@@ -29,42 +33,36 @@ class WholeModel:
         self.likelihood = Likelihood(
             graph.tanner, graph.classes, weights, by_column, savings[self._compounds]
         )
-        self._as_errors = from_rows(self._compounds, np.ones_like(compounds), len(savings))
+        self._alone = tanner(transposed(graph.alone))
 
     @functools.cached_property
     def _lists(self) -> tuple[Tanner, Tanner, Tanner]:
-        graph = self._graph
-        return tanner(transposed(graph.originals)), tanner(transposed(graph.alone)), tanner(graph.components)
+        return tanner(transposed(self._graph.originals)), self._alone, tanner(self._graph.components)
 
     def priors_of(self, block: Block, shots: np.ndarray) -> ShotPriors | None:
         if block.priors is None:
             return None
-        return ShotPriors(
-            block.priors, shots % len(block.priors), block.numbers, *self._lists, self._compounds
-        )
+        rows = shots % len(block.priors)
+        return ShotPriors(block.priors, rows, block.numbers, *self._lists, self._compounds)
 
-    def errors_of(self, solutions: np.ndarray, priors: ShotPriors | None = None) -> csr_array:
-        """(solutions, errors): errors whose components sum to each solution."""
-        count, alone = len(self._compounds), self._graph.alone
-        left, chosen = solutions.copy(), np.zeros((len(solutions), count // 64 + 1), np.uint64)
-        lift(self.likelihood, left, chosen, priors)
-        return mod2(from_bits(left, alone.shape[0]) @ alone + from_bits(chosen, count) @ self._as_errors)
+    def errors_of(
+        self, solutions: np.ndarray, priors: ShotPriors | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Pairs of a solution's row and an error. The components of a row's errors sum to its solution."""
+        errors = np.zeros((len(solutions), len(self._graph.examples) // 64 + 1), np.uint64)
+        work = np.zeros(len(self._compounds) // 64 + 1, np.uint64)
+        lift(self.likelihood, self._alone, self._compounds, solutions.copy(), work, errors, priors)
+        return set_bits(errors)
 
-    def least_shares(self, errors: csr_array, priors: ShotPriors) -> np.ndarray:
-        """For each row of what `errors_of` gave. It is small if an error is far rarer than its columns."""
-        shares = np.ones(errors.shape[0])
-        if len(self._compounds):
-            least_shares(priors, errors.indptr.astype(np.int64), errors.indices.astype(np.int64), shares)
-        return shares
-
-    def positions_of(self, errors: csr_array, priors: ShotPriors | None) -> np.ndarray:
-        """For each entry of what `errors_of` gave, the likeliest of the model's errors that it stands for."""
+    def positions_of(self, rows: np.ndarray, errors: np.ndarray, priors: ShotPriors | None) -> np.ndarray:
+        """For each such pair, the likeliest of the model's errors that it stands for."""
         if priors is None:
-            return self._graph.examples[errors.indices]
-        choices = self._graph.originals[errors.indices]
-        rows = priors.rows[row_numbers(errors)][row_numbers(choices)]
-        keys = priors.halves[rows, priors.numbers[choices.indices]].astype(np.int64) << 32 | choices.indices
-        return np.asarray(np.maximum.reduceat(keys, choices.indptr[:-1]) & 0xFFFFFFFF)
+            return self._graph.examples[errors]
+        pairs, choices = entries_of(self._graph.originals, errors)
+        keys = (
+            priors.halves[priors.rows[rows[pairs]], priors.numbers[choices]].astype(np.int64) << 32 | choices
+        )
+        return np.asarray(np.maximum.reduceat(keys, np.flatnonzero(np.diff(pairs, prepend=-1))) & 0xFFFFFFFF)
 
 
 class Candidates:
@@ -91,7 +89,7 @@ class Candidates:
 
     def sizes(self, rows: np.ndarray | slice) -> np.ndarray:
         """How many columns the best solutions have."""
-        return row_weights(from_bits(self.best[rows], 64 * self.best.shape[1]))
+        return np.bincount(set_bits(best := self.best[rows])[0], minlength=len(best))
 
     def add(self, rows: np.ndarray, solutions: np.ndarray) -> None:
         """One more solution for each of these rows, which may repeat."""

@@ -270,11 +270,25 @@ def sums_of(values: np.ndarray, solutions: np.ndarray, sums: np.ndarray) -> None
 
 
 @kernel
-def lift(model: Likelihood, solutions: np.ndarray, chosen: np.ndarray, priors: ShotPriors | None) -> None:
-    """Moves the columns of each solution's compound errors into the set `chosen` of those, which is empty."""
+def lift(
+    model: Likelihood,
+    alone: Tanner,
+    numbers: np.ndarray,
+    solutions: np.ndarray,
+    own: np.ndarray,
+    errors: np.ndarray,
+    priors: ShotPriors | None,
+) -> None:
+    """Toggles each solution's errors in its row of `errors`, and overwrites the solution.
+
+    Args:
+        alone: Lists the errors that sum to each column.
+        numbers: The error that each compound error is.
+        own: An empty set of compound errors, as workspace.
+    """
     compounds = model.compounds
     for row in range(len(solutions)):
-        solution, own = solutions[row], chosen[row]
+        solution = solutions[row]
         if priors is not None:
             _reweigh(model, priors, row, solution)
         column = next_member(solution, 0)
@@ -290,6 +304,11 @@ def lift(model: Likelihood, solutions: np.ndarray, chosen: np.ndarray, priors: S
             if model.savings[compound] > 0 and _is_within(compounds, compound, solution):
                 for at in of_check(compounds, compound):
                     toggle(solution, compounds.variables[at])
-            else:
-                toggle(own, compound)
+                toggle(errors[row], numbers[compound])
+            toggle(own, compound)
             compound = next_member(own, compound + 1)
+        column = next_member(solution, 0)
+        while column != NONE:
+            for at in of_check(alone, column):
+                toggle(errors[row], alone.variables[at])
+            column = next_member(solution, column + 1)

@@ -1,12 +1,11 @@
 """Makes a window's answer final, for the errors that begin in its commit region."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from sweep_sinter._decoders.correlated.block import Block, Wanted
 from sweep_sinter._decoders.correlated.window import WindowBounds
 from sweep_sinter._dem.flat import Model
-from sweep_sinter._util.sparse import from_pairs, row_numbers
+from sweep_sinter._util.sparse import entries_of, from_pairs, row_numbers
 
 
 class CommitRegion:
@@ -27,7 +26,7 @@ class CommitRegion:
         shots, positions = shots[is_committed], positions[is_committed]
         np.bitwise_xor.at(block.observables, shots, self._flips[positions])
         if self._carried.nnz:
-            carried: csr_array = self._carried[positions]
-            block.toggle_events(self._cut + carried.indices.astype(np.int64), shots[row_numbers(carried)])
+            pairs, detectors = entries_of(self._carried, positions)
+            block.toggle_events(self._cut + detectors.astype(np.int64), shots[pairs])
         if block.wanted == Wanted.ERRORS:
             block.errors.append((shots, block.numbers[positions]))

@@ -53,8 +53,8 @@ def lightest_logical(graph: WindowGraph, model: WholeModel, solvers: Solvers, wo
         model.likelihood, graph.solutions_of(errors), np.ones(len(errors), bool), workspace
     )
     Ensemble(solvers, lambda rows: lanes[: len(rows)] @ events[rows], candidates, progress).run(0)
-    logicals = model.errors_of(candidates.logicals[candidates.gaps < np.inf])
-    return float((logicals @ graph.error_llrs).min(initial=np.inf))
+    logicals, errors = model.errors_of(candidates.logicals[candidates.gaps < np.inf])
+    return float(np.bincount(logicals, graph.error_llrs[errors]).min() if len(errors) else np.inf)
 
 
 def as_decibels(gaps: np.ndarray) -> np.ndarray:

@@ -21,11 +21,11 @@ from sweep_sinter._decoders.correlated.member import Solvers
 from sweep_sinter._decoders.correlated.predecoder import Predecoder
 from sweep_sinter._decoders.correlated.sectors import Sectors
 from sweep_sinter._decoders.correlated.single_errors import SingleErrors
-from sweep_sinter._decoders.correlated.soft.priors_kernel import ShotPriors
+from sweep_sinter._decoders.correlated.soft.priors_kernel import ShotPriors, column_shares
 from sweep_sinter._decoders.correlated.window import WindowBounds
 from sweep_sinter._decoders.correlated.workspace import Workspace
 from sweep_sinter._jit.lanes import unpack_lanes
-from sweep_sinter._util.sparse import from_bits, reduce_rows, row_numbers
+from sweep_sinter._util.sparse import from_bits, reduce_rows
 
 
 class WindowDecoder:
@@ -101,13 +101,17 @@ class WindowDecoder:
                 block, shots[rows], solutions[rows], is_single[rows], progress[rows], key
             )
         if is_whole:
-            model, priors = self._whole_model(block.priors is not None), self._priors_of(block, shots)
-            errors = model.errors_of(solutions, priors)
-            if priors is not None:
-                block.is_suspect[shots] |= model.least_shares(errors, priors) < self._config.least_share
-            self._region.commit(block, shots[row_numbers(errors)], model.positions_of(errors, priors))
+            self._commit(block, shots, solutions)
         else:
             block.observables[shots] ^= self._flips_of(solutions)
+
+    def _commit(self, block: Block, shots: np.ndarray, solutions: np.ndarray) -> None:
+        model, priors = self._whole_model(block.priors is not None), self._priors_of(block, shots)
+        rows, errors = model.errors_of(solutions, priors)
+        if priors is not None and len(priors.compounds):
+            column_shares(priors, rows, errors, shares := np.empty(len(rows)))
+            block.is_suspect[shots[rows[shares < self._config.least_share]]] = True
+        self._region.commit(block, shots[rows], model.positions_of(rows, errors, priors))
 
     def _flips_of(self, solutions: np.ndarray) -> np.ndarray:
         flips = self._graph.flips

@@ -34,7 +34,7 @@ def solutions_of(graph, *texts):
 
 
 def lifted(graph, text):
-    errors = WholeModel(graph).errors_of(solutions_of(graph, text)).indices
+    errors = WholeModel(graph).errors_of(solutions_of(graph, text))[1]
     return set(names(graph.error_symptoms[errors], graph.error_flips[errors]))
 
 

@@ -88,18 +88,16 @@ def llr_of(priors: ShotPriors, shot: int, error: int) -> float:
 
 
 @kernel
-def least_shares(priors: ShotPriors, starts: np.ndarray, errors: np.ndarray, shares: np.ndarray) -> None:
-    """Over each shot's errors, the least ratio of an error's probability to those of its columns."""
+def column_shares(priors: ShotPriors, shots: np.ndarray, errors: np.ndarray, shares: np.ndarray) -> None:
+    """For pairs of a shot and an error: the error's probability, over those of its columns."""
     graph = priors.errors
-    for shot in range(len(shares)):
-        for error in errors[starts[shot] : starts[shot + 1]]:
-            share = probability_of(priors, shot, error)
-            for edge in of_variable(graph, error):
-                total = 0.0
-                for at in of_check(graph, graph.checks[edge]):
-                    total += probability_of(priors, shot, graph.variables[at])
-                share /= min(total, 0.5)
-            shares[shot] = min(shares[shot], share)
+    for k in range(len(shares)):
+        shares[k] = probability_of(priors, shots[k], errors[k])
+        for edge in of_variable(graph, errors[k]):
+            total = 0.0
+            for at in of_check(graph, graph.checks[edge]):
+                total += probability_of(priors, shots[k], graph.variables[at])
+            shares[k] /= min(total, 0.5)
 
 
 @kernel
