@@ -10,6 +10,7 @@ from sweep_sinter._io.files import expand_one
 from sweep_sinter._io.models import read_dem
 from sweep_sinter._io.output import check_distinct, whole_file
 from sweep_sinter._io.shots import ShotWriter, read_shots
+from sweep_sinter._recognition.refusal import Refusal
 from sweep_sinter._sinter.correlated import BpSweepCorrelatedDecoder
 from sweep_sinter._sinter.registry import named_decoders
 from sweep_sinter._util.arguments import one_of
@@ -41,7 +42,15 @@ def run(args: argparse.Namespace) -> None:
             writers["stuck"] = writer(args.stuck_out, "01", "observables", "--stuck_out")
         if args.err_out is not None:
             writers["errors"] = writer(args.err_out, args.err_out_format, "measurements", "--err_out_format")
-        compiled = decoder.compile_decoder_for_dem(dem=dem)
+        try:
+            compiled = decoder.compile_decoder_for_dem(dem=dem)
+        except Refusal as refusal:
+            chosen = (
+                ""
+                if args.decoder or args.err_out
+                else " The decoder is sweep, unless --decoder names another."
+            )
+            raise ValueError(f"{refusal}{chosen}") from None
         shot_bits = dem.num_detectors + 8 * (dem.num_observables + dem.num_errors * ("errors" in writers))
         for events in read_shots(
             source,

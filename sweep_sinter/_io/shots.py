@@ -68,9 +68,12 @@ def _packed(ones: np.ndarray, bits: int) -> np.ndarray:
     return row
 
 
-def _records(source: BinaryIO, size: int, what: str) -> Iterator[np.ndarray]:
+def _records(source: BinaryIO, size: int, what: str, bits: int) -> Iterator[np.ndarray]:
+    head = source.read(bits + 1)
+    if bits >= 8 and re.fullmatch(rb"[01]+[\r\n]", head) and len(head) > bits:
+        raise ValueError("The shot file begins with a line of 0s and 1s. Give --in_format 01.")
     for number in itertools.count(1):
-        record = source.read(size)
+        record, head = head[:size] + source.read(max(0, size - len(head))), head[size:]
         if not record:
             return
         if len(record) < size:
@@ -81,14 +84,14 @@ def _records(source: BinaryIO, size: int, what: str) -> Iterator[np.ndarray]:
 
 
 def _read_b8(source: BinaryIO, bits: int) -> Iterator[np.ndarray]:
-    for number, row in enumerate(_records(source, math.ceil(bits / 8), "shot"), 1):
+    for number, row in enumerate(_records(source, math.ceil(bits / 8), "shot", bits), 1):
         if bits % 8 and row[-1] >> bits % 8:
             raise ValueError(f"Shot {number} has bits set beyond the {bits} expected. {_ADVICE}")
         yield row
 
 
 def _read_ptb64(source: BinaryIO, bits: int) -> Iterator[np.ndarray]:
-    for group in _records(source, 8 * bits, "64-shot group"):
+    for group in _records(source, 8 * bits, "64-shot group", bits):
         for shot in range(64):
             yield np.packbits(group[shot >> 3 :: 8] >> (shot & 7) & 1, bitorder="little")
 

@@ -38,7 +38,7 @@ class CompiledCorrelatedDecoder(CompiledDecoder):
     ) -> np.ndarray | tuple[np.ndarray, bool]:
         """`decode_batch` for one syndrome, of shape (detectors,). It returns errors of shape (errors,)."""
         checked = boolean_array("syndrome", syndrome, {"detectors": self._num_detectors})
-        shapes = {"(errors,)": (self._correlated.dem.num_errors,)}
+        shapes = {"one number": (), "(errors,)": (self._correlated.dem.num_errors,)}
         errors, stuck = self._errors(checked[None], priors, shapes, return_stuck)
         return (errors[0], bool(stuck[0])) if return_stuck else errors[0]
 
@@ -49,7 +49,7 @@ class CompiledCorrelatedDecoder(CompiledDecoder):
 
         Args:
             syndromes: Booleans, or the integers 0 and 1, (shots, detectors).
-            priors: Each error's probability, in place of the model's: (errors,) or (shots, errors).
+            priors: Probabilities in place of the model's: one number, (errors,) or (shots, errors).
             return_stuck: Whether to return which shots have no explanation, and not raise a ValueError.
 
         Returns:
@@ -58,7 +58,7 @@ class CompiledCorrelatedDecoder(CompiledDecoder):
         """
         checked = boolean_array("syndromes", syndromes, {"shots": None, "detectors": self._num_detectors})
         count = self._correlated.dem.num_errors
-        shapes = {"(errors,)": (count,), "(shots, errors)": (len(checked), count)}
+        shapes = {"one number": (), "(errors,)": (count,), "(shots, errors)": (len(checked), count)}
         errors, stuck = self._errors(checked, priors, shapes, return_stuck)
         return (errors, stuck) if return_stuck else errors
 
@@ -70,7 +70,9 @@ class CompiledCorrelatedDecoder(CompiledDecoder):
         return_stuck: bool,
     ) -> tuple[np.ndarray, np.ndarray]:
         may_be_stuck = true_or_false("return_stuck", return_stuck)
-        soft = None if priors is None else np.atleast_2d(number_array("priors", priors, shapes))
+        soft = None if priors is None else number_array("priors", priors, shapes)
+        if soft is not None and soft.ndim < 2:
+            soft = np.full((1, self._correlated.dem.num_errors), soft)
         with self._lock:
             if soft is None:
                 errors, stuck = self._correlated.decode_to_errors(syndromes)
@@ -82,7 +84,8 @@ class CompiledCorrelatedDecoder(CompiledDecoder):
             which = f"{len(shots)} of the syndromes (rows {named})" if len(stuck) > 1 else "the syndrome"
             raise ValueError(
                 f"No set of errors that can happen was found to explain {which}. Check that the detection "
-                "events come from this model, or pass return_stuck=True to have such shots marked."
+                "events come from this model, and that no prior is 0 by mistake. Or pass "
+                "return_stuck=True to have such shots marked."
             )
         return errors, stuck
 

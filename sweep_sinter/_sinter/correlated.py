@@ -117,7 +117,12 @@ class BpSweepCorrelatedDecoder(sinter.Decoder):
         check_probabilities("priors", probabilities)
         logicals = csr_array((0, count), dtype=np.uint8)
         if observables is not None:
-            logicals = binary_matrix("observables", observables, (None, count), column="an error")
+            logicals = binary_matrix(
+                "observables",
+                observables,
+                (None, count),
+                column="an error, as in check_matrix, which is (checks, errors)",
+            )
         return self._compile(from_matrices(checks, np.full(count, probabilities), logicals), has_rounds=False)
 
     def _compile(self, dem: ParsedDem, *, has_rounds: bool) -> CompiledCorrelatedDecoder:

@@ -87,22 +87,31 @@ def _as_array(name: str, values: Any) -> np.ndarray:
     try:
         return np.asarray(values)
     except ValueError:
-        raise ValueError(f"{name} must be an array, with rows of equal length.") from None
+        raise ValueError(
+            f"{name} must be one array, but is a {type(values).__name__} of unequal parts."
+        ) from None
 
 
 def boolean_array(name: str, values: Any, shape: Mapping[str, int | None]) -> np.ndarray:
     """`shape` names each axis, with its length or None for any."""
     array = _as_array(name, values)
     if array.ndim != len(shape) or any(n not in (None, m) for n, m in zip(shape.values(), array.shape)):
-        lengths = ", ".join("any" if length is None else str(length) for length in shape.values())
+        wanted = list(shape.values())
+        lengths = ", ".join("any" if length is None else str(length) for length in wanted)
+        advice = ""
+        if array.ndim == len(wanted) == 2 and array.shape[0] == wanted[1]:
+            advice = " It may need transposing."
+        elif array.dtype == np.uint8 and wanted[-1] and array.shape[-1:] == (-(-wanted[-1] // 8),):
+            advice = " Its bits must not be packed."
         raise ValueError(
-            f"{name} must have shape ({', '.join(shape)}) = ({lengths}), not {array.shape}. "
-            "Its bits must not be packed."
+            f"{name} must have shape ({', '.join(shape)}) = ({lengths}), not {array.shape}.{advice}"
         )
-    if array.dtype != bool and array.size and (array.dtype.kind not in "iu" or (array >> 1).any()):
-        raise ValueError(
-            f"{name} must hold booleans, or the integers 0 and 1, one for each check: not packed."
-        )
+    if array.dtype != bool and array.size:
+        rule = f"{name} must hold booleans, or the integers 0 and 1"
+        if array.dtype.kind not in "iu":
+            raise ValueError(f"{rule}, not {array.dtype}.")
+        if len(wrong := array[array >> 1 != 0]):
+            raise ValueError(f"{rule}, but has {wrong[0]}. It must be reduced modulo 2, and not packed.")
     return array.astype(bool, copy=False)
 
 

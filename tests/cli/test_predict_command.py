@@ -154,3 +154,10 @@ def test_errors_that_cannot_be_written_leave_no_file(folder, command, flags, mes
     status, _, error = command("predict", "--dem", "model.dem", "--in", "in", "--out", "out", *flags)
     assert status == 1 and message in error
     assert {path.name for path in folder.iterdir()} == {"model.dem", "in"}
+
+
+@pytest.mark.parametrize("shot_format", ["b8", "ptb64"])
+def test_text_is_not_taken_for_bytes(folder, command, shot_format):
+    write(sample(SOURCE, 64)[0], "01")
+    status, _, error = command("predict", "--dem", "model.dem", "--in", "in", "--in_format", shot_format)
+    assert status == 1 and "Give --in_format 01" in error

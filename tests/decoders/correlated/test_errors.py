@@ -151,6 +151,7 @@ def test_empty_batches_rows_and_columns():
     checks = [[1, 0, 0], [0, 0, 0]]
     compiled = BpSweepCorrelatedDecoder().compile_decoder_for_check_matrix(checks, [0.1, 0.1, 0.9])
     assert compiled.decode([1, 0]).tolist() == [1, 0, 1]
+    assert compiled.decode([1, 0], priors=0.2).tolist() == [1, 0, 0]
     assert compiled.decode_batch(np.zeros((0, 2), bool)).shape == (0, 3)
     assert compiled.decode_batch(np.zeros((0, 2), bool), priors=np.zeros((0, 3))).shape == (0, 3)
 
@@ -183,18 +184,24 @@ def test_bad_matrices_and_priors_are_named(arguments, message):
     [
         ("decode", [0, 1, 0], {}, r"syndrome must have shape \(detectors\) = \(4\)"),
         ("decode", [[0, 1, 0, 0]], {}, "syndrome must have shape"),
-        ("decode", [0, 2, 0, 0], {}, "syndrome must hold booleans"),
+        ("decode", [0, 2, 0, 0], {}, "syndrome must hold booleans.* has 2"),
         ("decode", [0, -1, 0, 0], {}, "syndrome must hold booleans"),
-        ("decode", [0, 0.5, 0, 0], {}, "syndrome must hold booleans"),
+        ("decode", [0, 0.5, 0, 0], {}, "syndrome must hold booleans.* not float64"),
         ("decode", None, {}, "syndrome must have shape"),
-        ("decode", [0, 1, 0, 0], {"priors": np.full((2, 5), 0.1)}, r"priors must be \(errors,\)"),
+        (
+            "decode",
+            [0, 1, 0, 0],
+            {"priors": np.full((2, 5), 0.1)},
+            r"priors must be one number or \(errors,\)",
+        ),
         ("decode", [0, 1, 0, 0], {"priors": [0.1, -0.1, 0.1, 0.1, 0.1]}, "priors must be probabilities"),
         ("decode", [0, 1, 0, 0], {"priors": [0.1, np.nan, 0.1, 0.1, 0.1]}, "priors must be probabilities"),
         ("decode", [0, 1, 0, 0], {"priors": [0.1, np.inf, 0.1, 0.1, 0.1]}, "priors must be probabilities"),
         ("decode", [0, 1, 0, 0], {"priors": np.ones(5, bool)}, "priors must hold real numbers"),
         ("decode", [0, 1, 0, 0], {"return_stuck": "no"}, "return_stuck must be"),
         ("decode_batch", [0, 1, 0, 0], {}, "syndromes must have shape"),
-        ("decode_batch", [[0, 1, 0, 0], [0]], {}, "syndromes must be an array"),
+        ("decode_batch", [[0, 1, 0, 0], [0]], {}, "syndromes must be one array"),
+        ("decode_batch", np.zeros((4, 9), bool), {}, "transposing"),
         ("decode_batch", np.zeros((3, 1), np.uint8), {}, "must not be packed"),
         (
             "decode_batch",
