@@ -1,4 +1,4 @@
-"""Post-selection by bp-sweep-correlated's confidence. Name the parts to run: discards, calibration, speed.
+"""Post-selection by bp-sweep-correlated's confidence. Its parts: discards, plain_failures, calibration, speed.
 
 `discards=TEXT` collects only the cases with that in their names, so that processes can share them out.
 """
@@ -160,6 +160,33 @@ def discards(only: str = "") -> None:
     save_figure(figure, RESULTS / "confidence.png")
 
 
+def plain_failures(only: str = "whole") -> None:
+    """Where a confidence costs too much to find many errors: that of the shots that plain decoding fails.
+
+    The cut is that for 1% in the stored histogram. Shots that only the confidence's decoder fails are missed.
+    """
+    rows = []
+    for each in tradeoffs(read_merged([RESULTS / "confidence_counts.csv"])):
+        if each.decoder != OURS or only not in (case := each.metadata["case"]):
+            continue
+        cut = [cut for cut in each.cuts if cut.discarded <= 0.01][-1].min_confidence / 10
+        decoder, sampler = compiled_for(CASES[case]()), CASES[case]().compile_detector_sampler(seed=SEED + 1)
+        row, start = {"case": case, "cut": cut, "shots": 0, "plain_errors": 0, "left": 0}, time.process_time()
+        while row["plain_errors"] < ERRORS and time.process_time() - start < SECONDS:
+            events, actual = sampler.sample(8192, bit_packed=True, separate_observables=True)
+            is_wrong = (
+                decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events) != actual
+            ).any(axis=1)
+            predicted, decibels = decoder.decode_with_confidence(
+                bit_packed_detection_event_data=events[is_wrong]
+            )
+            row["shots"] += len(events)
+            row["plain_errors"] += int(is_wrong.sum())
+            row["left"] += int(((predicted != actual[is_wrong]).any(axis=1) & (decibels >= cut)).sum())
+        rows.append(row)
+    write_table(RESULTS / "confidence_plain_failures", rows)
+
+
 def calibration() -> None:
     """Each shot counts by its exact probability of being wrong, which takes out most of the noise."""
     figure, rows = new_figure(10, 4.5), []
@@ -213,8 +240,8 @@ def speed() -> None:
     for case, build in CASES.items():
         decoder, sampler = compiled_for(build()), build().compile_detector_sampler(seed=SEED)
         pairs = []
-        for _ in range(4):
-            events, times = sampler.sample(1024, bit_packed=True), [time.perf_counter()]
+        for _ in range(3):
+            events, times = sampler.sample(512, bit_packed=True), [time.perf_counter()]
             for decode in decoder.decode_shots_bit_packed, decoder.decode_with_confidence:
                 decode(bit_packed_detection_event_data=events)
                 times.append(time.perf_counter())
@@ -225,6 +252,7 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["discards", "calibration", "speed"]:
+    parts = {part.__name__: part for part in (discards, plain_failures, calibration, speed)}
+    for part in sys.argv[1:] or parts:
         name, *only = part.split("=", 1)
-        {"discards": discards, "calibration": calibration, "speed": speed}[name](*only)
+        parts[name](*only)
