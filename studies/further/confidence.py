@@ -1,4 +1,4 @@
-"""Post-selection by bp-sweep-correlated's confidence. Its parts: discards, plain_failures, calibration, speed.
+"""Post-selection by the confidence. Its parts: discards, plain_failures, calibration, speed.
 
 `discards=TEXT` collects only the cases with that in their names, so that processes can share them out.
 """
