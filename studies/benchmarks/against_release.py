@@ -147,7 +147,7 @@ def take_turns(case: Case, workers: list[subprocess.Popen], first: int, seconds:
     circuit, shots, spent = case.circuit(), case.shots or FIRST_SHOTS, 0.0
     for worker in workers:
         ask(worker, case.job, case.decoder, circuit)
-        ask(worker, 0, min(shots, FIRST_SHOTS))  # Loads kernels, and builds tables.
+        ask(worker, 0, shots)  # Loads kernels, and builds tables.
     while not spent or spent < seconds:
         (before, wrong_before), (now, wrong_now) = (ask(w, SEED << 32 | first, shots) for w in workers)
         yield {

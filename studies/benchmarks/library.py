@@ -13,7 +13,7 @@ import stim
 import sweep_sinter
 from studies.benchmarks import RESULTS
 from studies.tools.bicycle import bicycle_memory
-from studies.tools.common import use_one_core, write_table
+from studies.tools.common import timed, use_one_core, write_table
 from studies.tools.identical_shots import chance_of_so_many
 from studies.tools.matrices import matrices, parities
 from studies.tools.other_codes import cyclic, logicals, product
@@ -125,44 +125,45 @@ STREAMED = {
 
 
 def rounds(count: int = 10_000) -> None:
-    """One round a step. The first hundred build the tables, and are left out of the percentiles."""
+    """One round a step. The first hundred build the tables, and are left out of the percentiles.
+
+    In the last tenth, a new stream takes turns with the old one, so that drift in speed touches both.
+    """
     rows = []
     for case, build in STREAMED.items():
         circuit = build(count, 0.0005)
         size = build(count + 1, 0.0005).num_detectors - circuit.num_detectors
         decoder = sweep_sinter.BpSweepCorrelatedDecoder(window=1, look_ahead=3)
         compiled = decoder.compile_decoder_for_dem(dem=circuit.detector_error_model())
-        for shots in 1, 64:
-            events = circuit.compile_detector_sampler(seed=SEED).sample(shots)
-            stream, times, memory = compiled.stream(shots), np.ones(count), []
-            for t in range(count):
-                start = time.perf_counter()
-                stream.step(events[:, t * size : (t + 1) * size])
-                times[t] = 1e6 * (time.perf_counter() - start)
-                if t in (count // 10, count - 10):
-                    memory.append(psutil.Process().memory_info().rss / 1e6)
-            rows.append(
-                {
-                    "case": case,
-                    "shots": shots,
-                    "median_us": np.median(times[100:]),
-                    "percentile_99.9_us": np.percentile(times[100:], 99.9),
-                    "last_tenth_over_first": np.median(times[-count // 10 :])
-                    / np.median(times[: count // 10]),
-                    "MB_gained": memory[1] - memory[0],
-                }
-            )
+        events = circuit.compile_detector_sampler(seed=SEED).sample(1)
+        new_rounds, tenth = np.split(events, range(size, events.shape[1], size), axis=1), count // 10
+        old, young, times, memory = compiled.stream(), compiled.stream(), np.ones((2, count)), []
+        for t in range(count):
+            times[0, t] = timed(old.step, new_rounds[t], most=1)[0]
+            if t >= count - tenth:
+                times[1, t] = timed(young.step, new_rounds[t - count + tenth], most=1)[0]
+            if t in (tenth, count - tenth - 1):
+                memory.append(psutil.Process().memory_info().rss / 1e6)
+        rows.append(
+            {
+                "case": case,
+                "median_us": 1e6 * np.median(times[0, 100:]),
+                "percentile_99.9_us": 1e6 * np.percentile(times[0, 100:], 99.9),
+                "last_tenth_over_first": np.divide(*np.median(times[:, -tenth:], axis=1)),
+                "MB_gained": memory[1] - memory[0],
+            }
+        )
     write_table(RESULTS / "library_rounds", rows)
 
 
-def look_ahead(shots: int = 4096) -> None:
-    """Failures over 20 rounds, with one round committed at a time. The last column decodes all at once."""
+def look_ahead(shots: int = 2048) -> None:
+    """Failures over 10 rounds, with one round committed at a time. The last column decodes all at once."""
     rows = []
     for case, build in STREAMED.items():
-        circuit = build(20, 0.0012)
+        circuit = build(10, 0.0012)
         events, actual = circuit.compile_detector_sampler(seed=SEED).sample(shots, separate_observables=True)
         rows.append({"case": case, "shots": shots})
-        for ahead in 0, 1, 2, 3, 5, 100:
+        for ahead in 0, 1, 2, 3, 100:
             decoder = sweep_sinter.BpSweepCorrelatedDecoder(window=1, look_ahead=ahead)
             stream = decoder.compile_decoder_for_dem(dem=circuit.detector_error_model()).stream(shots)
             stream.finish(events)
@@ -172,7 +173,7 @@ def look_ahead(shots: int = 4096) -> None:
     write_table(RESULTS / "library_look_ahead", rows)
 
 
-def observables(shots: int = 1024) -> None:
+def observables(shots: int = 512) -> None:
     """A 3D product of three simplex codes, at code capacity."""
     x, z = product(cyclic(15, (0, 1, 4)), cyclic(7, (0, 1, 3)), cyclic(7, (0, 1, 3)))
     rows = []

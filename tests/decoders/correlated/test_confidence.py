@@ -84,7 +84,11 @@ def test_every_shot_of_a_repetition_code_is_ranked_as_the_posterior_ranks_its_do
     "source, shots, options",
     [
         pytest.param(
-            lambda: circuit("cubic", "periodic", 3, 3, 0.014, noise="circuit"), 25_000, {}, id="loops"
+            lambda: circuit("cubic", "periodic", 3, 3, 0.014, noise="circuit"),
+            25_000,
+            {},
+            id="loops",
+            marks=pytest.mark.long,
         ),
         pytest.param(lambda: circuit("cubic", "periodic", 4, 4, 0.004, basis="Z"), 15_000, {}, id="points"),
         pytest.param(
@@ -95,7 +99,11 @@ def test_every_shot_of_a_repetition_code_is_ranked_as_the_posterior_ranks_its_do
         ),
         pytest.param(lambda: from_stim("color_code:memory_xyz", 5, 3, 0.005), 20_000, {}, id="no lattice"),
         pytest.param(
-            lambda: from_stim("repetition_code:memory", 7, 60, 0.025), 20_000, {"window": 2}, id="windows"
+            lambda: from_stim("repetition_code:memory", 7, 60, 0.025),
+            20_000,
+            {"window": 2},
+            id="windows",
+            marks=pytest.mark.long,
         ),
     ],
 )

@@ -239,7 +239,7 @@ def test_the_marginals_keep_shots_that_percolate_from_the_longest_bp(monkeypatch
         monkeypatch,
         Solvers,
         "members",
-        lambda found, *given: levels.extend([given[3]] * len(found.solutions)),
+        lambda found, *given: levels.extend([given[4]] * len(found.solutions)),
     )
     with_them, longest = wrong(source, 64), len(Config().lengths) - 1
     count = levels.count(longest)

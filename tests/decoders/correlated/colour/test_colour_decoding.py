@@ -107,6 +107,7 @@ def test_an_observable_that_a_stabilizer_flips_is_not_swept():
         decode(source, sample(source, 1)[0])
 
 
+@pytest.mark.long
 def test_weights_from_propagation_help_and_larger_codes_fail_less():
     source = colour("open", 13, 0, 0.017, basis="Z")
     assert_better(wrong_shots(OURS, source, 2048), wrong_shots(PLAIN, source, 2048))
@@ -128,6 +129,7 @@ def test_concatenated_matching_finds_lighter_solutions_than_lsd_alone(monkeypatc
     assert_better(both > alone, alone > both)
 
 
+@pytest.mark.long
 def test_loops_help_the_points_under_y_errors():
     both, alone = (colour("open", 5, 2, 0.02, q=0.002, noise="depolarizing", basis=b) for b in ("both", "Z"))
     assert_lower_rate(

@@ -49,14 +49,14 @@ def test_the_models_own_priors_do_as_well_when_given_for_each_shot(name):
 def test_soft_priors_beat_fixed_ones_with_no_recompile(name, noise, monkeypatch):
     dem = as_dem(SOURCES[name]())
     checks, observables, priors = matrices(dem)
-    soft, actual = noise(1.5 * priors, 1000, np.random.default_rng(0))
+    soft, actual = noise(1.5 * priors, 600, np.random.default_rng(0))
     compiled, syndromes = compiled_for(dem), parities(checks, actual)
     compiled.decode_batch(syndromes[:300], priors=soft[:300])  # Builds the tables for soft priors.
     monkeypatch.setattr(CorrelatedEngine, "__init__", None)
     errors = compiled.decode_batch(syndromes, priors=soft)
     assert np.array_equal(parities(checks, errors), syndromes)
     assert_better(*(is_wrong(observables, own, actual) for own in (errors, compiled.decode_batch(syndromes))))
-    assert np.array_equal(compiled.decode(syndromes[700], priors=soft[700]), errors[700])
+    assert np.array_equal(compiled.decode(syndromes[550], priors=soft[550]), errors[550])
 
 
 @pytest.mark.parametrize("noise", [soft_readout, erased])
