@@ -63,7 +63,7 @@ if __name__ == "__main__":
     parser.add_argument("--decoders", nargs="+", choices=JOBS, default=list(JOBS))
     args = parser.parse_args()
     rows = []
-    with package_of(args.commit, None) as earlier:
+    with package_of(args.commit) as earlier:
         for decoder in args.decoders:
             for workers in 1, 2:
                 case = {"decoder": decoder, "workers": workers, "commit": args.commit}

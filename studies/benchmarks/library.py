@@ -177,7 +177,7 @@ def observables(shots: int = 512) -> None:
     """A 3D product of three simplex codes, at code capacity."""
     x, z = product(cyclic(15, (0, 1, 4)), cyclic(7, (0, 1, 3)), cyclic(7, (0, 1, 3)))
     rows = []
-    for basis, checks, others, p in ("X", x, z, 0.15), ("Z", z, x, 0.008):
+    for basis, checks, others, p in ("X", x, z, 0.1), ("Z", z, x, 0.008):
         operators, checks = scipy.sparse.csr_array(logicals(checks, others)), scipy.sparse.csr_array(checks)
         actual = np.random.default_rng(SEED).random((shots, checks.shape[1])) < p
         compiled = sweep_sinter.BpSweepCorrelatedDecoder().compile_decoder_for_check_matrix(
