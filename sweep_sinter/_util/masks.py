@@ -41,5 +41,8 @@ def union(masks: np.ndarray) -> int:
 
 
 def mask_codes(masks: np.ndarray) -> np.ndarray:
-    """uint64, for kernels: the masks if they fit, and otherwise their `row_codes`, which add as they do."""
-    return row_codes(from_masks(masks)).view(np.uint64) if masks.dtype == object else masks
+    """uint64, for kernels: the masks if they fit, and otherwise a hash that adds as they do.
+
+    Its bytes are turned round, so that an observable does not cancel the `row_codes` of a detector.
+    """
+    return row_codes(from_masks(masks)).view(np.uint64).byteswap() if masks.dtype == object else masks

@@ -129,3 +129,18 @@ def test_streams_and_likely_errors():
         np.array_equal(stream.predictions, parities(matrices(dem)[1], errors))
         and stream.predictions[:, 80].all()
     )
+
+
+@pytest.mark.parametrize("options", [{}, {"window": 1000}])
+def test_each_of_many_small_codes_gets_its_majority_vote(options):
+    """Among the errors are `D0 L1` and `D0 D1`, which a careless hash takes for equal."""
+    lines = [
+        f"error(0.05) {own}"
+        for k in range(70)
+        for own in (f"D{2 * k} L{k + 1}", f"D{2 * k} D{2 * k + 1}", f"D{2 * k + 1}")
+    ]
+    dem = stim.DetectorErrorModel("\n".join(lines))
+    syndromes, actual = drawn(dem, 300)
+    votes = actual.reshape(300, 70, 3)
+    expected = (votes ^ (votes.sum(axis=2, keepdims=True) > 1)).reshape(300, -1)
+    assert np.array_equal(compiled_for(dem, **options).decode_batch(syndromes), expected)
