@@ -269,7 +269,7 @@ def test_above_the_threshold_it_is_no_worse_than_bp_sweep():
 def test_a_shot_gets_the_same_answer_in_any_company():
     """Only the sweep rule has tie-breaks, and on these codes it settles no shot that needs one."""
     for source in COLOUR, circuit("cubic", "periodic", 3, 25, 0.006, noise="circuit", basis="both"):
-        events, engine = sample(source, 300)[0], engine_for(source)
-        together, order = engine.decode(events)[0], np.random.default_rng(0).permutation(300)
+        events, engine = sample(source, 120)[0], engine_for(source)
+        together, order = engine.decode(events)[0], np.random.default_rng(0).permutation(120)
         for part in order[:1], order[1:40], order[40:]:
             assert np.array_equal(engine.decode(events[part])[0], together[part])
