@@ -176,7 +176,7 @@ NOISES = {
 }
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("lattice, boundary", [*LATTICES, ("bcc", "periodic"), ("hypercubic", "periodic")])
 @pytest.mark.parametrize("noise", NOISES)
 def test_every_field_is_right_or_not_shown(lattice, boundary, noise):

@@ -39,6 +39,7 @@ def totals(path="s.csv"):
     return {stats.decoder: stats for stats in sinter.read_stats_from_csv_files(path)}
 
 
+@pytest.mark.long
 def test_counts_agree_with_sinter_and_each_resumes_the_other(cluster, command):
     flags = [*COMMON, "--decoders", "sweep", "sweep-fused", "--save_resume_filepath", "s.csv"]
     run("sinter", *flags, *PLUGIN, "--max_shots", 20_000, "--processes", 2)

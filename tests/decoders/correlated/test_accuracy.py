@@ -147,7 +147,7 @@ def test_heralds_are_used_for_every_observable(bases, erasure):
     [
         (lambda: tetrahedral(5), lambda: tetrahedral(13), dict(rounds=0, p=0.005, q=0), 150_000),
         (lambda: simplex_product(1, 2), lambda: simplex_product(1, 4), dict(rounds=3, p=0.02, q=0.02), 2000),
-        (lambda: torus(3), lambda: torus(5), dict(rounds=3, p=0.055, q=0.055, cnot=True), 2000),
+        (lambda: torus(3), lambda: torus(5), dict(rounds=3, p=0.055, q=0.055, cnot=True), 6000),
         (lambda: torus(3), lambda: torus(5), dict(rounds=3, p=0.003, q=0.003, bases="Z", cnot=True), 4000),
     ],
     ids=["colour code", "product", "CNOT, loops", "CNOT, points"],

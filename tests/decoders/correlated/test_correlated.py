@@ -129,10 +129,15 @@ def test_the_fused_form_agrees_and_keeps_no_history(basis, p):
     peaks = []
     for rounds in 120, 720:
         task = sinter.Task(circuit=circuit("cubic", "open", 3, rounds, 0.001, noise="circuit", basis=basis))
-        tracemalloc.start()
-        sweep_sinter.BpSweepCorrelatedSampler().compiled_sampler_for_task(task).sample(32)
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
+        sampler = sweep_sinter.BpSweepCorrelatedSampler().compiled_sampler_for_task(task)
+        sampler.sample(256)
+        tries = []  # A table is built when a shot first needs it, and a history would be in every try.
+        for _ in range(3):
+            tracemalloc.start()
+            sampler.sample(32)
+            tries.append(tracemalloc.get_traced_memory()[1])
+            tracemalloc.stop()
+        peaks.append(min(tries))
     assert peaks[1] - peaks[0] < 170_000  # A history of the extra rounds would take 1.7 MB.
 
 
