@@ -63,6 +63,7 @@ class Config:
     marginal_window: tuple[int, int] = (4, 4)  # and that one's rounds and iterations.
     colour_period: int = 2  # One member in so many runs concatenated matching,
     colour_light_solution: int = 2  # if its solution has more columns than this among the points.
+    colour_members: int = 7  # The fewest for a shot in doubt. Fewer miss sets of three errors at d = 7.
     colour_iterations: int = 3  # Of the BP that gives the weights for that.
     colour_least_weight: float = 0.3  # In nats. MWPM would wander along edges that cost nothing.
 

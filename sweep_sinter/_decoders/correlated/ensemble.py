@@ -71,7 +71,7 @@ class Ensemble:
         most = np.maximum(most, np.clip(heavy, 0, config.members[-1][1]).astype(np.int64))
         columns = self._candidates.sizes(rows)
         enough = progress["last_news"] + np.ceil(config.patience * columns).astype(np.int64)
-        return np.maximum(config.members[0][1], np.minimum(most, enough))
+        return np.maximum(self._solvers.least_members, np.minimum(most, enough))
 
     def _run_members(self, rows: np.ndarray, level: int) -> None:
         """All the members that these rows wait for. None depends on another's answer."""

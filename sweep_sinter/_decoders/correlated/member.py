@@ -99,8 +99,9 @@ class Solvers:
         is_reprocessed = (sectors.is_general | config.reprocess_matchings) & sectors.is_observed
         self._is_seed = is_reprocessed[sectors.first_checks]
         self._observed_matched = _listed(sectors.is_matched & sectors.is_observed)
-        self._concatenated = None
+        self._concatenated, self.least_members = None, config.members[0][1]
         if sectors.is_coloured.any():
+            self.least_members = max(self.least_members, min(config.colour_members, config.members[-1][1]))
             self._concatenated = ConcatenatedMatcher(graph, sectors, config, workspace)
         self._scope = functools.cache(self._new_scope)
 

@@ -62,6 +62,13 @@ def test_points_are_corrected_up_to_half_the_distance(decoder, size, rounds):
     )
 
 
+def test_sets_of_three_that_two_members_miss_at_distance_7():
+    dem = colour("open", 7, 0, 0.001, basis="Z").detector_error_model()
+    sets = np.array([[33, 70, 119], [66, 68, 90], [7, 40, 128], [101, 130, 132], [104, 117, 130]])
+    events, flips = (np.bitwise_xor.reduce(rows[sets], 1) for rows in single_faults(dem))
+    assert np.array_equal(decode(dem, events, OURS), flips)
+
+
 def test_the_lift_has_the_syndrome_and_the_predicted_observables():
     source, code = colour("periodic", 4, 0, 0.03), built_in_code("color", "periodic", 4)
     compiled = sweep_sinter.SweepDecoder(seed=0).compile_decoder_for_dem(dem=source.detector_error_model())
