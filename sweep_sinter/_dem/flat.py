@@ -13,6 +13,7 @@ from sweep_sinter._util.gf2 import members
 from sweep_sinter._util.sparse import (
     distinct_values,
     from_rows,
+    in_ranges,
     reduce_rows,
     row_codes,
     row_weights,
@@ -62,10 +63,8 @@ class Components:
     def of(self, mechanisms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For every component of these mechanisms: its mechanism's place among them, and its own number."""
         order, owners = self._by_mechanism
-        starts, stops = np.searchsorted(owners, [mechanisms, mechanisms + 1])
-        counts = stops - starts
-        places = np.repeat(np.arange(len(mechanisms)), counts)
-        return places, order[np.arange(len(places)) + (stops - np.cumsum(counts))[places]]
+        places, entries = in_ranges(*np.searchsorted(owners, [mechanisms, mechanisms + 1]))
+        return places, order[entries]
 
     @functools.cached_property
     def _by_mechanism(self) -> tuple[np.ndarray, np.ndarray]:

@@ -160,9 +160,14 @@ def from_bits(words: np.ndarray, columns: int) -> csr_array:
     return from_rows(places, np.bincount(rows, minlength=len(words)), columns)
 
 
+def in_ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For every number of these ranges in turn: its range's place among them, and the number."""
+    counts = stops - starts
+    places = np.repeat(np.arange(len(counts)), counts)
+    return places, np.arange(len(places)) + (stops - np.cumsum(counts))[places]
+
+
 def entries_of(matrix: csr_array, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The row and the column of each entry of `matrix[rows]`, without scipy's overhead."""
-    starts, stops = matrix.indptr[rows], matrix.indptr[rows + 1]
-    counts = stops - starts
-    places = np.repeat(np.arange(len(rows)), counts)
-    return places, matrix.indices[np.arange(len(places)) + (stops - np.cumsum(counts))[places]]
+    places, entries = in_ranges(matrix.indptr[rows], matrix.indptr[rows + 1])
+    return places, matrix.indices[entries]

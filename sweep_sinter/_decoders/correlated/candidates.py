@@ -4,7 +4,6 @@ import functools
 
 import numpy as np
 
-from sweep_sinter._decoders.correlated.block import Block
 from sweep_sinter._decoders.correlated.candidates_kernel import Likelihood, lift, merge, new_differences
 from sweep_sinter._decoders.correlated.graph import WindowGraph
 from sweep_sinter._decoders.correlated.soft.priors_kernel import ShotPriors
@@ -39,11 +38,8 @@ class WholeModel:
     def _lists(self) -> tuple[Tanner, Tanner, Tanner]:
         return tanner(transposed(self._graph.originals)), self._alone, tanner(self._graph.components)
 
-    def priors_of(self, block: Block, shots: np.ndarray) -> ShotPriors | None:
-        if block.priors is None:
-            return None
-        rows = shots % len(block.priors)
-        return ShotPriors(block.priors, rows, block.numbers, *self._lists, self._compounds)
+    def priors_of(self, halves: np.ndarray, numbers: np.ndarray, shots: np.ndarray) -> ShotPriors:
+        return ShotPriors(halves, shots % len(halves), numbers, *self._lists, self._compounds)
 
     def errors_of(
         self, solutions: np.ndarray, priors: ShotPriors | None = None

@@ -121,7 +121,9 @@ class WindowDecoder:
         return sums
 
     def _priors_of(self, block: Block, shots: np.ndarray) -> ShotPriors | None:
-        return None if block.priors is None else self._whole_model(True).priors_of(block, shots)
+        if block.priors is None:
+            return None
+        return self._whole_model(True).priors_of(block.priors, block.numbers, shots)
 
     def _solvers_for(self, block: Block) -> Solvers:
         is_confidence = block.wanted == Wanted.CONFIDENCE
