@@ -2,12 +2,10 @@
 
 import concurrent.futures
 import contextlib
-import ctypes
 import multiprocessing
 import os
 import shutil
 import signal
-import sys
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator
@@ -18,7 +16,6 @@ from sweep_sinter._collection.pool import Call, Pool
 from sweep_sinter._util.arguments import whole_number
 
 NO_MAIN_GUARD = 86  # The exit status of a worker that found itself asked to collect.
-_SET_PARENT_DEATH_SIGNAL = 1
 REPORT_SECONDS = 0.05  # Between a worker's reports of its compile time.
 
 
@@ -94,8 +91,6 @@ def _start_worker(compile_seconds: Any, folder: str) -> None:
     parent = multiprocessing.parent_process()
     assert parent is not None
 
-    _end_after_parent()
-
     def watch() -> None:
         while parent.is_alive():
             compile_seconds.value = max(compile_seconds.value, clock.watch_compile_seconds())
@@ -104,18 +99,6 @@ def _start_worker(compile_seconds: Any, folder: str) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _end_after_parent() -> None:
-    """A decoder that holds Python's lock keeps the watching thread from running. Linux can do without it.
-
-    The parent's death sends a signal whose handler is C's `alarm`. That takes the signal's number as seconds,
-    and so ends this process five seconds later, unless the thread has tidied up and ended it by then.
-    """
-    if sys.platform == "linux":
-        libc = ctypes.CDLL(None)
-        libc.signal(signal.SIGTRAP, libc.alarm)
-        libc.prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGTRAP)
 
 
 @contextlib.contextmanager

@@ -1,4 +1,4 @@
-"""How kernels are compiled: on first use, once for each install, and shared out among the workers."""
+"""How kernels are compiled: on first use, and once for each install, however many workers start."""
 
 import contextlib
 import gc
@@ -13,18 +13,15 @@ import numba
 from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler_lock import global_compiler_lock
 
-from sweep_sinter._jit import jobs
 from sweep_sinter._jit.cache import KernelCache
+from sweep_sinter._jit.linked import Linked
 from sweep_sinter._jit.lock import Lock
-from sweep_sinter._jit.pipeline import KernelCompiler, Linked
 
 NOTICE = "sweep_sinter: compiling kernels, which takes some seconds and happens once for each install."
 UNCACHED_NOTICE = "sweep_sinter: compiling kernels. To keep them, set NUMBA_CACHE_DIR to a writable folder."
 _NOTICE_SECONDS = 600  # The notice is given again only after this long without any compiling.
 _POLL_SECONDS = 0.05
 
-requests: list[jobs.Request] = []  # The kernels that Python has called, with their argument types, in order.
-_kernels: dict[str, "_Kernel"] = {}
 _seconds = 0.0
 _is_compiling = _has_given_notice = False
 
@@ -42,8 +39,7 @@ def has_wide_vectors() -> bool:
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """A function that Python calls. It is `numba.njit` with a disk cache."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(pipeline_class=KernelCompiler, **options)(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     if not numba.config.DISABLE_JIT:
         dispatcher.compile = _Kernel(dispatcher).compile
     return dispatcher
@@ -65,26 +61,16 @@ class _Kernel:
     def __init__(self, dispatcher: Any) -> None:
         function = dispatcher.py_func
         self._dispatcher, self._load_or_compile = dispatcher, dispatcher.compile
-        self._name = f"{function.__module__}.{function.__name__}"
-        _kernels[self._name] = self
+        name = f"{function.__module__}.{function.__name__}"
         self._cache: KernelCache | None = None
         with contextlib.suppress(RuntimeError, OSError):  # No folder can be written to.
             self._cache = dispatcher._cache = KernelCache(function)
-            self._lock = Lock(pathlib.Path(self._cache.cache_path, f"{self._name}.lock"))
+            self._lock = Lock(pathlib.Path(self._cache.cache_path, f"{name}.lock"))
 
     def compile(self, signature: tuple[Any, ...]) -> Any:
-        """While another process has this kernel in hand, compiles those that will probably be called next."""
-        with global_compiler_lock, _compiling() as is_outermost:
-            others: Iterator[jobs.Request] = iter(())
-            if is_outermost:  # Otherwise this process holds a lock, which the others might need.
-                requests.append((self._name, signature))
-                others = jobs.likely_requests(requests)
+        with global_compiler_lock, _compiling():
             while not self._prepare(signature):
-                if request := next(others, None):
-                    with contextlib.suppress(Exception):  # A guess that is out of date does no harm.
-                        _kernels[request[0]]._prepare(request[1])
-                else:
-                    time.sleep(_POLL_SECONDS)
+                time.sleep(_POLL_SECONDS)
             return self._load_or_compile(signature)
 
     def _prepare(self, signature: tuple[Any, ...]) -> bool:
@@ -103,16 +89,16 @@ class _Kernel:
 
 
 @contextlib.contextmanager
-def _compiling() -> Iterator[bool]:
-    """Counts the time, and pauses the garbage collector. Gives False within another kernel's compilation."""
+def _compiling() -> Iterator[None]:
+    """Counts the time, and pauses the garbage collector. One kernel's compilation may hold another's."""
     global _is_compiling, _seconds
     if _is_compiling:
-        yield False
+        yield
         return
     start, was_collecting, _is_compiling = time.monotonic(), gc.isenabled(), True
     gc.disable()
     try:
-        yield True
+        yield
     finally:
         _is_compiling = False
         _seconds += time.monotonic() - start

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 
 from sweep_sinter._jit.compiler import helper
-from sweep_sinter._jit.lanes import Vector, intrinsic, splat
+from sweep_sinter._jit.lanes import Vector, intrinsic, pointer_to, splat
 
 _BITS = Vector(32, 32)
 _FLOATS = ir.VectorType(ir.FloatType(), 32)
@@ -47,9 +47,8 @@ def for_each_lane(typing: Any, array: Any, index: Any) -> Any:
     vector = Vector(array.dtype.bitwidth, 32)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = vector.llvm if array.ndim == 2 else vector.llvm.element
-        items = builder.bitcast(context.make_array(array)(context, builder, args[0]).data, kind.as_pointer())
-        item = builder.load(builder.gep(items, [context.cast(builder, args[1], index, types.int64)]), align=1)
+        kind, size = (vector.llvm, vector.count) if array.ndim == 2 else (vector.llvm.element, 1)
+        item = builder.load(pointer_to(context, builder, signature, args, kind, size), align=1)
         return item if array.ndim == 2 else splat(builder, item, vector)
 
     return vector(array, index), generate
@@ -70,13 +69,11 @@ def either_not_both(typing: Any, probabilities: Any, halves: Any, share: Any) ->
 
 @intrinsic
 def store_floats(typing: Any, array: Any, index: Any, probabilities: Any) -> Any:
-    """Into a row of a contiguous (rows, 32) array, unchecked."""
+    """Into a row of a contiguous (rows, 32) array."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        rows = builder.bitcast(
-            context.make_array(array)(context, builder, args[0]).data, _BITS.llvm.as_pointer()
-        )
-        builder.store(args[2], builder.gep(rows, [args[1]]), align=4)
+        pointer = pointer_to(context, builder, signature, args, _BITS.llvm, _BITS.count)
+        builder.store(args[2], pointer, align=4)
         return context.get_dummy_value()
 
     return types.none(array, types.int64, _BITS), generate

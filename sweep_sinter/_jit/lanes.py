@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
+from numba.core import cgutils, imputils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import models, register_model
 from numba.np.arrayobj import populate_array
@@ -78,11 +78,21 @@ def row_type(array: Any) -> Vector:
     return Vector(bits, WIDE // bits if array.ndim > 1 else 1)
 
 
+def pointer_to(context: Any, builder: Any, signature: Any, args: Any, kind: Any, size: int) -> Any:
+    """To item `args[1]` of the contiguous array `args[0]`, taken as items of a `kind` with `size` elements.
+
+    The index is checked only where numba checks its own, as with NUMBA_BOUNDSCHECK=1.
+    """
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    index = context.cast(builder, args[1], signature.args[1], types.int64)
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, index, builder.udiv(array.nitems, _I64(size)))
+    return builder.gep(builder.bitcast(array.data, kind.as_pointer()), [index])
+
+
 def _row_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    array, index = signature.args[:2]
-    data = context.make_array(array)(context, builder, args[0]).data
-    rows = builder.bitcast(data, row_type(array).llvm.as_pointer())
-    return builder.gep(rows, [context.cast(builder, args[1], index, types.int64)])
+    vector = row_type(signature.args[0])
+    return pointer_to(context, builder, signature, args, vector.llvm, vector.count)
 
 
 def splat(builder: Any, scalar: Any, vector: Vector) -> Any:
@@ -94,7 +104,7 @@ def splat(builder: Any, scalar: Any, vector: Vector) -> Any:
 
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """Row `index`, unchecked."""
+    """Row `index`, which cannot count from the end."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_row_pointer(context, builder, signature, args), align=1)
@@ -134,16 +144,14 @@ def any_set(typing: Any, row: Any) -> Any:
 
 @intrinsic
 def flat(typing: Any, array: Any) -> Any:
-    """`array.reshape(-1)` of a contiguous array, with less to compile. It does not keep the array alive."""
+    """`array.reshape(-1)` of a contiguous array, without a call at run time."""
     kind = array.copy(ndim=1)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        rows, view = (
-            context.make_array(array)(context, builder, args[0]),
-            context.make_array(kind)(context, builder),
-        )
-        populate_array(view, rows.data, [rows.nitems], [rows.itemsize], rows.itemsize, meminfo=None)
-        return view._getvalue()
+        rows = context.make_array(array)(context, builder, args[0])
+        view = context.make_array(kind)(context, builder)
+        populate_array(view, rows.data, [rows.nitems], [rows.itemsize], rows.itemsize, rows.meminfo)
+        return imputils.impl_ret_borrowed(context, builder, kind, view._getvalue())
 
     return (kind(array), generate) if array.layout == "C" else None
 
@@ -158,6 +166,10 @@ def load_word(typing: Any, array: Any, byte: Any) -> Any:
     """Eight bytes, at any alignment, from a contiguous array."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if context.enable_boundscheck:
+            whole = context.make_array(array)(context, builder, args[0])
+            places = builder.sub(builder.mul(whole.nitems, whole.itemsize), _I64(7))
+            cgutils.do_boundscheck(context, builder, args[1], places)
         pointer = _byte_pointer(context, builder, signature, args)
         return builder.load(builder.bitcast(pointer, _I64.as_pointer()), align=1)
 

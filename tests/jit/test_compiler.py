@@ -1,15 +1,13 @@
 """Processes that start with an empty cache: what they say, how they share the work, and what stops them."""
 
-import json
 import os
 import subprocess
 import sys
 import time
 
 import pytest
-import record_jobs
 
-from sweep_sinter._jit import compiler, jobs, lock
+from sweep_sinter._jit import compiler, lock
 
 KERNELS = """
 import numpy as np
@@ -24,17 +22,15 @@ def second(numbers):
     return numbers[-1]
 """
 JOB = """
-import pathlib, numpy, small
-from sweep_sinter._jit import compiler, jobs, lock
-jobs.PATH, lock.STALE_SECONDS = pathlib.Path("jobs.json"), {stale_seconds}
+import numpy, small
+from sweep_sinter._jit import compiler, lock
+lock.STALE_SECONDS = {stale_seconds}
 print(small.first(1), small.second(numpy.arange(4)), compiler.compile_seconds() > 0)
 """
-SECOND = ["small.second", [["array", "<i8", 1, "C", False]]]
 # Takes the lock of `first` as any compilation does, and then never finishes.
 STUCK = """
 import small, time
-from sweep_sinter._jit import compiler
-compiler._kernels["small.first"]._load_or_compile = lambda signature: time.sleep(600)
+small.first.compile.__self__._load_or_compile = lambda signature: time.sleep(600)
 small.first(1)
 """
 
@@ -43,7 +39,6 @@ small.first(1)
 def start(tmp_path):
     """Starts Python beside two small kernels, with a cache of their own."""
     (tmp_path / "small.py").write_text(KERNELS)
-    (tmp_path / "jobs.json").write_text(json.dumps({"job": [["small.first", ["<i8"]], SECOND]}))
     processes = []
 
     def start(code=None, stale_seconds=600, quiet=""):
@@ -88,20 +83,6 @@ def test_the_notice_can_be_turned_off_as_it_is_for_these_tests(start):
     assert stderr_of(start(quiet=os.environ["SWEEP_SINTER_QUIET"])) == ""
 
 
-def test_a_worker_compiles_the_next_kernel_while_it_waits_even_if_the_record_is_out_of_date(start, tmp_path):
-    out_of_date = [
-        ["small.gone", []],
-        ["small.second", ["<i8"]],
-        ["small.second", [["named", "small", "Gone"]]],
-    ]
-    (tmp_path / "jobs.json").write_text(json.dumps({"job": [["small.first", ["<i8"]], SECOND, *out_of_date]}))
-    start(STUCK)
-    wait_for(tmp_path, "small.first.lock")
-    waiting = start()
-    wait_for(tmp_path, "small.second*.nbc")
-    assert waiting.poll() is None and not list(tmp_path.rglob("small.first*.nbc"))
-
-
 def test_the_lock_of_a_killed_process_does_not_hang_a_later_run(start, tmp_path):
     holder = start(STUCK)
     wait_for(tmp_path, "small.first.lock")
@@ -132,11 +113,3 @@ def test_a_lock_is_kept_for_as_long_as_its_holder_touches_it(tmp_path, monkeypat
 def test_a_lock_that_cannot_be_made_stops_nothing(tmp_path):
     with lock.Lock(tmp_path / "missing" / "kernel.lock").attempt() as is_held:
         assert is_held
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", record_jobs.JOBS)
-def test_the_recorded_jobs_are_up_to_date(name):
-    """Most of the calls must be there. A few depend on the shot, and on the processor."""
-    recorded, calls = json.loads(jobs.PATH.read_text())[name], record_jobs.record(name)
-    assert sum(call in recorded for call in calls) >= 0.75 * len(calls) > 0, "Run `make kernel-jobs`."
