@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from sweep_sinter._sinter.bp_sweep import BpSweepSampler as BpSweepSampler
     from sweep_sinter._sinter.correlated import BpSweepCorrelatedDecoder as BpSweepCorrelatedDecoder
     from sweep_sinter._sinter.correlated import BpSweepCorrelatedSampler as BpSweepCorrelatedSampler
+    from sweep_sinter._sinter.registry import plain_sinter_decoders as plain_sinter_decoders
     from sweep_sinter._sinter.registry import sinter_decoders as sinter_decoders
     from sweep_sinter._sinter.sweep import SweepDecoder as SweepDecoder
     from sweep_sinter._sinter.sweep import SweepSampler as SweepSampler
@@ -52,6 +53,7 @@ _HOMES = {
     "find_schedule": "_analysis.schedules.search",
     "fit_thresholds": "_analysis.thresholds.fit",
     "memory_circuit": "_circuits.memory",
+    "plain_sinter_decoders": "_sinter.registry",
     "plot_thresholds": "_analysis.plots.thresholds",
     "search_thresholds": "_analysis.search.search",
     "sinter_decoders": "_sinter.registry",

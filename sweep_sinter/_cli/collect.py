@@ -12,9 +12,9 @@ import stim
 
 from sweep_sinter._cli.flags import SINTER_FLAGS, arguments_for
 from sweep_sinter._collection.collect import collect
-from sweep_sinter._collection.internals import parse_args
 from sweep_sinter._io.files import expand
 from sweep_sinter._io.models import read_circuit
+from sweep_sinter._sinter.internals import parse_args
 from sweep_sinter._sinter.registry import sinter_decoders
 from sweep_sinter._sinter.report import refusals
 

@@ -29,7 +29,10 @@ SINTER_FLAGS: dict[str, dict[str, Any]] = {
     "processes": {"help": "without a scheduler: a number, or 'auto' (default) for each usable core"},
     "allowed_cpu_affinity_ids": {"nargs": "+", "metavar": "CORES", "help": "such as 0 3 or 'range(4, 8)'"},
     "start_batch_size": {"type": int, "help": "accepted, and as in sinter has no effect"},
-    "max_batch_size": {"type": int, "help": "the most shots in one call of a decoder (default: 1024)"},
+    "max_batch_size": {
+        "type": int,
+        "help": "the most shots in a call of others' decoders (default: 1024)",
+    },
     "max_batch_seconds": {
         "type": int,
         "help": "the longest between a worker's reports (default: 120; Dask: 2)",
@@ -249,7 +252,8 @@ def predict(parser: argparse.ArgumentParser) -> None:
     add_flag(
         parser,
         "decoder",
-        help="a name from sinter_decoders() (default: sweep, or bp-sweep-correlated with --err_out)",
+        default="bp-sweep-correlated",
+        help="a name from plain_sinter_decoders() (default: %(default)s)",
     )
     add_flag(parser, "seed", type=int, help="fixes the tie-breaks")
 

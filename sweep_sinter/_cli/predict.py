@@ -10,7 +10,6 @@ from sweep_sinter._io.files import expand_one
 from sweep_sinter._io.models import read_dem
 from sweep_sinter._io.output import check_distinct, whole_file
 from sweep_sinter._io.shots import ShotWriter, read_shots
-from sweep_sinter._recognition.refusal import Refusal
 from sweep_sinter._sinter.correlated import BpSweepCorrelatedDecoder
 from sweep_sinter._sinter.registry import named_decoders
 from sweep_sinter._util.arguments import one_of
@@ -19,10 +18,10 @@ CHUNK_BYTES = 1 << 26
 
 
 def _decoder(args: argparse.Namespace) -> sinter.Decoder:
-    decoders, default = named_decoders(args.seed), "sweep" if args.err_out is None else "bp-sweep-correlated"
-    name = one_of("--decoder", default if args.decoder is None else args.decoder, decoders)
+    decoders = named_decoders(args.seed)
+    name = one_of("--decoder", args.decoder, decoders)
     if args.err_out is not None and not isinstance(decoders[name], BpSweepCorrelatedDecoder):
-        raise ValueError(f"{name} finds no set of errors. With --err_out, use --decoder {default}.")
+        raise ValueError(f"{name} finds no set of errors. With --err_out, use --decoder bp-sweep-correlated.")
     return decoders[name]
 
 
@@ -42,15 +41,7 @@ def run(args: argparse.Namespace) -> None:
             writers["stuck"] = writer(args.stuck_out, "01", "observables", "--stuck_out")
         if args.err_out is not None:
             writers["errors"] = writer(args.err_out, args.err_out_format, "measurements", "--err_out_format")
-        try:
-            compiled = decoder.compile_decoder_for_dem(dem=dem)
-        except Refusal as refusal:
-            chosen = (
-                ""
-                if args.decoder or args.err_out
-                else " The decoder is sweep, unless --decoder names another."
-            )
-            raise ValueError(f"{refusal}{chosen}") from None
+        compiled = decoder.compile_decoder_for_dem(dem=dem)
         shot_bits = dem.num_detectors + 8 * (dem.num_observables + dem.num_errors * ("errors" in writers))
         for events in read_shots(
             source,

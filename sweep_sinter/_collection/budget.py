@@ -56,7 +56,9 @@ class ShotBudget:
         if stats.shots < reserved and stats.seconds > seconds / 2:
             self._unit = min(WIDE, stats.shots)
         fitting = min(stats.shots * seconds / max(stats.seconds, 1e-3), 16 * self._batch)
-        self._batch = self._unit * max(1, int(fitting) // self._unit)
+        # The time may have been all overhead. The worker stops at its deadline, so a larger offer is safe.
+        offer = max(int(fitting), 2 * stats.shots)
+        self._batch = self._unit * max(1, offer // self._unit)
 
     def _in_units(self, shots: float) -> int:
         return self._unit * math.ceil(shots / self._unit)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import sinter
 
 from sweep_sinter._collection import clock
-from sweep_sinter._collection.internals import fill_in_task
+from sweep_sinter._sinter.internals import fill_in_task
 
 KEPT_SAMPLERS = 12  # A search comes back to about so many tasks.
 

@@ -1,4 +1,4 @@
-"""Turns a decoder into a sampler, and chooses how many shots to give it in one call."""
+"""Turns a decoder into a sampler, unless it is one."""
 
 import dataclasses
 import pathlib
@@ -6,17 +6,19 @@ from collections.abc import Mapping
 
 import sinter
 
-from sweep_sinter._collection import clock
-from sweep_sinter._collection.internals import StimThenDecodeSampler
-from sweep_sinter._jit.lanes import NARROW
-from sweep_sinter._sinter.bp_sweep import BpSweepDecoder
-from sweep_sinter._sinter.correlated import BpSweepCorrelatedDecoder
+from sweep_sinter._sinter.internals import compile_decoder_with_disk_fallback
+from sweep_sinter._sinter.pacing import PacedSampler
 from sweep_sinter._sinter.registry import sinter_decoders
+from sweep_sinter._sinter.sampler import stim_then_decode
 
 Decoders = Mapping[str, sinter.Decoder | sinter.Sampler]
 
-CALL_SECONDS = 1
 MAX_BATCH_SIZE = 1024  # sinter's default.
+
+
+def is_decoder(decoder: object) -> bool:
+    """Whether it takes detection events. It may sample for itself as well."""
+    return hasattr(decoder, "compile_decoder_for_dem") or hasattr(decoder, "decode_via_files")
 
 
 def known_decoders(custom: Decoders | None) -> Decoders:
@@ -34,7 +36,7 @@ class SamplerRecipe:
 
     def __post_init__(self) -> None:
         for flag in "count_observable_error_combos", "count_detection_events":
-            if getattr(self, flag) and isinstance(self.decoder, sinter.Sampler):
+            if getattr(self, flag) and not is_decoder(self.decoder):
                 raise ValueError(
                     f"{flag} needs a decoder, but {type(self.decoder).__name__} is a sampler, which draws "
                     "its own shots. Use the name without -fused or -confidence."
@@ -42,35 +44,16 @@ class SamplerRecipe:
 
     def compile(self, task: sinter.Task, folder: pathlib.Path) -> sinter.CompiledSampler:
         """`folder` is for a decoder that only works on files."""
-        sampler = self.decoder
-        if not isinstance(sampler, sinter.Sampler):
-            sampler = StimThenDecodeSampler(
-                decoder=sampler,
-                count_observable_error_combos=self.count_observable_error_combos,
-                count_detection_events=self.count_detection_events,
-                tmp_dir=folder,
-            )
-        compiled = sampler.compiled_sampler_for_task(task)
-        if compiled.handles_throttling():
-            return compiled
-        # Belief propagation takes as long for one shot as for a vector of them.
-        least = NARROW if isinstance(self.decoder, (BpSweepDecoder, BpSweepCorrelatedDecoder)) else 1
-        return _Throttled(compiled, least, self.max_batch_size or MAX_BATCH_SIZE)
-
-
-class _Throttled(sinter.CompiledSampler):
-    """Starts with the least shots, and takes more as long as a call stays within about CALL_SECONDS."""
-
-    def __init__(self, inner: sinter.CompiledSampler, least: int, most: int) -> None:
-        self._inner, self._least, self._most = inner, min(least, most), most
-        self._shots = self._least
-
-    def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
-        start = clock.now()
-        stats = self._inner.sample(min(suggested_shots, self._shots))
-        seconds = clock.now() - start
-        if seconds > CALL_SECONDS:
-            self._shots = max(self._least, self._shots // 2)
-        elif seconds < CALL_SECONDS / 2 and suggested_shots >= self._shots:
-            self._shots = min(self._most, 2 * self._shots)
-        return stats
+        most = self.max_batch_size or MAX_BATCH_SIZE
+        is_counting = self.count_observable_error_combos or self.count_detection_events
+        if isinstance(self.decoder, sinter.Sampler) and not is_counting:
+            sampler = self.decoder.compiled_sampler_for_task(task)
+            return sampler if sampler.handles_throttling() else PacedSampler(sampler.sample, 1, most)
+        return stim_then_decode(
+            task,
+            task.circuit,
+            compile_decoder_with_disk_fallback(self.decoder, task, folder),
+            most,
+            count_observable_error_combos=self.count_observable_error_combos,
+            count_detection_events=self.count_detection_events,
+        )

@@ -11,7 +11,7 @@ import sinter
 from sweep_sinter._collection.samplers import Decoders
 from sweep_sinter._recognition.experiment import NO_OBSERVABLES
 from sweep_sinter._sinter.noise_sources import circuit_of
-from sweep_sinter._sinter.sampler import COUNT_KEYS, FusedSampler
+from sweep_sinter._sinter.sampler import COUNT_KEYS, FusedSampler, SamplingDecoder
 from sweep_sinter._util.arguments import one_of
 
 
@@ -67,7 +67,7 @@ def check_error_key(
     )
     names = {job.decoder for job in jobs}
     fused = {name for name in names if isinstance(known.get(name), FusedSampler)}
-    unknown = {name for name in names - fused if isinstance(known.get(name), sinter.Sampler)}
+    unknown = {name for name in names - fused if _is_foreign_sampler(known[name], counting)}
     silent = (set() if key in COUNT_KEYS else fused) | (set() if by_sinter else names - fused - unknown)
     if silent:
         message = (
@@ -78,6 +78,11 @@ def check_error_key(
             raise ValueError(message)
         warnings.warn(message, stacklevel=3)
     return unknown
+
+
+def _is_foreign_sampler(decoder: object, counting: Mapping[str, bool]) -> bool:
+    is_sampling = isinstance(decoder, sinter.Sampler) and not any(counting.values())
+    return is_sampling and not isinstance(decoder, SamplingDecoder)
 
 
 def warn_if_unreported(key: str, stats: sinter.TaskStats) -> bool:

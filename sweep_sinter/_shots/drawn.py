@@ -1,12 +1,12 @@
 """Detection events drawn from an error model as a decoder asks for them, so that no history is kept."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
 
 from sweep_sinter._dem.flat import Model
-from sweep_sinter._jit.lanes import WIDE, unpack_lanes, zero_rows
+from sweep_sinter._jit.lanes import NARROW, WIDE, unpack_lanes, zero_rows
 from sweep_sinter._shots.noise import Noise, Randomness
 from sweep_sinter._util.masks import from_masks
 
@@ -14,8 +14,8 @@ from sweep_sinter._util.masks import from_masks
 class EventSource:
     """For each block of shots: `reset`, then take the rounds in order from a `feed`, then `flips`."""
 
-    def __init__(self, model: Model, num_observables: int, lanes: int, randomness: Randomness) -> None:
-        self._lanes, self._num_observables = lanes, num_observables
+    def __init__(self, model: Model, num_observables: int, randomness: Randomness) -> None:
+        self._num_observables = num_observables
         first = model.first_detectors
         self._ranges = []
         for interval in model.detector_ranges():
@@ -26,11 +26,13 @@ class EventSource:
             targets = sparse.hstack(
                 [from_masks(model.flips[rows], num_observables), symptoms[:, start:reach]], format="csr"
             )
-            draws = _draws(Noise(model.probabilities[rows], targets, randomness), targets.shape[1], lanes)
+            draws = _Draws(Noise(model.probabilities[rows], targets, randomness), targets.shape[1])
             self._ranges.append((interval, draws))
-        self.reset()
+        self.reset(NARROW)
 
-    def reset(self) -> None:
+    def reset(self, lanes: int) -> None:
+        """Starts a block of 64 shots, or of a multiple of 512."""
+        self._lanes = lanes
         self._observables = zero_rows(self._num_observables, self._lanes)
         self._events = zero_rows(0, self._lanes)
         self._first = 0  # The detector of the first row of events.
@@ -73,7 +75,7 @@ class EventSource:
 
     def _draw(self) -> np.ndarray:
         assert self._next is not None
-        rows = next(self._next[1])
+        rows = self._next[1].take(self._lanes)
         self._observables ^= rows[: self._num_observables]
         self._next = next(self._pending, None)
         return rows[self._num_observables :]
@@ -83,12 +85,20 @@ class EventSource:
             self._events = np.concatenate([self._events, zero_rows(rows - len(self._events), self._lanes)])
 
 
-def _draws(noise: Noise, rows: int, lanes: int) -> Iterator[np.ndarray]:
-    """Rows for the observables, and then the detectors.
+class _Draws:
+    """Rows for the observables, and then the detectors. The noise kernels make 512 shots at a time."""
 
-    The noise kernels make 512 shots at a time, which is eight draws of 64.
-    """
-    while True:
-        wide = zero_rows(rows, WIDE)
-        noise.add_to(wide)
-        yield from [wide] if lanes == WIDE else wide.T
+    def __init__(self, noise: Noise, rows: int) -> None:
+        self._noise = noise
+        self._rows = rows
+        self._narrow: list[np.ndarray] = []  # What is left of eight draws of 64 shots.
+
+    def take(self, lanes: int) -> np.ndarray:
+        if lanes == WIDE:
+            self._noise.add_to(wide := zero_rows(self._rows, WIDE))
+            return wide
+        if lanes > WIDE:
+            return np.hstack([self.take(WIDE) for _ in range(lanes // WIDE)])
+        if not self._narrow:
+            self._narrow = list(self.take(WIDE).T)
+        return self._narrow.pop(0)

@@ -2,16 +2,14 @@
 
 import dataclasses
 
-import sinter
 import stim
 
 from sweep_sinter._codes.causal import CausalCode, optional_code
 from sweep_sinter._decoders.bp_sweep.engine import BpEngine
 from sweep_sinter._decoders.bp_sweep.window import Window
 from sweep_sinter._recognition.experiment import read_loop_sector
-from sweep_sinter._sinter.compiled import CompiledLoopDecoder, DiscardingDecoder, checked_on_stuck
-from sweep_sinter._sinter.noise_sources import TaskNoise
-from sweep_sinter._sinter.sampler import CompiledSampler, FusedSampler
+from sweep_sinter._sinter.compiled import CompiledLoopDecoder, checked_on_stuck
+from sweep_sinter._sinter.sampler import FusedSampler, SamplingDecoder
 from sweep_sinter._util.arguments import optional_seed, whole_number
 
 
@@ -26,13 +24,9 @@ class _BpSweepOptions:
         self.iterations = whole_number("iterations", self.iterations, least=1, most=10_000)
         optional_code(self.code)
 
-    def _engine(self, dem: stim.DetectorErrorModel, seed: int | None) -> BpEngine:
-        sector = read_loop_sector(dem, self.code)
-        return BpEngine(sector, Window(sector, window=self.window, iterations=self.iterations), seed)
-
 
 @dataclasses.dataclass(eq=False, kw_only=True)
-class BpSweepDecoder(_BpSweepOptions, DiscardingDecoder):
+class BpSweepDecoder(_BpSweepOptions, SamplingDecoder):
     """Local belief propagation on a sliding window, then the sweep rule. Not from the paper.
 
     Args:
@@ -62,12 +56,13 @@ class BpSweepDecoder(_BpSweepOptions, DiscardingDecoder):
         return self.on_stuck == "discard"
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledLoopDecoder:
-        return CompiledLoopDecoder(self._engine(dem, self.seed), dem, self.on_stuck)
+        sector = read_loop_sector(dem, self.code)
+        window = Window(sector, window=self.window, iterations=self.iterations)
+        return CompiledLoopDecoder(BpEngine(sector, window, self.seed), dem, self.on_stuck)
 
 
 class BpSweepSampler(_BpSweepOptions, FusedSampler):
     """The fused form of `BpSweepDecoder`. It draws noise and reports counts as `SweepSampler` does."""
 
-    def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledSampler:
-        noise = TaskNoise(task)
-        return CompiledSampler(noise.sampler(self._engine(noise.told, None)))
+    def _decoder(self) -> BpSweepDecoder:
+        return BpSweepDecoder(window=self.window, iterations=self.iterations, code=self.code)

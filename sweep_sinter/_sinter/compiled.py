@@ -1,7 +1,7 @@
 """What every decoder of this package gives sinter."""
 
 import threading
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import sinter
@@ -26,28 +26,13 @@ def checked_on_stuck(on_stuck: str) -> str:
     return one_of("on_stuck", on_stuck, ["guess", "discard"])
 
 
-class DiscardingDecoder(sinter.Decoder):
-    """One that has options to discard shots."""
-
-    def decode_via_files(self, **files: Any) -> None:
-        """`sinter.predict_observables` calls this, and its result has no place for a discard."""
-        if self._discards():
-            raise ValueError(
-                "sinter's predict functions cannot report the shots that on_stuck='discard' or "
-                "min_confidence discards. Leave those options out, or call decode_shots_bit_packed on "
-                "decoder.compile_decoder_for_dem(dem=dem), whose last byte marks them."
-            )
-        super().decode_via_files(**files)
-
-    def _discards(self) -> bool:
-        raise NotImplementedError
-
-
 class CompiledDecoder(sinter.CompiledDecoder):
+    _needs_events = False  # Whether it does more with them than its engine's `decode` does.
+
     def __init__(self, engine: Engine, dem: stim.DetectorErrorModel | ParsedDem, on_stuck: str) -> None:
         self._engine = engine
         self._num_detectors = dem.num_detectors
-        self._discard = on_stuck == "discard"
+        self._discards_stuck = on_stuck == "discard"
         self._lock = threading.Lock()  # An engine reuses its buffers.
 
     def _decode(self, events: np.ndarray, first_shot: int = 0) -> tuple[np.ndarray, np.ndarray]:
@@ -57,7 +42,7 @@ class CompiledDecoder(sinter.CompiledDecoder):
 
     def _flips_and_discards(self, events: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         flips, stuck = self._decode(events)
-        return flips, stuck if self._discard else None
+        return flips, stuck if self._discards_stuck else None
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
         """Predicts observable flips.

@@ -31,6 +31,7 @@ class CompiledCorrelatedDecoder(CompiledDecoder):
     ) -> None:
         self._correlated, self._min_confidence = engine_for(dem), min_confidence
         self._soft = functools.cache(lambda: SoftEngine(dem, self._correlated, engine_for))
+        self._needs_events = min_confidence is not None
         super().__init__(self._correlated, dem, on_stuck)
 
     def decode(
@@ -132,4 +133,4 @@ class CompiledCorrelatedDecoder(CompiledDecoder):
         if self._min_confidence is None:
             return super()._flips_and_discards(events)
         flips, stuck, decibels = self._decode_with_confidence(events)
-        return flips, (decibels < self._min_confidence) | (stuck & self._discard)
+        return flips, (decibels < self._min_confidence) | (stuck & self._discards_stuck)

@@ -1,28 +1,39 @@
 """A sampler for sinter that keeps a histogram of the decoder's confidence."""
 
 import collections
+import time
 
 import numpy as np
 import sinter
-import stim
 
 from sweep_sinter._io.histograms import count_key
-from sweep_sinter._sinter.compiled_correlated import CompiledCorrelatedDecoder
-from sweep_sinter._sinter.noise_sources import most_in_a_block
-from sweep_sinter._sinter.sampler import BlockwiseSampler, Tally
+from sweep_sinter._jit.lanes import NARROW
+from sweep_sinter._sinter.correlated import BpSweepCorrelatedDecoder
+from sweep_sinter._sinter.noise_sources import StimStock, circuit_of, told_model
+from sweep_sinter._sinter.pacing import PacedSampler
+from sweep_sinter._sinter.sampler import MOST_SHOTS
 
 
-class CompiledConfidenceSampler(BlockwiseSampler):
+class ConfidenceSampler(sinter.Sampler):
+    """Counts the correct shots as `C<dB>` and the wrong ones as `E<dB>`, with the decibels rounded down."""
+
+    def compiled_sampler_for_task(self, task: sinter.Task) -> sinter.CompiledSampler:
+        counter = _HistogramCounter(task)
+        return PacedSampler(counter.count, NARROW, min(MOST_SHOTS, counter.stock.most))
+
+
+class _HistogramCounter:
     """Stim samples the circuit. Shots that the task postselects are discards, and not in the histogram."""
 
-    def __init__(self, task: sinter.Task, circuit: stim.Circuit, decoder: CompiledCorrelatedDecoder) -> None:
-        super().__init__()
-        self._task, self._decoder = task, decoder
-        self._sampler, self._most = circuit.compile_detector_sampler(), most_in_a_block(circuit)
+    def __init__(self, task: sinter.Task) -> None:
+        circuit = circuit_of(task)
+        self._task = task
+        self._decoder = BpSweepCorrelatedDecoder().compile_decoder_for_dem(dem=told_model(task, circuit))
+        self.stock = StimStock(circuit)
 
-    def _add_block(self, shots: int, total: Tally) -> None:
-        shots = min(shots, self._most)
-        events, actual = self._sampler.sample(shots, bit_packed=True, separate_observables=True)
+    def count(self, shots: int) -> sinter.AnonTaskStats:
+        start = time.monotonic()
+        events, actual = self.stock.sample(shots)
         is_kept = ~_meets(events, self._task.postselection_mask)
         predicted, decibels = self._decoder.decode_with_confidence(
             bit_packed_detection_event_data=events[is_kept]
@@ -31,10 +42,13 @@ class CompiledConfidenceSampler(BlockwiseSampler):
         is_kept = ~_meets(mistakes, self._task.postselected_observables_mask)
         is_wrong = mistakes[is_kept].any(axis=1)
         bins = collections.Counter(zip(is_wrong.tolist(), decibels[is_kept].astype(int).tolist()))
-        total.shots += shots
-        total.errors += int(is_wrong.sum())
-        total.discards += shots - len(is_wrong)
-        total.custom_counts.update({count_key(*key): count for key, count in bins.items()})
+        return sinter.AnonTaskStats(
+            shots=len(events),
+            errors=int(is_wrong.sum()),
+            discards=len(events) - len(is_wrong),
+            seconds=time.monotonic() - start,
+            custom_counts=collections.Counter({count_key(*key): count for key, count in bins.items()}),
+        )
 
 
 def _meets(bit_packed: np.ndarray, mask: np.ndarray | None) -> np.ndarray:

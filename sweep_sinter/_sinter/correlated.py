@@ -4,7 +4,6 @@ import functools
 from typing import TypeAlias
 
 import numpy as np
-import sinter
 import stim
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, sparray, spmatrix
@@ -14,11 +13,9 @@ from sweep_sinter._decoders.correlated.config import EFFORTS, Config, configured
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
 from sweep_sinter._dem.parse import ParsedDem, from_matrices
 from sweep_sinter._recognition.experiment import parse_and_warn
-from sweep_sinter._sinter.compiled import DiscardingDecoder, checked_on_stuck
+from sweep_sinter._sinter.compiled import checked_on_stuck
 from sweep_sinter._sinter.compiled_correlated import CompiledCorrelatedDecoder
-from sweep_sinter._sinter.confidence import CompiledConfidenceSampler
-from sweep_sinter._sinter.noise_sources import TaskNoise, circuit_of, told_model
-from sweep_sinter._sinter.sampler import CompiledSampler, FusedSampler
+from sweep_sinter._sinter.sampler import FusedSampler, SamplingDecoder
 from sweep_sinter._util.arguments import one_of, optional_decibels, optional_seed, whole_number
 from sweep_sinter._util.matrix_arguments import binary_matrix, check_probabilities, number_array
 
@@ -37,7 +34,7 @@ def _checked(effort: str, window: int, look_ahead: int | None, iterations: int, 
     )
 
 
-class BpSweepCorrelatedDecoder(DiscardingDecoder):
+class BpSweepCorrelatedDecoder(SamplingDecoder):
     """Decodes any error model, by an ensemble of BP with LSD or MWPM, comparing answers by likelihood.
 
     It predicts every observable, in any basis, and uses every detector. Every shot gets a cheap answer, and
@@ -151,20 +148,14 @@ class BpSweepCorrelatedSampler(FusedSampler):
         retries: int = 1,
         code: CausalCode | None = None,
     ) -> None:
-        self._config = _checked(effort, window, look_ahead, iterations, retries)
-        self._code = optional_code(code)
-
-    def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledSampler:
-        noise = TaskNoise(task)
-        return CompiledSampler(
-            noise.sampler(CorrelatedEngine(parse_and_warn(noise.told), self._code, self._config, None))
+        self._own_decoder = BpSweepCorrelatedDecoder(
+            effort=effort,
+            window=window,
+            look_ahead=look_ahead,
+            iterations=iterations,
+            retries=retries,
+            code=code,
         )
 
-
-class ConfidenceSampler(sinter.Sampler):
-    """Counts the correct shots as `C<dB>` and the wrong ones as `E<dB>`, with the decibels rounded down."""
-
-    def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledConfidenceSampler:
-        circuit = circuit_of(task)
-        decoder = BpSweepCorrelatedDecoder().compile_decoder_for_dem(dem=told_model(task, circuit))
-        return CompiledConfidenceSampler(task, circuit, decoder)
+    def _decoder(self) -> BpSweepCorrelatedDecoder:
+        return self._own_decoder

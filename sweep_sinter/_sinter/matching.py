@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import sinter
 import stim
 
 from sweep_sinter._decoders.correlated.colour.engine import ConcatenatedEngine
@@ -14,10 +13,11 @@ from sweep_sinter._decoders.sweep.schedule import SweepOptions
 from sweep_sinter._recognition.coloured_points import ColouredPoints
 from sweep_sinter._recognition.experiment import read_experiment, read_loop_sector
 from sweep_sinter._sinter.compiled import CompiledDecoder, Engine
+from sweep_sinter._sinter.sampler import SamplingDecoder
 from sweep_sinter._util.arguments import optional_seed
 
 
-class MatchRepairDecoder(sinter.Decoder):
+class MatchRepairDecoder(SamplingDecoder):
     """Each round, matching closes the broken syndrome loops, and min-sum then corrects them."""
 
     def __init__(self, *, seed: int | None = None) -> None:
@@ -27,7 +27,7 @@ class MatchRepairDecoder(sinter.Decoder):
         return CompiledDecoder(RepairEngine(read_loop_sector(dem), self._seed), dem, "guess")
 
 
-class SweepMatchDecoder(sinter.Decoder):
+class SweepMatchDecoder(SamplingDecoder):
     """The sweep rule for phase flips, and space-time matching for bit flips."""
 
     def __init__(self, *, seed: int | None = None) -> None:
@@ -44,7 +44,7 @@ class SweepMatchDecoder(sinter.Decoder):
             engines.append(ConcatenatedEngine(experiment.model, points, dem.num_observables))
         elif points is not None:
             engines.append(PointEngine(points, dem.num_observables))
-        return CompiledDecoder(_Together(engines), dem, "guess")
+        return CompiledDecoder(engines[0] if len(engines) == 1 else _Together(engines), dem, "guess")
 
 
 class _Together:

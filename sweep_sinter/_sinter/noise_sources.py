@@ -1,31 +1,39 @@
 """Where a sampler's shots come from. The noise is the circuit's, whatever the decoder is told."""
 
-import warnings
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import sinter
 import stim
 
+from sweep_sinter._decoders.sweep.engine import SweepEngine
+from sweep_sinter._decoders.sweep.fused import FusedEngine
 from sweep_sinter._dem.flat import flatten
 from sweep_sinter._dem.parse import parse
 from sweep_sinter._io.limits import check_loops
 from sweep_sinter._io.models import model_of_circuit, read_circuit
+from sweep_sinter._jit.lanes import NARROW
 from sweep_sinter._shots.drawn import EventSource
 from sweep_sinter._shots.noise import Randomness
 from sweep_sinter._sinter.compiled import Engine
 
-STIM_BLOCK_BYTES = 1 << 28  # The most detection events to hold at once, where Stim samples.
+STIM_BATCH_BYTES = 1 << 28  # The most detection events to hold at once, where Stim samples.
+# Stim takes about as long for one shot as for the first of these, and is slower again past the second.
+STIM_FIRST_SHOTS, STIM_SHOTS = 256, 1024
 SAME_PROBABILITY = 1e-15
 
 
 class BlockSampler(Protocol):
+    unit: int  # So many shots take about as long as one.
+
     def sample_block(self, shots: int) -> tuple[np.ndarray, np.ndarray]:
         """Booleans for some new shots, at most `shots`: which are wrong, and which are stuck."""
 
 
+@runtime_checkable
 class StreamingEngine(Engine, Protocol):
     lanes: int
+    unit: int
 
     def decode_drawn(self, source: EventSource, shots: int, key: int) -> tuple[np.ndarray, np.ndarray]: ...
 
@@ -36,12 +44,9 @@ def circuit_of(task: sinter.Task) -> stim.Circuit:
     return circuit
 
 
-def told_model(
-    task: sinter.Task, circuit: stim.Circuit, known: stim.DetectorErrorModel | None = None
-) -> stim.DetectorErrorModel:
-    """The task's model, or else the circuit's, which may be `known`."""
-    told = known if task.detector_error_model is None else task.detector_error_model
-    told = model_of_circuit(circuit) if told is None else told
+def told_model(task: sinter.Task, circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    """The task's model, or else the circuit's."""
+    told = model_of_circuit(circuit) if task.detector_error_model is None else task.detector_error_model
     for name in "num_detectors", "num_observables":
         if getattr(told, name) != getattr(circuit, name):
             raise ValueError(
@@ -51,75 +56,76 @@ def told_model(
     return told
 
 
-def most_in_a_block(circuit: stim.Circuit) -> int:
-    return max(1, 8 * STIM_BLOCK_BYTES // max(1, circuit.num_detectors))
-
-
-class TaskNoise:
-    """Raises ValueError for a task that a fused sampler cannot honour.
-
-    Attributes:
-        told: The model that configures the decoder.
-        exact: The circuit's noise as independent faults, or None if it is not of that kind.
-        is_as_told: Whether those two are the same.
-    """
-
-    def __init__(self, task: sinter.Task) -> None:
-        for name in "postselection_mask", "postselected_observables_mask":
-            if getattr(task, name) is not None and np.any(getattr(task, name)):
-                raise ValueError(
-                    f"A fused sampler keeps no detection events, and cannot honour postselection ({name}). "
-                    "Use the decoder's name without -fused."
-                )
-        self._circuit = circuit = circuit_of(task)
-        self.exact: stim.DetectorErrorModel | None
-        try:
-            self.exact = circuit.detector_error_model()
-        except ValueError:
-            self.exact = None
-        self.told = told_model(task, circuit, self.exact)
-        self.is_as_told = self.exact is not None and self.exact.approx_equals(
-            self.told, atol=SAME_PROBABILITY
-        )
-        if self.is_as_told:
-            self.exact = self.told  # A large model is then held once.
-
-    def sampler(self, engine: StreamingEngine) -> BlockSampler:
-        if self.exact is not None:
-            return DrawnShots(self.exact, engine, Randomness())
-        warnings.warn(
-            "This circuit's noise is not a set of independent faults, as with most uses of PAULI_CHANNEL_2, "
-            "ELSE_CORRELATED_ERROR and heralded channels. Stim samples it instead, exactly, so the run is no "
-            "faster than with the decoder's name without -fused.",
-            stacklevel=3,
-        )
-        return StimShots(self._circuit, engine)
+def drawn_shots(
+    engine: Engine, circuit: stim.Circuit, told: stim.DetectorErrorModel, randomness: Randomness
+) -> BlockSampler | None:
+    """None if the engine needs whole shots, or the noise is not a set of independent faults."""
+    if not isinstance(engine, StreamingEngine):
+        return None
+    try:
+        exact = circuit.detector_error_model()
+    except ValueError:
+        return None
+    if isinstance(engine, SweepEngine) and exact.approx_equals(told, atol=SAME_PROBABILITY):
+        return FusedEngine(engine.sector, engine.rule, randomness)  # Faces are quicker to draw than events.
+    return DrawnShots(exact, engine, randomness)
 
 
 class DrawnShots:
     def __init__(
         self, noise: stim.DetectorErrorModel, engine: StreamingEngine, randomness: Randomness
     ) -> None:
-        self._engine, self._randomness = engine, randomness
+        self._engine = engine
+        self._randomness = randomness
+        self.unit = engine.unit
         model = flatten(parse(noise), shorten=True)
-        self._source = EventSource(model, noise.num_observables, engine.lanes, randomness)
+        self._source = EventSource(model, noise.num_observables, randomness)
 
     def sample_block(self, shots: int) -> tuple[np.ndarray, np.ndarray]:
         shots = min(shots, self._engine.lanes)
-        self._source.reset()
         key = int(self._randomness.numpy.integers(2**63))
         predicted, stuck = self._engine.decode_drawn(self._source, shots, key)
         return np.asarray((predicted != self._source.flips(shots)).any(axis=1)), stuck
 
 
+class StimStock:
+    """Has Stim sample in large batches, however few shots the decoder takes at a time.
+
+    Attributes:
+        most: The most shots that may be asked for at once.
+    """
+
+    def __init__(self, circuit: stim.Circuit) -> None:
+        self._sampler = circuit.compile_detector_sampler()
+        self.most = max(NARROW, 8 * STIM_BATCH_BYTES // max(1, circuit.num_detectors))
+        self._batch = STIM_FIRST_SHOTS
+        self._events = self._flips = np.zeros((0, 0), np.uint8)
+
+    def sample(self, shots: int, **_: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Packed detection events and observable flips, for so many shots.
+
+        It stands in for Stim's own sampler, so it takes the options with which sinter asks for that form.
+        """
+        if len(self._events) < shots:
+            parts = [(self._events, self._flips)] if len(self._events) else []
+            while sum(len(events) for events, _ in parts) < shots:
+                size = min(self._batch, self.most)
+                parts.append(self._sampler.sample(size, bit_packed=True, separate_observables=True))
+                self._batch = STIM_SHOTS
+            self._events, self._flips = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts))
+        taken = self._events[:shots], self._flips[:shots]
+        self._events, self._flips = self._events[shots:], self._flips[shots:]
+        return taken
+
+
 class StimShots:
-    def __init__(self, circuit: stim.Circuit, engine: StreamingEngine) -> None:
-        self._engine, self._sampler = engine, circuit.compile_detector_sampler()
-        self._most = most_in_a_block(circuit)
+    unit = NARROW
+
+    def __init__(self, circuit: stim.Circuit, engine: Engine) -> None:
+        self._engine = engine
+        self._stock = StimStock(circuit)
 
     def sample_block(self, shots: int) -> tuple[np.ndarray, np.ndarray]:
-        events, actual = self._sampler.sample(
-            min(shots, self._most), bit_packed=True, separate_observables=True
-        )
+        events, actual = self._stock.sample(min(shots, self._stock.most))
         predicted, stuck = self._engine.decode(events)
         return np.asarray((np.packbits(predicted, axis=1, bitorder="little") != actual).any(axis=1)), stuck

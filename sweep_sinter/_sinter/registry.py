@@ -5,12 +5,10 @@ from typing import Any
 import sinter
 
 from sweep_sinter._sinter.bp_sweep import BpSweepDecoder, BpSweepSampler
-from sweep_sinter._sinter.correlated import (
-    BpSweepCorrelatedDecoder,
-    BpSweepCorrelatedSampler,
-    ConfidenceSampler,
-)
+from sweep_sinter._sinter.confidence import ConfidenceSampler
+from sweep_sinter._sinter.correlated import BpSweepCorrelatedDecoder, BpSweepCorrelatedSampler
 from sweep_sinter._sinter.matching import MatchRepairDecoder, SweepMatchDecoder
+from sweep_sinter._sinter.sampler import PlainDecoder
 from sweep_sinter._sinter.sweep import SweepDecoder, SweepSampler
 
 _SWEEP_VARIANTS: dict[str, dict[str, Any]] = {
@@ -42,3 +40,12 @@ def sinter_decoders() -> dict[str, sinter.Decoder | sinter.Sampler]:
         "bp-sweep-correlated-fused": BpSweepCorrelatedSampler(),
         "bp-sweep-correlated-confidence": ConfidenceSampler(),
     }
+
+
+def plain_sinter_decoders() -> dict[str, sinter.Decoder]:
+    """The same decoders under the same names, for which sinter has Stim sample.
+
+    They are slower, and are for sinter's `--count_detection_events` and `--count_observable_error_combos`,
+    which it refuses for a decoder that samples for itself. The `-fused` and `-confidence` names are left out.
+    """
+    return {name: PlainDecoder(decoder) for name, decoder in named_decoders().items()}

@@ -2,23 +2,19 @@
 
 import dataclasses
 
-import sinter
 import stim
 
 from sweep_sinter._codes.causal import CausalCode, optional_code
 from sweep_sinter._decoders.sweep.engine import SweepEngine
-from sweep_sinter._decoders.sweep.fused import FusedEngine
 from sweep_sinter._decoders.sweep.schedule import SweepOptions
 from sweep_sinter._decoders.sweep.stream import SweepStream
 from sweep_sinter._recognition.experiment import read_loop_sector
-from sweep_sinter._shots.noise import Randomness
-from sweep_sinter._sinter.compiled import CompiledLoopDecoder, DiscardingDecoder, checked_on_stuck
-from sweep_sinter._sinter.noise_sources import TaskNoise
-from sweep_sinter._sinter.sampler import CompiledSampler, FusedSampler
+from sweep_sinter._sinter.compiled import CompiledLoopDecoder, checked_on_stuck
+from sweep_sinter._sinter.sampler import FusedSampler, SamplingDecoder
 
 
 @dataclasses.dataclass(eq=False, kw_only=True)
-class SweepDecoder(SweepOptions, DiscardingDecoder):
+class SweepDecoder(SweepOptions, SamplingDecoder):
     """The sweep decoder of Vasmer, Browne and Kubica, for phase flips in 3D toric codes.
 
     Below, span is L on a periodic lattice and L + 1 on an open one.
@@ -76,7 +72,7 @@ class SweepDecoder(SweepOptions, DiscardingDecoder):
 
 
 class SweepSampler(SweepOptions, FusedSampler):
-    """Draws the noise of a task's circuit and decodes it with the sweep rule, round by round.
+    """Samples as `SweepDecoder` does, and also counts the shots that the paper calls failures.
 
     `errors` counts wrong predictions, as with `SweepDecoder(on_stuck="guess")`. The custom count
     `stuck` is the shots whose syndrome was never cleared, and `failed` those that are wrong or stuck.
@@ -92,9 +88,5 @@ class SweepSampler(SweepOptions, FusedSampler):
         500
     """
 
-    def compiled_sampler_for_task(self, task: sinter.Task) -> CompiledSampler:
-        noise = TaskNoise(task)
-        sector = read_loop_sector(noise.told, self.code)
-        if noise.is_as_told:  # Then errors can be drawn as faces, which is quicker than as events.
-            return CompiledSampler(FusedEngine(sector, self, Randomness()))
-        return CompiledSampler(noise.sampler(SweepEngine(sector, dataclasses.replace(self, seed=None))))
+    def _decoder(self) -> SweepDecoder:
+        return dataclasses.replace(SweepDecoder(**vars(self)), seed=None)

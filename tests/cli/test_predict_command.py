@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import stim
 
+import sweep_sinter
 from helpers import circuit, decode, run, sample
 from sweep_sinter._cli import predict
 from sweep_sinter._cli.flags import FORMATS
@@ -15,6 +16,17 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     SOURCE.detector_error_model().to_file("model.dem")
     return tmp_path
+
+
+def test_the_default_is_the_recommended_decoder(folder, command):
+    events, _ = sample(SOURCE, 200)
+    write(events, "b8")
+    assert (
+        command("predict", *"--dem model.dem --in in --in_format b8 --out out --out_format b8".split())[0]
+        == 0
+    )
+    recommended = decode(SOURCE, events, sweep_sinter.BpSweepCorrelatedDecoder()).tobytes()
+    assert (folder / "out").read_bytes() == recommended != decode(SOURCE, events, seed=0).tobytes()
 
 
 def write(events, shot_format):
@@ -42,6 +54,8 @@ def test_every_format_and_chunk_size_gives_the_decoders_predictions(
         "out",
         "--stuck_out",
         "stuck",
+        "--decoder",
+        "sweep",
         "--seed",
         2,
         *formats,
@@ -61,7 +75,18 @@ def test_appended_observables(folder, command, shot_format):
     )
     flags = ["--in_format", shot_format, "--out_format", "b8", "--in_includes_appended_observables"]
     status, _, error = command(
-        "predict", "--dem", "model.dem", "--in", "in", "--out", "out", "--seed", 2, *flags
+        "predict",
+        "--dem",
+        "model.dem",
+        "--in",
+        "in",
+        "--out",
+        "out",
+        "--decoder",
+        "sweep",
+        "--seed",
+        2,
+        *flags,
     )
     assert status == 0 and "shots were stuck" in error
     assert (folder / "out").read_bytes() == decode(

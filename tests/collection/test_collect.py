@@ -14,6 +14,7 @@ import types
 from unittest import mock
 
 import numba.extending
+import numpy as np
 import pytest
 import sinter
 import stim
@@ -31,6 +32,8 @@ from sweep_sinter._io.models import read_circuit
 from sweep_sinter._io.resume import mend
 from sweep_sinter._io.stats_file import read_stats
 from sweep_sinter._jit.compiler import kernel
+from sweep_sinter._sinter import pacing
+from sweep_sinter._sinter.internals import StimThenDecodeSampler
 
 SOURCE = circuit("cubic", "open", 3, 4, 0.05)
 DEM = str(SOURCE.detector_error_model())
@@ -229,16 +232,50 @@ class OnFiles(sinter.Decoder):
         obs_predictions_b8_out_path.write_bytes(bytes(num_shots))
 
 
+def collected(recipe, shots):
+    task = sinter.Task(circuit=SOURCE, decoder="chosen")
+    state = TaskState(task, recipe, sinter.CollectionOptions(max_shots=shots))
+    rows = itertools.chain.from_iterable(Collector(inline_pool(), [], 1).run([state]))
+    return sum((row.to_anon_stats() for row in rows), sinter.AnonTaskStats())
+
+
 def test_a_decoder_on_files_gets_sinters_counts():
-    task = sinter.Task(circuit=SOURCE, decoder="files")
     recipe = SamplerRecipe(OnFiles(), count_observable_error_combos=True, count_detection_events=True)
-    state = TaskState(task, recipe, sinter.CollectionOptions(max_shots=600))
-    collector = Collector(inline_pool(), [], 1)
-    total = sum(
-        (row.to_anon_stats() for rows in collector.run([state]) for row in rows), sinter.AnonTaskStats()
-    )
+    total = collected(recipe, 600)
     assert total.shots == 600 and total.custom_counts["detectors_checked"] == 600 * SOURCE.num_detectors
     assert total.custom_counts["obs_mistake_mask=E"] == total.errors > 0
+
+
+@pytest.mark.parametrize("decoders", [sweep_sinter.sinter_decoders, sweep_sinter.plain_sinter_decoders])
+def test_either_form_of_a_decoder_takes_the_counting_flags(decoders):
+    recipe = SamplerRecipe(
+        decoders()["sweep"], count_observable_error_combos=True, count_detection_events=True
+    )
+    total = collected(recipe, 3000)
+    assert total.custom_counts["detectors_checked"] == 3000 * SOURCE.num_detectors
+    assert total.custom_counts["obs_mistake_mask=E"] == total.errors > 0
+
+
+class SlowToStart(sinter.Decoder, sinter.CompiledDecoder):
+    """Each call takes five seconds of a pretended clock, whatever its shots."""
+
+    now, sizes = 0.0, []
+
+    def compile_decoder_for_dem(self, *, dem):
+        return self
+
+    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data):
+        SlowToStart.now += 5
+        SlowToStart.sizes.append(len(bit_packed_detection_event_data))
+        return np.zeros((len(bit_packed_detection_event_data), 1), np.uint8)
+
+
+def test_batches_grow_although_one_shot_takes_longer_than_a_batch_should(monkeypatch):
+    pretended = types.SimpleNamespace(monotonic=lambda: SlowToStart.now)
+    for module in clock, pacing, sys.modules[StimThenDecodeSampler.__module__]:
+        monkeypatch.setattr(module, "time", pretended)
+    assert collected(SamplerRecipe(SlowToStart()), 10_000).shots == 10_000
+    assert SlowToStart.sizes[0] == 1 and max(SlowToStart.sizes) == 1024 and len(SlowToStart.sizes) < 40
 
 
 def test_a_sampler_cannot_count_detection_events(command):
@@ -249,7 +286,7 @@ def test_a_sampler_cannot_count_detection_events(command):
 def test_workers_share_the_few_shots_of_a_slow_decoder():
     budget = ShotBudget(sinter.CollectionOptions(max_shots=100), None, sinter.AnonTaskStats())
     budget.settle(budget.reserve(4), sinter.AnonTaskStats(shots=2, seconds=2), 2)
-    assert [budget.reserve(4) for _ in range(4)] == [2] * 4
+    assert [budget.reserve(4) for _ in range(4)] == [4] * 4
 
 
 def test_a_compilation_is_counted_while_it_is_under_way(monkeypatch):

@@ -11,7 +11,7 @@ import sinter
 import stim
 
 import sweep_sinter
-from helpers import assert_no_worse, assert_same_rate, circuit, pack, sample
+from helpers import assert_no_worse, assert_same_rate, circuit, pack, sample, total_of
 from studies.tools.matrices import matrices, parities
 from studies.tools.other_codes import cyclic, logicals, product
 from sweep_sinter._analysis.splitting.faults import faults_of
@@ -76,10 +76,7 @@ def test_samplers_fail_as_often(name):
         circuit("cubic", "periodic", 3, 2, 0.055 if name == "sweep-fused" else 0.09),
         sweep_sinter.sinter_decoders()[name],
     )
-    a, b = (
-        sampler.compiled_sampler_for_task(sinter.Task(circuit=own)).sample(512)
-        for own in (few, repeated(few))
-    )
+    a, b = (total_of(sampler, sinter.Task(circuit=own), 512) for own in (few, repeated(few)))
     assert a.shots == b.shots == 512 and 0 < a.errors < 256
     assert_same_rate(a.errors, a.shots, b.errors, b.shots)
 

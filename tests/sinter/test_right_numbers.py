@@ -70,8 +70,7 @@ def test_disjoint_channels_are_sampled_exactly(name, channel):
     quiet = circuit("cubic", "open", 3, 0, 0)
     source = stim.Circuit(str(quiet).replace("\nMX", f"\n{channel.format(a=a, b=b)}\nMX"))
     task = sinter.Task(circuit=source, detector_error_model=quiet.detector_error_model())
-    with pytest.warns(UserWarning, match="not a set of independent faults.*without -fused"):
-        count = fused_errors(name, task, 8000)
+    count = fused_errors(name, task, 8000)
     assert_same_rate(count, 8000, 8000 * (50 if channel[0] == "P" else 94) // 100, 8000)
 
 

@@ -45,11 +45,12 @@ def test_counts_match_the_decoder_on_stims_samples(lattice, boundary, settings, 
 TASK = sinter.Task(circuit=circuit("cubic", "periodic", 4, 8, 0.03))
 
 
-def test_workers_with_one_seed_do_not_share_shots():
-    pickled = pickle.dumps(sweep_sinter.SweepSampler(seed=1))
-    first, second = (pickle.loads(pickled).compiled_sampler_for_task(TASK)._engine for _ in range(2))
-    outcomes = {engine.sample_block(512)[0].tobytes() for engine in (first, second, first, second)}
-    assert len(outcomes) == 4
+@pytest.mark.parametrize("kind", [sweep_sinter.SweepSampler, sweep_sinter.SweepDecoder])
+def test_workers_with_one_seed_do_not_share_shots(kind):
+    pickled = pickle.dumps(kind(seed=1))
+    samplers = [pickle.loads(pickled).compiled_sampler_for_task(TASK) for _ in range(2)]
+    runs = [[sampler.sample(512).errors for _ in range(12)] for sampler in samplers]
+    assert runs[0] != runs[1]  # Two counts are equal with a probability under 0.1.
 
 
 @pytest.mark.parametrize("shots", [1, 63, 512])

@@ -6,12 +6,14 @@ import time
 
 import numpy as np
 import scipy.stats
+import sinter
 import stim
 
 import sweep_sinter
 from plain_rule import PlainLattice, quarters
 from studies.tools.identical_shots import chance_of_so_many
 from sweep_sinter._codes.lattices.families import built_in_code
+from sweep_sinter._decoders.sweep.automaton import SweepRule
 from sweep_sinter._decoders.sweep.automaton_kernel import DRAWS
 from sweep_sinter._decoders.sweep.fused import FusedEngine
 from sweep_sinter._decoders.sweep.schedule import SweepOptions
@@ -148,9 +150,18 @@ def run(program, *args, check=True, **options):
     return result
 
 
+def total_of(sampler, task, shots):
+    compiled, total = sampler.compiled_sampler_for_task(task), sinter.AnonTaskStats()
+    while total.shots < shots:
+        total += compiled.sample(shots - total.shots)
+    assert total.shots == shots
+    return total
+
+
 def fused_counts(source, shots, **options):
     """Which shots are wrong and which are stuck, from the fused engine with its noise seeded."""
-    engine = FusedEngine(read_loop_sector(as_model(source)), SweepOptions(**options), Randomness(0))
+    sector = read_loop_sector(as_model(source))
+    engine = FusedEngine(sector, SweepRule.of(sector, SweepOptions(**options)), Randomness(0))
     return np.concatenate(
         [engine.sample_block(min(512, shots - done)) for done in range(0, shots, 512)], axis=1
     )

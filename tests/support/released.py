@@ -16,7 +16,7 @@ import stim
 
 import sweep_sinter
 from sweep_sinter._cli.main import main
-from sweep_sinter._collection.internals import fill_in_task
+from sweep_sinter._sinter.internals import fill_in_task
 from sweep_sinter._sinter.registry import named_decoders
 
 LATTICES = [
@@ -43,7 +43,7 @@ def names():
     for name in sweep_sinter.__all__:
         item = getattr(sweep_sinter, name)
         members = (
-            {key: value for key, value in vars(item).items() if key[0] != "_"}
+            {key: inspect.getattr_static(item, key) for key in dir(item) if key[0] != "_"}
             if inspect.isclass(item)
             else {}
         )

@@ -24,12 +24,17 @@ def simulated(circuit, seconds, decoder=None, *, precision=0.1, seed=0, path=Non
     Drawing a shot's faults takes `drawing` s, and Stim's sampling takes none.
     """
     time = types.SimpleNamespace(now=0.0, compiled=0, monotonic=lambda: time.now + time.compiled)
-    decode, draw = FailureOracle._decode, FaultSampler.draw
+    decode, fails_drawn, draw = FailureOracle._decode, FailureOracle.fails_drawn, FaultSampler.draw
 
     def timed(self, events, observables):
         time.now += CALL_SECONDS + SHOT_SECONDS * len(events)
         time.compiled = compiling
         return decode(self, events, observables)
+
+    def timed_own(self, source, shots):
+        is_wrong = fails_drawn(self, source, shots)
+        time.now += CALL_SECONDS + SHOT_SECONDS * len(is_wrong)
+        return is_wrong
 
     def timed_draw(self, shots, *share):
         time.now += drawing * shots
@@ -41,6 +46,7 @@ def simulated(circuit, seconds, decoder=None, *, precision=0.1, seed=0, path=Non
         mock.patch.object(clock, "time", time),
         mock.patch.object(clock.compiler, "compile_seconds", lambda: time.compiled),
         mock.patch.object(FailureOracle, "_decode", timed),
+        mock.patch.object(FailureOracle, "fails_drawn", timed_own),
         mock.patch.object(FaultSampler, "draw", timed_draw),
         mock.patch.object(estimator.secrets, "randbits", random.Random(seed).getrandbits),
     ):

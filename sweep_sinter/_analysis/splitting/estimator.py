@@ -21,7 +21,7 @@ from sweep_sinter._analysis.splitting.resume import ESTIMATE, ResumeFile, resume
 from sweep_sinter._collection.jobs import pack, prepare
 from sweep_sinter._collection.local import leave_if_starting_worker
 from sweep_sinter._collection.pool import Call, Pool
-from sweep_sinter._collection.samplers import Decoders, known_decoders
+from sweep_sinter._collection.samplers import Decoders, is_decoder, known_decoders
 from sweep_sinter._collection.workers import Settings, open_pool
 from sweep_sinter._io.files import Path
 from sweep_sinter._io.models import checked_circuit
@@ -85,9 +85,7 @@ class Request:
         known = known_decoders(custom)
         decoders = {name: known[name] for name in (one_of("decoder", name, known) for name in names)}
         for name, decoder in decoders.items():
-            if not any(
-                hasattr(decoder, method) for method in ("compile_decoder_for_dem", "decode_via_files")
-            ):
+            if not is_decoder(decoder):
                 kind = (
                     "a sampler, which draws its own shots"
                     if isinstance(decoder, sinter.Sampler)

@@ -15,8 +15,12 @@ from sweep_sinter._analysis.splitting.population import descend
 from sweep_sinter._analysis.splitting.records import Count, Pilot, Population, Record, Search
 from sweep_sinter._analysis.splitting.tempering import TemperingSchedule, find_start
 from sweep_sinter._collection import clock
-from sweep_sinter._collection.internals import compile_decoder_with_disk_fallback
 from sweep_sinter._collection.jobs import kept, scratch_folder, unpack
+from sweep_sinter._shots.noise import Randomness
+from sweep_sinter._sinter.compiled import CompiledDecoder
+from sweep_sinter._sinter.internals import compile_decoder_with_disk_fallback
+from sweep_sinter._sinter.noise_sources import BlockSampler
+from sweep_sinter._sinter.sampler import own_shots
 
 Job = functools.partial  # One of the last four functions here, with all but its first two arguments.
 
@@ -30,8 +34,11 @@ SHRINK_SECONDS = 1  # Even a short search may take so long over that.
 class CompiledTask:
     """What a worker keeps from one job of an estimate to the next."""
 
-    def __init__(self, task: sinter.Task, decoder: sinter.Decoder) -> None:
-        self._folder, self._circuit = scratch_folder(), task.circuit
+    def __init__(self, task: sinter.Task, decoder: sinter.Decoder, seed: int) -> None:
+        self._seed = seed
+        self._folder = scratch_folder()
+        self._circuit = task.circuit
+        self._told = task.detector_error_model
         faults = faults_of(task.circuit)
         compiled = compile_decoder_with_disk_fallback(decoder, task, pathlib.Path(self._folder.name))
         self.oracle = FailureOracle(faults, compiled)
@@ -42,6 +49,14 @@ class CompiledTask:
         faults = self.oracle.faults
         rates = self.schedule(scale).rates(tempering) if tempering else faults.rates
         return FaultSampler(faults, rates, random)
+
+    @functools.cached_property
+    def own_shots(self) -> BlockSampler | None:
+        """The decoder's own way to draw the circuit's noise, if it has one and discards no shot."""
+        decoder = self.oracle.decoder
+        if not isinstance(decoder, CompiledDecoder) or decoder._discards_stuck:
+            return None
+        return own_shots(decoder, self._circuit, self._told, Randomness(self._seed))
 
     def stim_sampler(self, seed: int) -> Callable[[int], Effects]:
         sampler = self._circuit.compile_detector_sampler(seed=seed)
@@ -64,7 +79,7 @@ def run(
 ) -> Record | None:
     """None if it could not finish in so many seconds."""
     deadline = clock.now() + seconds
-    task = kept(pool_id, 0, lambda: CompiledTask(*unpack(prepared)))
+    task = kept(pool_id, 0, lambda: CompiledTask(*unpack(prepared), seed))
     task.oracle.deadline = deadline
     try:
         return job(task, np.random.default_rng(seed))
@@ -86,22 +101,26 @@ def count(
 ) -> Count:
     start, shots, failures = clock.now(), 0, 0
     noise = task.noise(random, scale, tempering)
-    sample = None
-    if not tempering and task.is_stim_quicker:
-        sample = task.stim_sampler(int(random.integers(2**63)))
+    fails = _quickest_way(task, noise, is_tempered=tempering > 0)
     try:
         while not shots or clock.now() < start + seconds:
-            least = min(FIRST_SHOTS, task.oracle.batch)  # A slow decoder loses little at the deadline.
-            batch = max(least, min(shots // 8, int(MOST_FAULTS / (8 + noise.mean_faults))))
-            if sample is None:
-                is_wrong = task.oracle.fails(noise.draw(batch))
-            else:
-                is_wrong = task.oracle.fails_among(batch, lambda first, stop: sample(stop - first))
-            shots, failures = shots + batch, failures + int(is_wrong.sum())
+            least = min(FIRST_SHOTS, task.oracle.pace.shots)  # A slow decoder loses little at the deadline.
+            is_wrong = fails(max(least, min(shots // 8, int(MOST_FAULTS / (8 + noise.mean_faults)))))
+            shots, failures = shots + len(is_wrong), failures + int(is_wrong.sum())
     except OutOfTime:
         if not shots:
             raise
     return Count(clock.now() - start, scale, tempering, noise.mean_faults, shots, failures)
+
+
+def _quickest_way(task: CompiledTask, noise: FaultSampler, is_tempered: bool) -> Callable[[int], np.ndarray]:
+    """A function that says which of about so many new shots fail. Tempered noise is not the circuit's."""
+    if not is_tempered and (own := task.own_shots) is not None:
+        return functools.partial(task.oracle.fails_drawn, own)
+    if not is_tempered and task.is_stim_quicker:
+        sample = task.stim_sampler(int(noise.random.integers(2**63)))
+        return lambda shots: task.oracle.fails_among(shots, lambda first, stop: sample(stop - first))
+    return lambda shots: task.oracle.fails(noise.draw(shots))
 
 
 def search(

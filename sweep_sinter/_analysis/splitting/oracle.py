@@ -1,6 +1,6 @@
 """Asks a decoder which fault configurations make it fail."""
 
-import dataclasses
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -8,6 +8,9 @@ import sinter
 
 from sweep_sinter._analysis.splitting.faults import FaultModel
 from sweep_sinter._collection import clock
+from sweep_sinter._sinter.noise_sources import BlockSampler
+from sweep_sinter._sinter.pacing import Pace
+from sweep_sinter._sinter.sampler import unit_of
 
 BATCH_SECONDS = 0.2  # So that a slow decoder still notices the deadline.
 LARGEST_BATCH, BATCH_BYTES = 4096, 1 << 26
@@ -18,12 +21,13 @@ class OutOfTime(Exception):
     pass
 
 
-@dataclasses.dataclass
 class FailureOracle:
-    faults: FaultModel
-    decoder: sinter.CompiledDecoder
-    deadline: float = float("inf")  # By `clock.now`.
-    batch: int = 1  # The shots in one call, which follow the decoder's speed.
+    def __init__(self, faults: FaultModel, decoder: sinter.CompiledDecoder) -> None:
+        self.faults = faults
+        self.decoder = decoder
+        self.deadline = math.inf  # By `clock.now`.
+        most = max(1, min(LARGEST_BATCH, BATCH_BYTES // (faults.symptoms.shape[1] + 1)))
+        self.pace = Pace(unit_of(decoder), most, BATCH_SECONDS)
 
     def fails(self, configs: np.ndarray) -> np.ndarray:
         """Raises OutOfTime at the deadline."""
@@ -32,18 +36,20 @@ class FailureOracle:
     def fails_among(self, shots: int, effects_of: Callable[[int, int], Effects]) -> np.ndarray:
         """`fails`, for shots that are asked for a range at a time."""
         answers, done = np.empty(shots, bool), 0
-        most = max(1, min(LARGEST_BATCH, BATCH_BYTES // (self.faults.symptoms.shape[1] + 1)))
         while done < shots:
             if (start := clock.now()) > self.deadline:
                 raise OutOfTime
-            size = min(self.batch, shots - done)
+            size = min(self.pace.shots, shots - done)
             answers[done : done + size] = self._decode(*effects_of(done, done + size))
             done += size
-            if clock.now() - start > 2 * BATCH_SECONDS:
-                self.batch = max(min(self.batch, 64), self.batch // 2)  # Less would not fill a vector.
-            elif clock.now() - start < BATCH_SECONDS and size == self.batch:
-                self.batch = min(most, 2 * self.batch)
+            self.pace.record(size, clock.now() - start)
         return answers
+
+    def fails_drawn(self, source: BlockSampler, shots: int) -> np.ndarray:
+        """`fails`, for one block of about so many shots that the decoder draws itself."""
+        if clock.now() > self.deadline:
+            raise OutOfTime
+        return source.sample_block(max(shots, source.unit))[0]
 
     def seconds_for(self, configs: np.ndarray) -> float:
         start = clock.now()

@@ -1,6 +1,7 @@
 """Takes blocks of shots through the windows, and in each through the predecoder and the escalation."""
 
 import functools
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -51,6 +52,8 @@ def _read_model(dem: ParsedDem, code: CausalCode | None) -> tuple[NormalisedMode
 
 
 class CorrelatedEngine:
+    unit = NARROW
+
     def __init__(
         self,
         dem: ParsedDem,
@@ -84,7 +87,7 @@ class CorrelatedEngine:
         self._partial_decoder = WindowTables(self._decomposition, self._new_decoder, config.pending_windows)
         self._reader = RangeReader()
         shots = WIDE * (MOST_DETECTORS // max(1, next(iter(self._windows)).stop))
-        self.lanes, self._widest = WIDE if shots else NARROW, min(shots, MOST_SHOTS) or NARROW
+        self.lanes = min(shots, MOST_SHOTS) or NARROW
 
     def decode(self, events: np.ndarray, first_shot: int = 0) -> tuple[np.ndarray, np.ndarray]:
         return self._outcome(self.decode_blocks(events, Wanted.OBSERVABLES, first_shot))
@@ -97,7 +100,9 @@ class CorrelatedEngine:
         return flips, stuck, np.where(stuck, 0, as_decibels(gaps))
 
     def decode_drawn(self, source: EventSource, shots: int, key: int) -> tuple[np.ndarray, np.ndarray]:
-        block = self.new_block(shots, self.lanes, source.add_range, Wanted.OBSERVABLES)
+        lanes = NARROW if shots <= NARROW else WIDE * math.ceil(shots / WIDE)
+        source.reset(lanes)
+        block = self.new_block(shots, lanes, source.add_range, Wanted.OBSERVABLES)
         return self._outcome([self._run(block, key)])
 
     def decode_to_errors(self, syndromes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -116,7 +121,7 @@ class CorrelatedEngine:
     ) -> list[Block]:
         """`priors` is as `ShotPriors.halves`: one row, or one for each shot."""
         done = []
-        for shots, lanes, key, _ in blocks(first_shot, len(events), self.seed, self._widest):
+        for shots, lanes, key, _ in blocks(first_shot, len(events), self.seed, self.lanes):
             feed = functools.partial(self._reader.add, events[shots])
             block = self.new_block(shots.stop - shots.start, lanes, feed, wanted)
             block.priors = priors if priors is None or len(priors) == 1 else priors[shots]

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from sweep_sinter._decoders.correlated.block import Block, Wanted, errors_of, flips_of, stuck_of
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
 from sweep_sinter._decoders.correlated.window import WindowBounds
-from sweep_sinter._jit.lanes import pack_lanes, zero_rows
+from sweep_sinter._jit.lanes import WIDE, pack_lanes, zero_rows
 from sweep_sinter._shots.events import blocks
 from sweep_sinter._shots.keys import mix
 from sweep_sinter._util.arguments import whole_number
@@ -56,7 +56,7 @@ class BpSweepCorrelatedStream:
         self._engine, self._lock, self._dem = engine, lock, engine.dem
         self._shots = whole_number("shots", shots, least=0)
         self._parts: list[tuple[_Arrivals, Block, int]] = []
-        for own, lanes, key, _ in blocks(0, self._shots, engine.seed, engine.lanes):
+        for own, lanes, key, _ in blocks(0, self._shots, engine.seed, min(engine.lanes, WIDE)):
             arrivals = _Arrivals(own, lanes)
             block = engine.new_block(own.stop - own.start, lanes, arrivals.feed, Wanted.ERRORS)
             self._parts.append((arrivals, block, key))

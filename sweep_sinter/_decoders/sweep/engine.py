@@ -24,7 +24,7 @@ class LoopEngine(abc.ABC):
     def __init__(self, sector: LoopSector, automata: list[Automaton], seed: int | None) -> None:
         self.sector = sector
         self._automata = {automaton.lanes: automaton for automaton in automata}
-        self.lanes = max(self._automata)
+        self.lanes = self.unit = max(self._automata)
         self._seed = seed
         self._reader = EventReader(sector.timeline.detectors)
 
@@ -58,6 +58,7 @@ class LoopEngine(abc.ABC):
         """`decode`, for one block of `lanes` shots that the source draws as they are needed."""
         automaton = self._automata[self.lanes]
         automaton.reset(key)
+        source.reset(self.lanes)
         self._run(automaton, source.feed(self.sector.timeline.detectors), self.lanes)
         return automaton.outcome(shots)
 
@@ -66,7 +67,7 @@ class SweepEngine(LoopEngine):
     """Decodes with the sweep rule alone."""
 
     def __init__(self, sector: LoopSector, options: SweepOptions) -> None:
-        rule = SweepRule.of(sector, options)
+        self.rule = rule = SweepRule.of(sector, options)
         super().__init__(sector, [Automaton(rule, lanes) for lanes in (NARROW, WIDE)], options.seed)
 
     def _run(self, automaton: Automaton, feed: Feed, shots: int) -> None:

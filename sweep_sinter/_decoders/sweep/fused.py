@@ -9,7 +9,6 @@ from scipy.sparse import csr_array
 from sweep_sinter._decoders.sweep.automaton import Automaton, SweepRule
 from sweep_sinter._decoders.sweep.automaton_kernel import add_parities
 from sweep_sinter._decoders.sweep.fused_kernel import TILE, measure, measure_and_sweep
-from sweep_sinter._decoders.sweep.schedule import SweepOptions
 from sweep_sinter._decoders.sweep.tiles import num_tiles, tilings
 from sweep_sinter._jit.lanes import WIDE, pack_lanes, zero_rows
 from sweep_sinter._recognition.loops import LoopSector
@@ -30,9 +29,10 @@ class _LayerNoise(NamedTuple):
 class FusedEngine:
     """Errors and corrections are applied together, so a shot is wrong if any observable ends up flipped."""
 
-    def __init__(self, sector: LoopSector, options: SweepOptions, randomness: Randomness) -> None:
+    unit = WIDE
+
+    def __init__(self, sector: LoopSector, rule: SweepRule, randomness: Randomness) -> None:
         self._timeline = sector.timeline
-        rule = SweepRule.of(sector, options)
         # One array, so that a fault can name any row: the flipped faces, the automaton's rows, and then the
         # measurement errors that are due in the next round.
         due = sector.measured.shape[0] if sector.faults.next_measurement_errors.nnz else 0
@@ -42,7 +42,7 @@ class FusedEngine:
         self._noise = [
             _layer_noise(sector, rule, k, randomness) for k in range(len(sector.timeline.detectors))
         ]
-        self._key = mix(int(randomness.numpy.integers(2**63)), options.seed or 0)
+        self._key = mix(int(randomness.numpy.integers(2**63)), 0)
         self._randomness, self._blocks = randomness, 0
         self._tilings = tilings(rule) if any(noise.check_hits for noise in self._noise) else {}
         self._results = zero_rows(1 + TILE * num_tiles(rule), WIDE)  # Only its first few tiles are touched.
@@ -50,6 +50,7 @@ class FusedEngine:
     def sample_block(self, shots: int) -> tuple[np.ndarray, np.ndarray]:
         """Booleans for up to 512 new shots: which are wrong, and which are stuck."""
         automaton, rule = self._automaton, self._automaton.rule
+        shots = min(shots, WIDE)
         automaton.reset(mix(self._key, self._blocks))
         self._blocks += 1
         self._faces.fill(0)

@@ -14,6 +14,7 @@ from helpers import (
     decode,
     pack,
     sample,
+    total_of,
 )
 from studies.tools.exact_rates import repetition_codes
 from studies.tools.posterior import Posterior
@@ -157,7 +158,7 @@ def test_a_bad_min_confidence_is_refused(value):
 
 def test_the_samplers_histogram_is_the_exact_one():
     source = repetition_codes([0.2] * 3)
-    stats = SAMPLER.compiled_sampler_for_task(sinter.Task(circuit=source)).sample(512)
+    stats = total_of(SAMPLER, sinter.Task(circuit=source), 512)
     (_, (lit, wrong)), (top, (empty, unseen)) = histogram_of(stats.custom_counts).items()
     assert top == int(10 * np.log10(4**3))
     assert (lit + empty, wrong + unseen) == (stats.shots, stats.errors) and stats.shots == 512
@@ -171,8 +172,6 @@ def test_the_samplers_histogram_is_the_exact_one():
 def test_the_sampler_honours_postselection(mask, share):
     source = repetition_codes([0.2] * 3)
     bits = [[True, False]] if mask == "postselection_mask" else [[True]]
-    stats = SAMPLER.compiled_sampler_for_task(sinter.Task(circuit=source, **{mask: pack(bits)[0]})).sample(
-        512
-    )
+    stats = total_of(SAMPLER, sinter.Task(circuit=source, **{mask: pack(bits)[0]}), 512)
     assert_rate(stats.discards, 512, share)
     assert stats.custom_counts.total() == 512 - stats.discards

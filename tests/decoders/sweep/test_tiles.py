@@ -2,16 +2,18 @@
 
 import numpy as np
 import pytest
-import sinter
 
 import sweep_sinter
 from helpers import LATTICES, assert_rate, circuit
 from sweep_sinter._decoders.sweep.fused_kernel import TILE
 from sweep_sinter._jit.lanes import WIDE, pack_lanes, unpack_lanes
+from sweep_sinter._shots.noise import Randomness
+from sweep_sinter._sinter.sampler import own_shots
 
 
 def engine_of(source):
-    return sweep_sinter.SweepSampler().compiled_sampler_for_task(sinter.Task(circuit=source))._engine
+    dem = source.detector_error_model()
+    return own_shots(sweep_sinter.SweepDecoder().compile_decoder_for_dem(dem=dem), source, dem, Randomness())
 
 
 def tiled_round(engine):

@@ -20,6 +20,7 @@ from sweep_sinter._decoders.correlated.soft.priors_kernel import (
 )
 from sweep_sinter._dem.flat import flatten, unrolled
 from sweep_sinter._dem.parse import DemBlock, Loop, ParsedDem
+from sweep_sinter._jit.lanes import WIDE
 from sweep_sinter._shots.events import blocks
 from sweep_sinter._util.matrix_arguments import check_probabilities
 
@@ -40,7 +41,7 @@ class SoftEngine:
         """As `CorrelatedEngine.decode_to_errors`. `priors` is float64, with one row or one for each shot."""
         errors = np.zeros((len(syndromes), self._dem.num_errors), np.uint8)
         stuck = np.zeros(len(syndromes), bool)
-        for shots, _, _, _ in blocks(0, len(syndromes), 0, self._engine.lanes):
+        for shots, _, _, _ in blocks(0, len(syndromes), 0, min(self._engine.lanes, WIDE)):
             own = priors if len(priors) == 1 else priors[shots]
             stuck[shots] = self._decode_block(syndromes[shots], own, errors[shots])
         return errors, stuck
