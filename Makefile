@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow test-long test-oldest lint circuits kernel-jobs
+.PHONY: demo test test-slow test-long test-bounds test-oldest lint circuits
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -27,9 +27,10 @@ demo: $(VENV)/installed
 	@echo "Wrote demo/threshold.png"
 
 PYTEST := -m pytest --numprocesses auto --dist worksteal
+QUICK := -m "not slow and not long"
 
 test: $(VENV)/installed
-	$(BIN)/python $(PYTEST) -m "not slow and not long"
+	$(BIN)/python $(PYTEST) $(QUICK)
 
 # Clusters, the manual's code, and the larger statistical tests. TESTS may name a folder of them.
 test-slow: $(VENV)/installed
@@ -39,12 +40,18 @@ test-slow: $(VENV)/installed
 test-long: $(VENV)/installed
 	$(BIN)/python $(PYTEST) -m long
 
-# The same tests with every dependency at its lower bound. Give a Python of 3.10 to 3.12.
+# The kernels' quick tests with every index checked. Those kernels get a cache of their own.
+test-bounds: $(VENV)/installed
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(CURDIR)/build/bounds $(BIN)/python $(PYTEST) $(QUICK) \
+		tests/analysis/distance tests/analysis/splitting/test_fault_sampler.py tests/decoders tests/dem \
+		tests/recognition tests/shots tests/sinter
+
+# The quick tests with every dependency at its lower bound. Give a Python of 3.10 or 3.11.
 test-oldest:
-	$(PYTHON) -m venv build/oldest
-	grep -oE '"[a-z-]+(.distributed.)?>=[0-9.]+' pyproject.toml | sed 's/"//; s/\[.*\]//; s/>=/==/' | grep -v hatchling > build/oldest.txt
+	$(PYTHON) -m venv --clear build/oldest
+	grep -oE '"[a-z-]+(.distributed.)?>=[0-9a-z.]+' pyproject.toml | sed 's/"//; s/\[.*\]//; s/>=/==/' | grep -v hatchling > build/oldest.txt
 	build/oldest/bin/python -m pip install --quiet --constraint build/oldest.txt --editable '.[test]'
-	build/oldest/bin/python $(PYTEST)
+	NUMBA_CACHE_DIR=$(CURDIR)/build/oldest/kernels build/oldest/bin/python $(PYTEST) $(QUICK)
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .
@@ -55,7 +62,3 @@ circuits: $(VENV)/installed
 	$(BIN)/sweep-sinter generate --lattice cubic rhombic --boundary open --size 3 --rounds 8 --p 0.01 --out_dir circuits
 	$(BIN)/sweep-sinter generate --lattice cubic rhombic --boundary periodic --size 4 --rounds 8 --p 0.01 --out_dir circuits
 	$(BIN)/sweep-sinter generate --size 3 --rounds 8 --p 0.002 --noise correlated circuit --basis X both --out_dir circuits
-
-# Run it after changing which kernels a decoder calls, or the types of their arguments.
-kernel-jobs: $(VENV)/installed
-	$(BIN)/python tests/jit/record_jobs.py

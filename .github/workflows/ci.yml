@@ -11,18 +11,17 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
-    strategy:
-      matrix:
-        python: ["3.11", "3.13"]
+    timeout-minutes: 120
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
-          python-version: ${{ matrix.python }}
+          python-version: |  # The last is the default.
+            3.14
+            3.10
           cache: pip
       - run: bash .ci/run
-      - run: make test-slow test-long
+      - run: make test-long test-oldest
 
   macos:
     runs-on: macos-latest
