@@ -158,8 +158,9 @@ class _Lines:
 def join(blocks: Sequence[DemBlock]) -> DemBlock:
     """The blocks one after another."""
     offsets = [0, *itertools.accumulate(block.shift for block in blocks)]
-    width = max(offset + block.symptoms.shape[1] for offset, block in zip(offsets, blocks))
-    check_size(max(offset + block.reach for offset, block in zip(offsets, blocks)))
+    # As in Stim, a shift adds no detectors unless a later line mentions one.
+    width = max((offset + block.reach for offset, block in zip(offsets, blocks) if block.reach), default=0)
+    check_size(width)
     dimension = max(max(block.coords.shape[1], len(block.coord_shift)) for block in blocks)
     origin = np.zeros(dimension)
     symptoms, coords = [], []
