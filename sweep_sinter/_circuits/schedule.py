@@ -77,7 +77,7 @@ def checked_schedule(schedule: object, code: CssCode) -> CnotSchedule:
 
 
 def _parsed(text: str) -> CnotSchedule:
-    stripped = (line.split("#")[0].strip(" \t\0\x1a\ufeff\xa0") for line in text.splitlines())
+    stripped = (line.split("#")[0].strip() for line in text.splitlines())
     lines = [(number, line) for number, line in enumerate(stripped, 1) if line]
     if not lines or not (title := re.fullmatch(rf"{_TITLE} (\d+)", " ".join(lines[0][1].split()))):
         raise ValueError(f"It must start with the line '{_TITLE} {VERSION}'.")

@@ -4,6 +4,7 @@ import argparse
 import itertools
 import pathlib
 import re
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -45,5 +46,8 @@ def word_for(path: str) -> str:
 
 def _from_files(hx: str, hz: str) -> NamedCode:
     code = css_code(hx, hz)
-    label = f"code={word_for(hx)},n={code.num_qubits},k={code.x.logicals.shape[0]}"
+    n, k = code.num_qubits, code.x.logicals.shape[0]
+    shapes = f"Hx is {len(code.x)} by {n}, from {hx}. Hz is {len(code.z)} by {n}, from {hz}."
+    print(f"Read a [[{n},{k}]] code. {shapes}", file=sys.stderr)
+    label = f"code={word_for(hx)},n={n},k={k}"
     return NamedCode(label, FROM_MATRICES, None, lambda: code)

@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import warnings
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy.sparse import csr_array
 from sweep_sinter._codes.css import Checks, CssCode
 from sweep_sinter._codes.lattices.families import check_choice
 from sweep_sinter._io.files import Path
-from sweep_sinter._io.matrices import read_matrix
+from sweep_sinter._io.matrices.files import read_matrix
 from sweep_sinter._util.gf2 import Subspace, dependencies, members, vector
 from sweep_sinter._util.matrix_arguments import binary_matrix
 from sweep_sinter._util.sparse import from_lists, mod2, row_lists, row_weights, transposed
@@ -32,8 +31,9 @@ def css_code(
     """A CSS code, for `memory_circuit` and `find_schedule`.
 
     Args:
-        hx, hz: The X and the Z checks, (checks, qubits), dense or scipy.sparse, of zeros and ones. Rows may
-            be redundant, and every row is measured. Or the paths of two files that hold them.
+        hx, hz: The X and the Z checks, (checks, qubits), dense or scipy.sparse, of zeros and ones. An entry
+            of -1, as in a boundary map, counts as 1. Rows may be redundant, and every row is measured. Or
+            the paths of two files that hold them.
         lattice, boundary, size, periods: In place of those, a built-in code, as for `memory_circuit`.
 
     Returns:
@@ -58,7 +58,7 @@ def css_code(
 
 
 def _from_files(hx: Path, hz: Path) -> CssCode:
-    """Of the ways to read the two files, it takes the first that gives a code."""
+    """Of the ways to read the two files, it takes the one that gives a code."""
     codes, errors = [], []
     xs, zs = read_matrix(hx, "hx"), read_matrix(hz, "hz")
     for pair in zip(xs, zs) if len(xs) == len(zs) else itertools.product(xs, zs):
@@ -68,13 +68,14 @@ def _from_files(hx: Path, hz: Path) -> CssCode:
             errors.append((pair[0].shape[1] != pair[1].shape[1], -pair[0].shape[1], str(error)))
     if not codes:
         raise ValueError(f"{hx} and {hz} are no CSS code. {min(errors)[-1]}")
-    if len(codes) > 1:
-        warnings.warn(
-            f"{hx} and {hz} give a code whichever way round an alist is read. Its first number is taken to "
-            "count the qubits, as MacKay defined it. If it counts the checks, use another format.",
-            stacklevel=3,
-        )
-    return codes[0]
+    first, *others = codes
+    for other in others:
+        if first.hx.shape != other.hx.shape or (first.hx != other.hx).nnz or (first.hz != other.hz).nnz:
+            raise ValueError(
+                f"{hx} and {hz} give one code if an alist lists its columns first, and another if it lists "
+                "its rows first. Programs differ on that, so save the matrices in another format."
+            )
+    return first
 
 
 def _from_matrices(hx: Any, hz: Any) -> CssCode:
@@ -108,7 +109,8 @@ def _check_commuting(x: csr_array, z: csr_array) -> None:
         shared = np.intersect1d(x[[first]].indices, z[[second]].indices).tolist()
         raise ValueError(
             f"X check {first} and Z check {second} do not commute: they share an odd number of qubits, "
-            f"{shared}. Rows and qubits are counted from 0. The number of such pairs is {odd.nnz}."
+            f"{shared}. Rows and qubits are counted from 0. The number of such pairs is {odd.nnz}. "
+            "If the rows are gauge operators, subsystem codes are not supported."
         )
 
 

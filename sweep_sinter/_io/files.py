@@ -1,11 +1,11 @@
 """Finds and opens input files. Their names may have wildcards, which Windows shells and quotes leave in."""
 
-import codecs
+import contextlib
 import glob
 import io
 import os
-from collections.abc import Iterable
-from typing import BinaryIO, TextIO, cast
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, BinaryIO, TextIO
 
 Path = str | os.PathLike[str]
 
@@ -27,21 +27,28 @@ def expand_one(path: Path) -> str:
     return first
 
 
-def as_text(source: BinaryIO, errors: str = "replace") -> TextIO:
-    """Text as other programs save it: UTF-8 or UTF-16, with or without a byte-order mark, any line ending."""
-    buffered = source if hasattr(source, "peek") else io.BufferedReader(cast(io.RawIOBase, source))
-    start = cast(io.BufferedReader, buffered).peek(4)[:4]
-    if start in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
-        encoding = "utf-32"
-    elif start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        encoding = "utf-16"
-    elif len(start) > 1 and start[:2].count(0) == 1:
-        encoding = "utf-16-le" if start[0] else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
-    return io.TextIOWrapper(buffered, encoding=encoding, errors=errors)
+@contextlib.contextmanager
+def as_text(source: BinaryIO, name: Path) -> Iterator[TextIO]:
+    """UTF-8, with or without a byte-order mark, and with any line ending. `name` is for the message."""
+    try:
+        with io.TextIOWrapper(source, encoding="utf-8-sig") as text:
+            yield text
+    except UnicodeDecodeError as error:
+        raise not_text(name, f"the byte 0x{error.object[error.start]:02x}") from None
 
 
-def read_text(path: Path, errors: str = "replace") -> str:
-    with open(path, "rb") as source, as_text(source, errors) as text:
-        return text.read()
+def not_text(name: Path, culprit: str) -> ValueError:
+    return ValueError(
+        f"{name} is not UTF-8 text: it has {culprit}. If it is in another encoding, such as UTF-16 or "
+        "Windows-1252, save it again as UTF-8."
+    )
+
+
+def read_text(path: Path, opener: Callable[..., Any] = open) -> str:
+    """Joined files have a byte-order mark at each seam, and a crash can leave NULs at the end. Both go."""
+    with opener(path, "rb") as source, as_text(source, path) as file:
+        text = file.read().replace("\ufeff", "").rstrip("\0")
+    if "\0" in text:  # Stim would take it for the end, and drop the rest.
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise not_text(path, f"a NUL character on line {line}")
+    return text

@@ -28,11 +28,7 @@ def read_dem(path: Path) -> stim.DetectorErrorModel:
 
 
 def _checked_text(path: Path) -> str:
-    # Joined files have a byte-order mark at each seam, and old editors end a file with Ctrl-Z.
-    text = read_text(expand_one(path)).replace("\ufeff", "").rstrip("\0\x1a")
-    if "\0" in text:  # Stim would take it for the end, and drop the rest.
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise ValueError(f"{path} has a NUL character on line {line}, so it is not text.")
+    text = read_text(expand_one(path))
     try:
         check_loops(text)
     except ValueError as error:

@@ -33,14 +33,13 @@ def long_fields() -> Iterator[None]:
 
 def read_stats(path: str, on_cut: Callable[[str], None] = warnings.warn) -> list[sinter.TaskStats]:
     """One item for each row. A last line that was cut off is left out, and reported."""
-    lines = _lines(path)
-    last = max((k for k, line in enumerate(lines) if line.strip(" \t\0\x1a")), default=0)
+    lines = read_text(path).split("\n")
+    last = max((k for k, line in enumerate(lines) if line.strip()), default=0)
     columns: list[str] = []
     delimiter = ","
     stats: list[sinter.TaskStats] = []
     counts_failures = set()
     for k, line in enumerate(lines[: last + 1]):
-        line = line.replace("\ufeff", "").strip("\0\x1a")
         where = f"{path}, line {k + 1}"
         if header := _header(line):
             columns, delimiter = header
@@ -93,24 +92,6 @@ def read_merged(paths: Iterable[Path]) -> list[sinter.TaskStats]:
         task = row.strong_id, row.decoder, json.dumps(row.json_metadata, sort_keys=True)
         totals[task] = totals[task] + row if task in totals else row
     return list(totals.values())
-
-
-def _lines(path: str) -> list[str]:
-    """A line that is not UTF-8 is read as Excel on Windows saves it. No count depends on the code page."""
-    try:
-        lines = read_text(path, errors="surrogateescape").split("\n")
-    except UnicodeError as error:
-        raise ValueError(f"{path} is not whole text. Save it again as CSV in UTF-8.") from error
-    legacy = [k for k, line in enumerate(lines) if re.search("[\udc80-\udcff]", line)]
-    for k in legacy:
-        lines[k] = lines[k].encode(errors="surrogateescape").decode("cp1252", errors="backslashreplace")
-    if legacy:
-        warnings.warn(
-            f"{path} is not UTF-8, from line {legacy[0] + 1}, and is read as Windows-1252. If its names look "
-            "wrong, save it again as CSV in UTF-8.",
-            stacklevel=3,
-        )
-    return lines
 
 
 def _header(line: str) -> tuple[list[str], str] | None:

@@ -59,18 +59,20 @@ def index_table(name: str, sets: Any, count: int) -> np.ndarray:
 def binary_matrix(
     name: str, matrix: Any, shape: tuple[int | None, int | None] = (None, None), column: str = "a qubit"
 ) -> csr_array:
-    """Dense or sparse, of zeros and ones. A vector is one row."""
+    """Dense or sparse, of zeros and ones. A vector is one row. A boundary map's signs are dropped."""
     try:
-        entries = sparse.coo_array(
-            matrix if sparse.issparse(matrix) else np.atleast_2d(np.array(matrix, float)), copy=True
-        )
+        if not sparse.issparse(matrix):
+            matrix = np.atleast_2d(np.array(matrix, complex if np.iscomplexobj(matrix) else float))
+        entries = sparse.coo_array(matrix, copy=True)
         entries = entries.reshape(1, -1) if entries.ndim == 1 else entries
         entries.sum_duplicates()
         rows, columns = entries.shape
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a matrix of zeros and ones, dense or scipy.sparse.") from None
-    if not np.isin(entries.data, (0, 1)).all():
+    if not np.isin(entries.data, (0, 1, -1)).all():
         raise ValueError(f"{name} must hold only zeros and ones. Reduce it modulo 2.")
+    if rows > 1 and np.count_nonzero(entries.data) == rows * columns and (entries.data == -1).any():
+        raise ValueError(f"{name} has only 1 and -1, so one of them may stand for 0. Write zeros and ones.")
     for found, wanted, axis in (rows, shape[0], "rows"), (columns, shape[1], "columns"):
         if not found or wanted not in (None, found):
             raise ValueError(
@@ -107,11 +109,11 @@ def boolean_array(name: str, values: Any, shape: Mapping[str, int | None]) -> np
             f"{name} must have shape ({', '.join(shape)}) = ({lengths}), not {array.shape}.{advice}"
         )
     if array.dtype != bool and array.size:
-        rule = f"{name} must hold booleans, or the integers 0 and 1"
-        if array.dtype.kind not in "iu":
+        rule = f"{name} must hold booleans, or the numbers 0 and 1"
+        if array.dtype.kind not in "iuf":
             raise ValueError(f"{rule}, not {array.dtype}.")
-        if np.count_nonzero(array >> 1):
-            wrong = array[array >> 1 != 0]
+        if np.count_nonzero(array) != np.count_nonzero(array == 1):
+            wrong = array[(array != 0) & (array != 1)]
             raise ValueError(f"{rule}, but has {wrong[0]}. It must be reduced modulo 2, and not packed.")
     return array.astype(bool, copy=False)
 

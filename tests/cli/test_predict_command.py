@@ -94,12 +94,11 @@ def test_appended_observables(folder, command, shot_format):
     ).tobytes()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_text_saved_on_windows(folder, command, encoding):
+def test_text_saved_on_windows(folder, command):
     write(sample(SOURCE, 20)[0], "01")
     expected = command("predict", "--dem", "model.dem", "--in", "in", "--seed", 0)
     for path in folder / "in", folder / "model.dem":
-        path.write_text(path.read_text(), encoding=encoding, newline="\r\n")
+        path.write_text(path.read_text(), encoding="utf-8-sig", newline="\r\n")
     assert command("predict", "--dem", "model.dem", "--in", "in", "--seed", 0) == expected
     assert len(expected[1].split()) == 20
 

@@ -67,7 +67,7 @@ COLUMNS = sinter.CSV_HEADER.replace(" ", "").split(",")
         table(["", *COLUMNS]).encode(),
         table(COLUMNS[:-1]).encode(),
         table(COLUMNS).encode("utf-8-sig"),
-        table(COLUMNS, ";").encode("utf-16"),
+        table(COLUMNS, ";").encode(),
     ],
     ids=["reordered", "index", "no custom counts", "marked", "spreadsheet"],
 )
@@ -90,15 +90,14 @@ def test_rows_over_128_kib():
     assert read_stats("s.csv") == mend(pathlib.Path("s.csv")) == [row]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
-def test_circuits_in_any_encoding(encoding):
-    pathlib.Path("other.stim").write_bytes(str(SOURCE).replace("\n", "\r\n").encode(encoding))
+def test_a_circuit_saved_on_windows():
+    pathlib.Path("other.stim").write_bytes(str(SOURCE).replace("\n", "\r\n").encode("utf-8-sig"))
     assert read_circuit("other.stim") == read_circuit("oth*.stim") == SOURCE
 
 
 @pytest.mark.slow
 def test_wildcards_encodings_and_a_reordered_resume_file_together(command):
-    pathlib.Path("d.stim").write_bytes(str(SOURCE).encode("utf-16"))
+    pathlib.Path("d.stim").write_bytes(str(SOURCE).encode("utf-8-sig"))
     pathlib.Path("s.csv").write_text(table(COLUMNS[::-1]))
     flags = "--circuits *.stim --save_resume_filepath s.csv --start_batch_size 5 --max_batch_seconds 1"
     assert command(*COLLECT, *flags.split())[0] == 0

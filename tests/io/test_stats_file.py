@@ -34,19 +34,18 @@ def read(tmp_path):
     "content",
     [
         TEXT.encode("utf-8-sig"),
-        TEXT.encode("utf-16"),
-        TEXT.encode("utf-16-le"),
+        TEXT + "\0" * 100,
         TEXT.replace("\n", "\r\n"),
         TEXT.replace("\n", "\r"),
         TEXT.replace("\n", "\n\n"),
         TEXT.rstrip(),
         "sep=;\n" + spreadsheet(";"),
         spreadsheet(","),
-        spreadsheet("\t").encode("utf-16"),
+        spreadsheet("\t"),
         TEXT.replace("     10000,", "10 000,"),
         "".join(LINES[:9]) + "\ufeff" + LINES[0] + "".join(LINES[9:]),
     ],
-    ids=range(12),
+    ids=range(11),
 )
 def test_the_same_statistics_saved_another_way(read, content):
     assert read(content) == STATS
@@ -77,11 +76,10 @@ def test_a_cut_line_with_more_written_after_it_is_never_misread(read):
         (TEXT.replace("     10000,", "10.000,"), "line 2: shots is '10.000'"),
         (TEXT.replace("     10000,", "10,"), "more failures than"),
         (TEXT.replace("1.25", "1,25"), "line 2: .*8 columns"),
-        (b"PK\x03\x04\xff\xfe\x80", "not a sinter CSV file"),
+        (b"PK\x03\x04\xff\xfe\x80", "not UTF-8 text"),
     ],
     ids=range(7),
 )
-@pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
 def test_what_cannot_be_read_is_named(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content)

@@ -48,9 +48,8 @@ def resume_file(path: Path | None) -> ResumeFile:
 
 
 def _mended(path: pathlib.Path) -> dict[str, list[Record]]:
-    """Reads the file, and leaves it in UTF-8 with whole lines, ready to be appended to."""
-    text = read_text(path).replace("\ufeff", "").rstrip("\0\x1a")
-    *lines, rest = (line.strip() for line in text.split("\n"))
+    """Reads the file, and leaves it with whole lines, ready to be appended to."""
+    *lines, rest = (line.strip() for line in read_text(path).split("\n"))
     if rest and _is_cut(rest):
         warnings.warn(f"The last line of {path} was half written, and has been removed.", stacklevel=4)
     elif rest:

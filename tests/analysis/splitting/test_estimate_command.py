@@ -40,7 +40,7 @@ def test_it_resumes_and_takes_nothing_twice(tmp_path):
     "change",
     [
         lambda text: text.encode(),
-        lambda text: text.replace("\n", "\r\n\r\n").encode("utf-16"),
+        lambda text: text.replace("\n", "\r\n\r\n").encode("utf-8-sig"),
         lambda text: (text + text).encode("utf-8-sig"),
         lambda text: text.rstrip().encode(),
     ],

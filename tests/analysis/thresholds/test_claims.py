@@ -69,13 +69,6 @@ def test_one_value_of_p_is_not_blamed_on_the_keys():
     assert "one value of p" in note and "ignore_keys" not in note
 
 
-def test_a_file_that_excel_saved_on_windows(tmp_path):
-    rows = curves(np.random.default_rng(0), decoder="d\u00e9codeur \u2013 1")
-    (tmp_path / "s.csv").write_bytes(csv_text(rows).encode("cp1252"))
-    with pytest.warns(UserWarning, match="read as Windows-1252"):
-        assert sweep_sinter.fit_thresholds(tmp_path / "s.csv") == sweep_sinter.fit_thresholds(rows)
-
-
 def test_the_command_shows_progress_and_checks_its_picture_first(command, tmp_path, monkeypatch):
     (tmp_path / "s.csv").write_text(csv_text(curves(np.random.default_rng(0))))
     monkeypatch.setattr("sweep_sinter._cli.threshold.PROGRESS_SECONDS", -1)

@@ -106,6 +106,14 @@ def test_a_check_matrix_gives_what_its_model_does(form):
     assert np.array_equal(compiled.decode_batch(syndromes), compiled_for(dem).decode_batch(syndromes))
 
 
+@pytest.mark.parametrize("dtype", [float, np.float32, int, np.uint8])
+def test_syndromes_may_be_any_kind_of_zeros_and_ones(dtype):
+    checks = [[1, 1, 0], [0, 1, 1]]
+    compiled = BpSweepCorrelatedDecoder().compile_decoder_for_check_matrix(checks, 0.1)
+    assert compiled.decode(np.array([1, 1], dtype)).tolist() == [0, 1, 0]
+    assert compiled.decode_batch(np.eye(2, dtype=dtype)).tolist() == [[1, 0, 0], [0, 0, 1]]
+
+
 @pytest.mark.parametrize("name", ["lattice", "product", "matched"])
 def test_it_is_as_accurate_without_the_observables(name):
     if name == "lattice":
@@ -186,7 +194,7 @@ def test_bad_matrices_and_priors_are_named(arguments, message):
         ("decode", [[0, 1, 0, 0]], {}, "syndrome must have shape"),
         ("decode", [0, 2, 0, 0], {}, "syndrome must hold booleans.* has 2"),
         ("decode", [0, -1, 0, 0], {}, "syndrome must hold booleans"),
-        ("decode", [0, 0.5, 0, 0], {}, "syndrome must hold booleans.* not float64"),
+        ("decode", [0, 0.5, 0, 0], {}, "syndrome must hold booleans.* but has 0.5"),
         ("decode", None, {}, "syndrome must have shape"),
         (
             "decode",

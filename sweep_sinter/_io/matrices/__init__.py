@@ -1,0 +1,1 @@
+"""Check matrices, in the files that people save them in. A file is read exactly, or refused."""
