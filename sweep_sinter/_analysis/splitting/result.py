@@ -14,6 +14,9 @@ from sweep_sinter._analysis.splitting.light_sets import MOST_REPORTED
 from sweep_sinter._analysis.splitting.records import FailingSet, Fault
 from sweep_sinter._util.gf2 import members
 
+# Between the bounds that are printed. A lower bound further down shows only that no light failure was found.
+WIDEST_BOUNDS = 1e6
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class RateEstimate:
@@ -56,7 +59,8 @@ class RateEstimate:
 
     def __str__(self) -> str:
         if self.rate is None:
-            least = f"at least {self.at_least:.2e} and " if self.at_least else ""
+            is_of_use = self.at_least * WIDEST_BOUNDS >= self.at_most
+            least = f"at least {self.at_least:.2e} and " if is_of_use else ""
             found = f"no rate. It is {least}at most {self.at_most:.2e} a shot"
         else:
             found = f"{self.rate:.2e} ({self.low:.2e} to {self.high:.2e}) failures a shot, by {self.method}"

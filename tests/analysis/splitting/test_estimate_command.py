@@ -128,3 +128,12 @@ def test_the_command_on_a_cluster_goes_on_past_a_refusal(command, tmp_path, monk
     assert status == 1 and "error: sweep d=7 p=0.001: " in errors and (tmp_path / "plot.png").exists()
     assert found["metadata"] == {"d": 7, "p": 0.001} and found["fewest_faults"] == 4
     assert found["low"] / 4 < exact_rate(PROBABILITIES) < found["high"] * 4  # Five times the widest interval.
+
+
+@pytest.mark.parametrize(
+    "at_least, printed",
+    [(0, "is at most"), (6e-131, "is at most"), (2e-8, "is at least 2.00e-08 and at most")],
+)
+def test_a_lower_bound_is_printed_only_where_it_is_of_use(at_least, printed):
+    found = dataclasses.replace(simulated(CODE, 1e-9), rate=None, at_least=at_least, at_most=1e-4)
+    assert f"no rate. It {printed} 1.00e-04 a shot" in str(found)
