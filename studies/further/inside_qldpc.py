@@ -1,4 +1,4 @@
-"""bp-sweep-correlated as the decoder inside qldpc, which takes any function that builds a decoder.
+"""bp-sweep-correlated as the decoder inside qldpc, which takes any sinter decoder.
 
 It needs the `outside` extra. Beside ours runs qldpc's BP+OSD, with the settings of `bposd-10`.
 """
@@ -18,15 +18,6 @@ SEED, P, SAMPLES, SHOTS = 2026, 0.08, 4000, 2000
 OURS = sweep_sinter.BpSweepCorrelatedDecoder()
 
 
-def for_matrix(matrix):
-    """qldpc's depolarizing noise flips each bit with two thirds of its probability."""
-    return OURS.compile_decoder_for_check_matrix(np.asarray(matrix), priors=2 * P / 3)
-
-
-def for_model(dem):
-    return OURS.compile_decoder_for_dem(dem=dem)
-
-
 def code_capacity(code, decoder) -> tuple[float, float]:
     np.random.seed(SEED)  # qldpc draws its errors from numpy's global generator.
     return code.get_logical_error_rate_func(SAMPLES, max_error_rate=P, decoder=decoder)(P)
@@ -42,18 +33,19 @@ def circuit_level(code, decoder) -> tuple[float, float]:
     )
     sampler = circuit.compile_detector_sampler(seed=SEED)
     events, actual = sampler.sample(SHOTS, bit_packed=True, separate_observables=True)
-    rate = (compiled.decode_shots_bit_packed(events) != actual).any(axis=1).mean()
+    predicted, discards = np.split(compiled.decode_shots_bit_packed(events), [actual.shape[1]], axis=1)
+    rate = ((predicted != actual).any(axis=1) | discards.any(axis=1)).mean()  # A discard counts as a failure.
     return rate, np.sqrt(rate * (1 - rate) / SHOTS)
 
 
 if __name__ == "__main__":
     bicycle = qldpc.codes.BBCode({x: 6, y: 6}, x**3 + y + y**2, y**3 + x + x**2)
     rows = []
-    for experiment, ours, theirs in [
-        (code_capacity, for_matrix, qldpc.decoders.bp_osd(error_channel=2 * P / 3, **BP_OSD)),
-        (circuit_level, for_model, qldpc.decoders.bp_osd(**BP_OSD)),
+    for experiment, theirs in [
+        (code_capacity, qldpc.decoders.bp_osd(error_channel=2 * P / 3, **BP_OSD)),
+        (circuit_level, qldpc.decoders.bp_osd(**BP_OSD)),
     ]:
-        for name, decoder in ("bp-sweep-correlated", ours), ("bposd-10", theirs):
+        for name, decoder in ("bp-sweep-correlated", OURS), ("bposd-10", theirs):
             start = time.process_time()
             rate, deviation = experiment(bicycle, decoder)
             found = {
