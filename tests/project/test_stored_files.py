@@ -1,4 +1,8 @@
-"""Files that a release wrote must keep opening. Never regenerate those under tests/stored; add a folder."""
+"""Files that any release wrote must keep opening, and programs that follow the last one's manual working.
+
+Never write the folders under tests/stored again; add a folder. A promise in promises.json may be broken where
+users gain: give the upgrade step in CHANGELOG.md, and then change its line.
+"""
 
 import json
 
@@ -29,36 +33,29 @@ def test_stored_circuits_give_the_stored_rates(stats):
     assert_same_rate((predicted != actual).sum(), 20_000, stats.errors, stats.shots)
 
 
-PROMISES, OF_113B2C3, OF_6554892 = (
-    json.loads((V1 / f"promises{commit}.json").read_text()) for commit in ("", "_113b2c3", "_6554892")
-)
+PROMISES = json.loads((released.STORED / "promises.json").read_text())
 
 
-def test_every_released_name_argument_and_flag_remains():
-    assert {*PROMISES["names"], *OF_113B2C3["names"], *OF_6554892["names"]} <= set(released.names())
+def test_every_name_argument_and_flag_that_the_released_manual_shows_remains():
+    assert set(PROMISES["names"]) - released.names() == set()
 
 
-def test_every_released_json_key_remains():
-    assert {*OF_113B2C3["json_keys"], *OF_6554892["json_keys"]} <= set(released.json_keys(V1))
+def test_every_json_key_that_the_released_manual_shows_remains():
+    assert set(PROMISES["json_keys"]) - released.json_keys() == set()
 
 
 def test_the_same_arguments_give_the_same_circuit_text():
     assert released.circuits() == PROMISES["circuits"]
-    assert released.later_circuits() == OF_113B2C3["circuits"]
-    assert released.colour_circuits() == OF_6554892["circuits"]
 
 
-def test_seeded_decoders_give_the_same_corrections():
+def test_seeded_decoders_give_the_same_answers():
+    """Else sinter would add unlike shots to stored rows, and CHANGELOG.md must say which to collect again."""
+    assert released.corrections() == PROMISES["corrections"]
     assert released.predictions() == PROMISES["predictions"]
 
 
-def test_seeded_decoders_give_the_same_predictions():
-    assert released.named_predictions() == OF_6554892["predictions"]
-
-
-def test_a_stored_estimate_resumes_under_the_same_strong_id_and_keys(tmp_path):
+def test_a_stored_estimate_resumes_under_the_same_strong_id(tmp_path):
     found, stored = released.resumed_estimate(V1.with_name("estimates_v1"), tmp_path)
-    assert set(OF_6554892["estimate_keys"]) <= released.keys(found)
     for key in "strong_id", "shots", "method", "failing_sets":  # It is precise enough, so no work is added.
         assert found[key] == stored[key]
     assert found["seconds"] == pytest.approx(stored["seconds"])

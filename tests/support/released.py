@@ -1,4 +1,9 @@
-"""What a release promises, as data. `tests/stored/v1/promises*.json` are this, from released commits."""
+"""What the last release promises to programs, as data. `tests/stored/promises.json` is this, from it.
+
+Only what its manual and its help show is promised. At each release, write that file again with
+
+    python tests/support/released.py > tests/stored/promises.json
+"""
 
 import contextlib
 import gzip
@@ -9,12 +14,15 @@ import itertools
 import json
 import pathlib
 import re
+import tempfile
 
 import numpy as np
 import sinter
 import stim
 
 import sweep_sinter
+from sweep_sinter._circuits.extraction import default_schedule
+from sweep_sinter._cli.flags import SUBCOMMANDS
 from sweep_sinter._cli.main import main
 from sweep_sinter._sinter.internals import fill_in_task
 from sweep_sinter._sinter.registry import named_decoders
@@ -24,7 +32,10 @@ LATTICES = [
     ("bcc", None),
     ("hypercubic", None),
 ]
-MODELS = pathlib.Path(__file__).parents[1] / "stored" / "x86_models"
+STORED = pathlib.Path(__file__).parents[1] / "stored"
+MODELS = STORED / "x86_models"
+HAMMING = [[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]]
+NOT_BUILT_BY_USERS = "BpSweepCorrelatedStream", "RateEstimate", "SweepStream", "ThresholdFit"
 
 
 def digest(data):
@@ -37,28 +48,68 @@ def printed(*words):
     return out.getvalue()
 
 
+def returned_objects():
+    """One of each kind that functions return, and whose class has no public name."""
+    code = sweep_sinter.css_code(HAMMING, HAMMING)
+    circuit = sweep_sinter.memory_circuit(lattice="cubic", size=3, rounds=1, p=0.01)
+    found = {
+        "css_code()": code,
+        "find_schedule()": default_schedule(code),
+        "circuit_distance()": sweep_sinter.circuit_distance(circuit, 1e-9),
+    }
+    for name in "SweepDecoder", "BpSweepDecoder", "BpSweepCorrelatedDecoder":
+        decoder = getattr(sweep_sinter, name)()
+        found[f"compiled {name}"] = decoder.compile_decoder_for_dem(dem=circuit.detector_error_model())
+    return found
+
+
+def arguments(label, function):
+    """An argument that may be given by position has that position too."""
+    parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    for position, parameter in enumerate(parameters):
+        yield f"{label}({parameter.name})"
+        if parameter.kind == parameter.POSITIONAL_OR_KEYWORD:
+            yield f"{label}({position}: {parameter.name})"
+
+
 def names():
     """Every public name, attribute, argument, decoder name and flag."""
     found = set(sweep_sinter.sinter_decoders())
-    for name in sweep_sinter.__all__:
-        item = getattr(sweep_sinter, name)
-        members = (
-            {key: inspect.getattr_static(item, key) for key in dir(item) if key[0] != "_"}
-            if inspect.isclass(item)
-            else {}
-        )
-        for label, member in {
-            name: item,
-            **{f"{name}.{key}": value for key, value in members.items()},
-        }.items():
-            parameters = inspect.signature(member).parameters if callable(member) else []
-            found |= {label, *(f"{label}({key})" for key in parameters if key[0] != "_")}
-    for command in "generate predict threshold collect show inspect search estimate postselect".split():
+    items = {name: getattr(sweep_sinter, name) for name in sweep_sinter.__all__}
+    for name, item in items.items():
+        found.add(name)
+        if name not in NOT_BUILT_BY_USERS:
+            found.update(arguments(name, item))
+    owners = {name: item for name, item in items.items() if inspect.isclass(item)} | returned_objects()
+    for name, owner in owners.items():
+        for key in {*dir(owner), *getattr(owner, "__dataclass_fields__", [])}:
+            if not key.startswith("_"):
+                found.add(f"{name}.{key}")
+                if inspect.isroutine(member := getattr(owner, key, None)):
+                    found.update(arguments(f"{name}.{key}", member))
+    for command in (add_flags.__name__ for add_flags in SUBCOMMANDS):
         found |= {f"{command} {flag}" for flag in re.findall(r"\n  (--\w+)", printed(command, "--help"))}
-    return sorted(found)
+    return found
 
 
-def circuits():
+def manual(pattern="*"):
+    pages = (STORED.parents[1] / "docs").glob(f"{pattern}.md")
+    return "".join(page.read_text() for page in pages if page.stem != "architecture")
+
+
+def shown_names():
+    """The help shows every argument and flag. An attribute counts if the reference pages name it."""
+    listed = set(re.findall(r"[`.](\w+)[`(]", manual("api") + manual("rare-failures")))
+    return sorted(name for name in names() if set(re.findall(r"\.(\w+)", name)) <= listed)
+
+
+def shown_json_keys():
+    """Those whose parts all stand as code in the manual."""
+    listed = set(re.findall(r"`(\w+)`", manual()))
+    return sorted(key for key in json_keys() if set(key.split()[1].split(".")) <= listed)
+
+
+def toric_circuits():
     found = {}
     noises = "phase_flip", "correlated", "depolarizing", "circuit"
     for (lattice, boundary), noise, basis in itertools.product(LATTICES, noises, ["X", "Z", "both"]):
@@ -71,7 +122,7 @@ def circuits():
     return found
 
 
-def predictions():
+def corrections():
     """With a seed, on events that do not come from Stim, whose samples differ between processors."""
     found = {}
     for (lattice, boundary), kind in itertools.product(LATTICES[:4], ["SweepDecoder", "BpSweepDecoder"]):
@@ -98,8 +149,9 @@ def keys(value):
     return set().union(*map(keys, value)) if isinstance(value, list) else set()
 
 
-def json_keys(folder):
+def json_keys():
     """Those that the commands print for the stored files."""
+    folder = STORED / "v1"
     found = set()
     for command, path in [
         ("threshold", folder / "stats.csv"),
@@ -108,7 +160,12 @@ def json_keys(folder):
         ("inspect", folder / "unrecognised.dem"),
     ]:
         found |= {f"{command} {key}" for key in keys(json.loads(printed(command, path, "--json")))}
-    return sorted(key for key in found if "refused." not in key)  # Those are the names of decoders.
+    with tempfile.TemporaryDirectory() as scratch:
+        estimate, _ = resumed_estimate(STORED / "estimates_v1", pathlib.Path(scratch))
+    found |= {f"estimate {key}" for key in keys(estimate)}
+    return {
+        key for key in found if not re.search(r"(refused|metadata|observables)\.", key)
+    }  # Those are data.
 
 
 def local_id(stored_id, circuit_path, decoder):
@@ -146,21 +203,29 @@ def resumed_estimate(folder, scratch):
     return found, {**stored, "strong_id": own_id}
 
 
-def later_circuits():
-    """For the kinds of circuit that came with 113b2c3."""
-    found = []
-    for more in (
-        {"periods": [[1, 0, 0, 1], [0, 1, 0, 1], [0, 0, 1, 1], [0, 0, 0, 3]], "noise": "circuit"},
-        {"periods": [[3, 0, 0], [0, 4, 0], [0, 1, 3]], "basis": "Z"},
-        {"size": 3, "noise": "depolarizing", "bias": 10, "basis": "both"},
-    ):
-        circuit = sweep_sinter.memory_circuit(rounds=2, p=0.01, **more)
-        found.append(digest(str(circuit).encode()))
-    return found
+def other_circuits():
+    found = {}
+    steane = {"code": sweep_sinter.css_code(HAMMING, HAMMING), "noise": "circuit"}
+    for name, settings in {
+        "twisted 4D": {
+            "periods": [[1, 0, 0, 1], [0, 1, 0, 1], [0, 0, 1, 1], [0, 0, 0, 3]],
+            "noise": "circuit",
+        },
+        "twisted 3D": {"periods": [[3, 0, 0], [0, 4, 0], [0, 1, 3]], "basis": "Z"},
+        "biased": {"size": 3, "noise": "depolarizing", "bias": 10, "basis": "both"},
+        "all detectors": {"size": 3, "noise": "depolarizing", "detectors": "all"},
+        "color circuit": {"lattice": "color", "size": 3, "noise": "circuit"},
+        "bcc circuit": {"lattice": "bcc", "size": 3, "noise": "circuit"},
+        "matrices": steane,
+        "matrices, no idling": {**steane, "idle": 0, "detectors": "all", "basis": "Z"},
+        "matrices, scheduled": {**steane, "schedule": STORED / "schedule_v1" / "steane.schedule"},
+    }.items():
+        found[name] = digest(str(sweep_sinter.memory_circuit(rounds=2, p=0.01, **settings)).encode())
+    checks = sweep_sinter.circuit_from_checks(HAMMING, [[1] * 7], rounds=2, p=0.01)
+    return found | {"one kind of check": digest(str(checks).encode())}
 
 
 def colour_circuits():
-    """They came with 6554892."""
     found = {}
     for (boundary, size), noise, basis in itertools.product(
         [("open", 5), ("periodic", 4)], ["phase_flip", "depolarizing"], ["X", "Z", "both"]
@@ -168,8 +233,12 @@ def colour_circuits():
         circuit = sweep_sinter.memory_circuit(
             lattice="color", boundary=boundary, size=size, rounds=2, p=0.01, q=0.02, noise=noise, basis=basis
         )
-        found[f"{boundary} {noise} {basis}"] = digest(str(circuit).encode())
+        found[f"color {boundary} {noise} {basis}"] = digest(str(circuit).encode())
     return found
+
+
+def circuits():
+    return toric_circuits() | colour_circuits() | other_circuits()
 
 
 def drawn_events(dem, shots):
@@ -181,7 +250,7 @@ def drawn_events(dem, shots):
     return np.packbits(events, axis=1, bitorder="little")
 
 
-def named_predictions():
+def predictions():
     """With a seed, and with noise so high that the predictions depend on every choice of the decoder."""
     found = {}
     for lattice, boundary, basis, p, decoders in (
@@ -199,3 +268,8 @@ def named_predictions():
             flips = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
             found[f"{lattice} {boundary} {basis} {name}"] = digest(flips.tobytes())
     return found
+
+
+if __name__ == "__main__":
+    promises = {"names": shown_names(), "json_keys": shown_json_keys(), "circuits": circuits()}
+    print(json.dumps(promises | {"corrections": corrections(), "predictions": predictions()}, indent=1))
