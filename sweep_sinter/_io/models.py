@@ -29,6 +29,8 @@ def read_dem(path: Path) -> stim.DetectorErrorModel:
 
 def _checked_text(path: Path) -> str:
     text = read_text(expand_one(path))
+    if not text.strip():
+        raise ValueError(f"{path} is empty. Check the program that wrote it.")
     try:
         check_loops(text)
     except ValueError as error:

@@ -156,6 +156,11 @@ def _read_lists(source: BinaryIO, bits: int, detectors: int, shot_format: str) -
             continue
         if not line.endswith("\n"):
             raise ValueError(f"The shot file may be truncated: line {number} has no line ending. {_ADVICE}")
+        if line.isspace() and line != "\n":
+            raise ValueError(
+                f"Line {number} of the shot file has only spaces. Empty it if it is a shot with no events, "
+                "and otherwise delete it."
+            )
         if not syntax.fullmatch(line.strip()):
             raise ValueError(f"Line {number} of the shot file is not in the {shot_format} format. {_ADVICE}")
         ones = np.array(index.findall(line), np.int64)

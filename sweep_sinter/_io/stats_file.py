@@ -6,6 +6,7 @@ import csv
 import json
 import os
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 
@@ -79,10 +80,15 @@ def read_rows(sources: Path | Iterable[Path | sinter.TaskStats]) -> list[sinter.
         if isinstance(item, sinter.TaskStats):
             rows.append(item)
         elif isinstance(item, (str, os.PathLike)):
-            rows += [row for path in expand([item]) for row in read_stats(path)]
+            rows += [_with_composed_name(row) for path in expand([item]) for row in read_stats(path)]
         else:
             raise ValueError(f"stats must hold file names or sinter.TaskStats, not a {type(item).__name__}.")
     return rows
+
+
+def _with_composed_name(row: sinter.TaskStats) -> sinter.TaskStats:
+    """An accent may be stored as a character of its own, which must not split a decoder's rows in two."""
+    return row.with_edits(decoder=unicodedata.normalize("NFC", row.decoder))
 
 
 def read_merged(paths: Iterable[Path]) -> list[sinter.TaskStats]:

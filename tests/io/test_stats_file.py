@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from studies.tools.synthetic import csv_text, curves
-from sweep_sinter._io.stats_file import read_stats
+from sweep_sinter._io.stats_file import read_merged, read_stats
 
 STATS = curves(np.random.default_rng(0))
 TEXT = csv_text(curves(np.random.default_rng(0)))
@@ -83,3 +83,9 @@ def test_a_cut_line_with_more_written_after_it_is_never_misread(read):
 def test_what_cannot_be_read_is_named(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+def test_both_spellings_of_an_accent_are_one_decoder(tmp_path):
+    rows = [STATS[0].with_edits(decoder=name) for name in ("d\u00e9codeur", "de\u0301codeur")]
+    (tmp_path / "s.csv").write_bytes(csv_text(rows).encode())
+    assert read_merged([tmp_path / "s.csv"]) == [rows[0] + rows[0]]

@@ -55,3 +55,15 @@ def test_another_encoding_is_refused_and_the_file_is_left_alone(kind, encoding, 
 def test_shots_in_another_encoding_are_refused(encoding):
     with pytest.raises(ValueError, match="The shot file is not UTF-8 text"):
         list(read_shots(io.BytesIO("0110\n".encode(encoding)), "01", detectors=4, observables=0, chunk=8))
+
+
+def test_a_line_of_spaces_is_not_taken_for_a_shot():
+    with pytest.raises(ValueError, match="Line 3 of the shot file has only spaces"):
+        list(read_shots(io.BytesIO(b"1,2\n\n  \n"), "hits", detectors=4, observables=0, chunk=8))
+
+
+@pytest.mark.parametrize("read", [read_circuit, read_dem])
+def test_an_empty_file_is_no_circuit_or_model(read, tmp_path):
+    (tmp_path / "mine").write_text("\n")
+    with pytest.raises(ValueError, match="mine is empty"):
+        read(tmp_path / "mine")

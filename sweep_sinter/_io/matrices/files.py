@@ -1,7 +1,6 @@
 """Finds which kind of file holds a matrix, and hands it to its reader."""
 
 import gzip
-import io
 import pathlib
 import re
 import zipfile
@@ -16,6 +15,7 @@ from scipy.sparse import csr_array
 from sweep_sinter._io.files import Path, expand_one, read_text
 from sweep_sinter._io.matrices.alist import from_alist, is_alist
 from sweep_sinter._io.matrices.literal import from_literal, has_literal
+from sweep_sinter._io.matrices.market import from_matrix_market
 from sweep_sinter._io.matrices.names import chosen_name
 from sweep_sinter._io.matrices.table import from_table
 from sweep_sinter._io.matrices.text import lines_of
@@ -23,7 +23,6 @@ from sweep_sinter._util.matrix_arguments import binary_matrix
 from sweep_sinter._util.sparse import transposed
 
 MAX_SIDE = 10**6  # Rows or columns. A sparse file of a few bytes can claim any number.
-MAX_ENTRIES = 10**8
 
 # What NumPy, SciPy and gzip raise for a damaged file.
 _DAMAGE = (
@@ -50,7 +49,8 @@ def read_matrix(path: Path, name: str) -> list[csr_array]:
     try:
         readings = _readings(path, start, name)
         for matrix in readings:
-            _check_shape(np.shape(matrix))
+            if max(np.shape(matrix), default=0) > MAX_SIDE:
+                raise ValueError(f"Its shape is {np.shape(matrix)}, and the limit is {MAX_SIDE:,} on a side")
         return [binary_matrix(name, matrix) for matrix in readings]
     except _DAMAGE as error:
         raise ValueError(f"Cannot read {name} from {path}: {str(error).rstrip('.')}.") from None
@@ -64,17 +64,16 @@ def _readings(path: str, start: bytes, name: str) -> list[Any]:
         return [_from_matlab(path, name)]
     text = read_text(path, gzip.open if start.startswith(b"\x1f\x8b") else open)
     if text.lstrip().lower().startswith("%%matrixmarket"):
-        return [_from_matrix_market(text.strip() + "\n")]
+        return [from_matrix_market(text)]
     lines = lines_of(text)
     if ".alist" in suffixes or is_alist(lines):
         listed = from_alist(lines)
         return [transposed(listed), listed]
-    return [from_literal(lines, name) if has_literal(lines) else from_table(lines)]
-
-
-def _check_shape(shape: tuple[int, ...]) -> None:
-    if max(shape, default=0) > MAX_SIDE:
-        raise ValueError(f"Its shape is {shape}, and the limit is {MAX_SIDE:,} rows or columns")
+    if has_literal(lines):
+        return [from_literal(lines, name)]
+    if {"x", "z"} <= set(re.findall(r"(?m)^\s*(?:#|%|//)\s*(?:name: )?h_?([xz])\W*$", text.lower())):
+        raise ValueError("Its comments name both Hx and Hz, whose rows would be joined. Save each alone")
+    return [from_table(lines)]
 
 
 def _from_numpy(path: str, name: str) -> Any:
@@ -95,17 +94,3 @@ def _from_matlab(path: str, name: str) -> Any:
         raise ValueError("It is in MATLAB's format 7.3. Save it again with the option -v7")
     key = chosen_name([variable for variable, *_ in scipy.io.whosmat(path, appendmat=False)], name)
     return scipy.io.loadmat(path, appendmat=False, variable_names=[key])[key]
-
-
-def _from_matrix_market(text: str) -> Any:
-    """Files of quantum codes name their field in a comment, as in `% Field: GF(3)`."""
-    for field in re.findall(r"(?im)^\s*%.*\bfield\s*[:=]\s*(\S+)", text):
-        if not re.fullmatch(r"(?i)(GF|F|Z)_?\(?2(\^1)?\)?[.,;]?", field):
-            raise ValueError(f"Its field is {field}, but only codes over GF(2), on qubits, are supported")
-    rows, columns, entries, _, kind, _ = scipy.io.mminfo(io.StringIO(text))
-    _check_shape((rows, columns))
-    if entries > min(MAX_ENTRIES, len(text)):
-        raise ValueError(f"Its header gives {entries:,} entries, which is too many for the file")
-    if kind == "complex":
-        raise ValueError("Its entries are complex, as for X and Z in one matrix. Save Hx and Hz apart")
-    return scipy.io.mmread(io.StringIO(text))

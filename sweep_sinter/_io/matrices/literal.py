@@ -17,6 +17,7 @@ _TYPE = r"Bool|U?Int\d*|Float\d+"  # Julia's, as in Bool[1 0].
 # Only calls that leave a matrix as it is are passed over. Others, such as a transpose, are refused.
 _CALL = r"(?:\w+\.)*(?:(?:as)?array|[mM]atrix|tensor|sparse|logical|GF2?|cs[rc]_(?:matrix|array))\("
 _OPTION = r""",\s*(?:dtype\s*=\s*[\w."']+|order\s*=\s*2\b|shape\s*=\s*\([\d, ]+\))"""
+_NUMPY_SCALAR = re.compile(r"np\.(?:u?int|float)\d+\(([-\d.]+)\)")  # As NumPy 2 prints a list's entries.
 _FIRST_BRACKET = rf"[\w.]+\((?:GF\(\d+\),)?|{_TYPE}|[\[({{]"
 _MORE_BRACKETS = r"(?:[\s\[({]|(?<=[\[( ])[\w.]+\()*"
 _FIRST_ENTRY = r"""["'][01]|-?[01](?!\d)|[01]+\s*[\])}]|(?i:true|false)"""
@@ -69,7 +70,8 @@ def from_literal(lines: list[Line], name: str) -> np.ndarray:
 def _text_of(lines: list[Line]) -> str:
     """With each line at its own number, so that the parser's line numbers are the file's."""
     texts = dict(lines)
-    return "\n".join(texts.get(number, "") for number in range(1, max(texts, default=0) + 1))
+    text = "\n".join(texts.get(number, "") for number in range(1, max(texts, default=0) + 1))
+    return _NUMPY_SCALAR.sub(r"\1", text)
 
 
 @functools.cache

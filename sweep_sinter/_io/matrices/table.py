@@ -30,9 +30,11 @@ def from_table(lines: list[Line]) -> np.ndarray:
     table = [Row(line.number, _cells(line, delimiter)) for line in lines]
     width = len(_cells(fullest, delimiter))
 
-    start = 0  # The rows begin at the first line that could be one.
+    start = 0  # The rows begin at the first line that could be one, or after a header of numbers.
     while lines[start] != fullest and not _could_be_row(lines[start], table[start].cells, max(counts), width):
         start += 1
+        if _count_numbered(table[start - 1].cells):
+            break
     header = table[start - 1] if start and _is_header(table[start - 1].cells, width) else None
     titles = lines[: start - 1] if header else lines[:start]
     header, rows = _without_margin(header, table[start:])
@@ -91,7 +93,7 @@ def _count_numbered(cells: list[str]) -> int:
     """How many columns a header like "0,1,2,3" or "check,q1,q2,q3,q4" names. For any other line, 0."""
     filled = cells[next((k for k, cell in enumerate(cells) if cell), 0) :]
     for names in filled, filled[1:]:
-        stems = [name.rstrip("0123456789") for name in names]
+        stems = [name.rstrip("0123456789") if number_in(name) is None else "" for name in names]
         numbers = [number_in(name.removeprefix(stem)) for name, stem in zip(names, stems)]
         if len(names) > 3 and len(set(stems)) == 1 and _is_count(numbers):
             return len(names)
@@ -99,18 +101,18 @@ def _count_numbered(cells: list[str]) -> int:
 
 
 def _is_header(cells: list[str], width: int) -> bool:
-    """Whether it numbers the columns, or has a name of its own for each."""
+    """Whether it numbers the columns, or has a name of its own for each, perhaps but the first."""
     names = [cell for cell in cells if cell]
     has_names = all(number_in(name) is None and count_entries(name) < 3 for name in names)
     are_distinct = len(set(names)) == len(names) >= max(2, width - 1)
-    return _count_numbered(cells) > 0 or (len(cells) == width and has_names and are_distinct)
+    return _count_numbered(cells) > 0 or (len(cells) in (width - 1, width) and has_names and are_distinct)
 
 
 def _could_be_row(line: Line, cells: list[str], entries: int, width: int) -> bool:
     """A damaged row must not pass for a title, and be left out. `entries` and `width` are a true row's."""
     if _is_header(cells, width) or re.fullmatch(rf"\s*\d+\s+{entries}\s*", line.text):  # Or the shape.
         return False
-    is_prose = re.search(r"[^\W\d]{3}\s+\S", line.text) is not None
+    is_prose = re.search(r"[^\W\d]{3}\s+\S", line.text) is not None and len(set(cells)) > 2
     if len(cells) == width > 1 and not is_prose:
         return True
     if len(re.findall(r"[,;\t|]", line.text)) >= max(1, width - 2) and any(map(is_entry, cells)):

@@ -67,12 +67,13 @@ def count_entries(text: str) -> int:
 
 
 def is_title(line: Line, shape: tuple[int, int]) -> bool:
-    """Whether it has words and under half a row's entries, or just gives the matrix's shape."""
+    """Whether it gives the matrix's shape, or has words and is not like a row in its start or its entries."""
     words = _WORD.findall(line.text)
     if words == [str(side) for side in shape] and shape[1] > 2:
         return True
     has_words = any(re.search(r"[^\W\d_]", word) and number_in(word) is None for word in words)
-    return has_words and 2 * count_entries(line.text) < shape[1]
+    starts_as_a_row = re.match(r"[01]+(?!\d)", words[0]) if words else None
+    return has_words and not starts_as_a_row and 2 * count_entries(line.text) < shape[1]
 
 
 def matrix_of(rows: list[Row]) -> np.ndarray:
