@@ -160,7 +160,7 @@ def add_code_flags(parser: argparse.ArgumentParser) -> None:
         default=[None],
         help="the translations that a cubic or 4D torus identifies, such as 4,0,0/0,4,0/0,2,6",
     )
-    formats = ".npz, .npy, .mtx, .alist, or 0/1 text or CSV"
+    formats = ".npz, .npy, .mat, .mtx, .alist, a matrix in brackets, or 0/1 text or CSV"
     add_flag(shape, "hx", nargs="+", metavar="FILE", help=f"the X checks of any CSS code: {formats}")
     add_flag(parser, "hz", nargs="+", metavar="FILE", help="its Z checks")
 

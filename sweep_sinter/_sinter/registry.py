@@ -1,4 +1,4 @@
-"""The decoders by name. A name's behaviour never changes: sinter's strong ids cover only the name."""
+"""The decoders by name. Strong ids cover only the name, so the changelog says when a name's failures change."""
 
 from typing import Any
 
