@@ -1,4 +1,4 @@
-"""How often a search that claims its precision covers the true limit, on draws with a known drift."""
+"""How often a search reaches its precision, and how often its interval covers a known limit."""
 
 import itertools
 
@@ -12,11 +12,11 @@ from studies.tools.inline import inline_pool
 from studies.tools.synthetic import DRIFTS, FIVE_SIZES, SHAPES
 from sweep_sinter._analysis.search.accumulated import AccumulatedStats, OutOfBudget, SearchProblem
 from sweep_sinter._analysis.search.refine import refine
-from sweep_sinter._analysis.thresholds.drift import NoFit
-from sweep_sinter._analysis.thresholds.estimate import estimate, rough_crossing
+from sweep_sinter._analysis.thresholds.estimate import bound_limit, find_meeting
+from sweep_sinter._analysis.thresholds.refusal import NoFit
 from sweep_sinter._collection.samplers import SamplerRecipe
 
-RUNS = 200
+RUNS = 50
 LIMIT = 0.02
 
 
@@ -43,7 +43,7 @@ class Formula(sinter.Sampler, sinter.CompiledSampler):
 def searched(
     rng: np.random.Generator, sizes: tuple[int, ...], drift: str, precision: float
 ) -> tuple[str, bool]:
-    """Why the search claims nothing, if it does not; and whether its interval covers the limit.
+    """Why the search stopped short of the precision, if it did; and whether its interval covers the limit.
 
     This is the search's own logic. Only its sampler is replaced, by a formula.
     """
@@ -54,19 +54,20 @@ def searched(
     stats = AccumulatedStats(problem, inline_pool())
     try:
         note = refine(stats, sizes, precision, lambda news: None)
-        found = estimate(stats.points(), rough_crossing(stats.points(), "p"))
+        found = bound_limit(find_meeting(stats.points(), "p"))
     except (NoFit, OutOfBudget) as reason:
         return str(reason), False
     return note, found.low < LIMIT < found.high
 
 
 if __name__ == "__main__":
-    rng, rows = np.random.default_rng(2026), []  # The rule was settled on other seeds.
+    rng, rows = np.random.default_rng(2026), []
     designs = [((8, 12, 16), 0.01), ((8, 12, 16), 0.1), ((8, 12, 16, 24), 0.01), (FIVE_SIZES, 0.01)]
     for (sizes, precision), drift in itertools.product(designs, ["none", "1/L^2", "exponential", "1/L^0.7"]):
         runs = [searched(rng, sizes, drift, precision) for _ in range(RUNS)]
-        covers = [is_covered for note, is_covered in runs if not note]
+        reached = [is_covered for note, is_covered in runs if not note]
         setting = {"sizes": " ".join(map(str, sizes)), "precision": precision, "drift": drift}
-        rows.append({**setting, "runs": RUNS, "claims": len(covers), "covered": sum(covers)})
+        counts = {"covered": sum(is_covered for _, is_covered in runs), "reached": len(reached)}
+        rows.append({**setting, "runs": RUNS, **counts, "reached_and_covered": sum(reached)})
         print(*rows[-1].values(), flush=True)
     write_table(RESULTS / "search_coverage", rows)

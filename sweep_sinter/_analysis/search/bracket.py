@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep_sinter._analysis.search.accumulated import AccumulatedStats, NoCircuit, rounded
 from sweep_sinter._analysis.thresholds.crossing import stabilised
-from sweep_sinter._analysis.thresholds.drift import NoFit
+from sweep_sinter._analysis.thresholds.refusal import NoFit
 
 FIRST_P, LOWEST_P, HIGHEST_P = 0.01, 1e-6, 0.5
 SHOTS = 512, 2048  # More are taken only while the comparison is open, and the curves are not saturated.

@@ -1,4 +1,4 @@
-"""Puts shots where they narrow the threshold's interval most, until it is narrow enough."""
+"""Puts shots where they fix the crossings best, until the threshold's interval is narrow enough."""
 
 import dataclasses
 import math
@@ -9,20 +9,26 @@ from scipy import special
 
 from sweep_sinter._analysis.search.accumulated import AccumulatedStats, Place, rounded
 from sweep_sinter._analysis.search.bracket import bracket
+from sweep_sinter._analysis.thresholds.crossing import rough_crossing
 from sweep_sinter._analysis.thresholds.curves import Points
-from sweep_sinter._analysis.thresholds.drift import NoFit, least_coverage
-from sweep_sinter._analysis.thresholds.estimate import Estimate, estimate, rough_crossing
+from sweep_sinter._analysis.thresholds.estimate import (
+    Bounds,
+    Meeting,
+    bound_limit,
+    find_meeting,
+    unseen_drift,
+)
+from sweep_sinter._analysis.thresholds.neighbours import Crossings
+from sweep_sinter._analysis.thresholds.refusal import NoFit
 
 FIRST_SHOTS = 2048
 REACH = 1.0  # In logits of the largest size: how far the outer points lie from the crossing.
 NARROWEST, WIDEST = 0.005, 0.25  # The same, as a share of p.
 LEAST_GROWTH, MOST_GROWTH = 1.4, 4  # Of the work done, from one pass to the next.
-LEAST_COVERAGE = 0.95  # Under slow drifts, for a precision to be claimed.
 MOST_FAILED_PASSES = 5
-MOST_HOPELESS_PASSES = 2  # In a row, since one look at the drift can mislead.
-HOPELESS_GROWTH = 2  # Of the work done, for the second look.
-SEEN_DRIFT = 2  # In standard errors.
-LITTLE_GAIN = 0.6  # If endless shots would leave this share of the interval.
+ENDLESS = 1e6  # So many times the shots stand for endless ones.
+LITTLE_GAIN = 0.5  # If endless shots would leave this share of the interval, more are not worth taking.
+WITHIN_REACH = 0.8  # Unless they would leave less than this share of the precision.
 
 
 def refine(
@@ -35,60 +41,48 @@ def refine(
         if not stats.shots:
             raise
         centre = bracket(stats, sizes[0], sizes[-1])
-    shots, failed_passes, hopeless_passes = FIRST_SHOTS, 0, 0
+    shots, failed_passes = FIRST_SHOTS, 0
     while True:
         show(f"the sizes cross near {centre:.3g}")
         _surround(stats, sizes, centre, shots)
         points = stats.points()
         try:
             centre = rough_crossing(points, "p")
-            found = estimate(points, centre)
+            meeting = find_meeting(points, "p")
+            bounds = bound_limit(meeting)
+            floor = _least_half_width(meeting, bounds)
         except NoFit:
             failed_passes += 1
             if failed_passes > MOST_FAILED_PASSES:
                 raise
             centre, shots = _nearest_tie(points, centre), 3 * shots
             continue
-        half_width = (found.high - found.low) / 2 / found.threshold
-        show(f"threshold {found.threshold:.4g} with an interval of +-{half_width:.2%}")
-        is_supported = _is_supported(found, 1)
+        centre = meeting.p
+        half_width = _half_width(meeting, bounds)
+        show(f"threshold {centre:.4g} with an interval of +-{half_width:.2%}")
         if half_width <= precision:
-            return "" if is_supported else _unsupported(sizes, precision)
-        floor = found.limit.drift_half_width / found.threshold
-        is_hopeless = _is_hopeless(floor, found.limit.drift_score, half_width, precision)
-        hopeless_passes = hopeless_passes + 1 if is_hopeless or not is_supported else 0
-        if hopeless_passes == MOST_HOPELESS_PASSES:
-            if not is_hopeless:
-                return _unsupported(sizes, precision)
+            return ""
+        goal = floor / LITTLE_GAIN if floor > WITHIN_REACH * precision else precision
+        if half_width <= goal:
             return (
                 f"The search stopped: with these sizes, drift alone leaves about {floor:.2%}, so a precision "
                 f"of {precision:.2%} is out of reach. {_advice(sizes)}"
             )
-        most = HOPELESS_GROWTH if is_hopeless else MOST_GROWTH
-        growth = np.clip((half_width / precision) ** 2, LEAST_GROWTH, most)
-        stats.fill(_allocation(stats, found, growth if _is_supported(found, growth) else LEAST_GROWTH))
+        growth = float(np.clip((half_width / goal) ** 2, LEAST_GROWTH, MOST_GROWTH))
+        stats.fill(_allocation(stats, meeting.crossings, growth))
 
 
-def _is_hopeless(floor: float, drift_score: float, half_width: float, precision: float) -> bool:
-    """If a drift shows, and either leaves shots little to gain, or surely rules out the precision."""
-    if drift_score <= SEEN_DRIFT or floor <= precision:
-        return False
-    return floor > LITTLE_GAIN * half_width or floor * (1 - SEEN_DRIFT / drift_score) > precision
+def _half_width(meeting: Meeting, bounds: Bounds) -> float:
+    return (bounds.high - bounds.low) / 2 / meeting.p
 
 
-def _is_supported(found: Estimate, growth: float) -> bool:
-    """Whether the interval from so many times the shots would hold the limit, despite a hidden drift."""
-    shapes = dataclasses.replace(found.shapes, sensitivity=found.shapes.sensitivity / math.sqrt(growth))
-    return least_coverage(shapes) >= LEAST_COVERAGE
-
-
-def _unsupported(sizes: Sequence[float], precision: float) -> str:
-    """More shots would only narrow an interval that a hidden drift already puts in doubt."""
-    return (
-        f"The search stopped, and does not claim a precision of {precision:.2%}. That is out of reach, since "
-        "these sizes cannot rule out a slow drift that puts the limit outside so narrow an interval. "
-        f"{_advice(sizes)}"
-    )
+def _least_half_width(meeting: Meeting, bounds: Bounds) -> float:
+    """What endless shots would leave if the crossings stayed put, less what noise may have added."""
+    crossings = meeting.crossings
+    of_shots = crossings.sensitivity @ crossings.sensitivity.T
+    exact = dataclasses.replace(crossings, covariance=crossings.covariance - (1 - 1 / ENDLESS) * of_shots)
+    left = _half_width(meeting, bound_limit(dataclasses.replace(meeting, crossings=exact)))
+    return max(left - bounds.limit.noise, unseen_drift(crossings.shapes.sizes))
 
 
 def _advice(sizes: Sequence[float]) -> str:
@@ -129,11 +123,11 @@ def _nearest_tie(points: Points, centre: float) -> float:
     return float(np.clip(-intercept / slope if slope > 0 else np.inf, centre / 1.1, centre * 1.1))
 
 
-def _allocation(stats: AccumulatedStats, found: Estimate, growth: float) -> dict[Place, float]:
-    """Neyman's rule: shots in proportion to a shot's sway on the estimate, over the root of its cost."""
-    used = found.shapes.points
+def _allocation(stats: AccumulatedStats, crossings: Crossings, growth: float) -> dict[Place, float]:
+    """Neyman's rule: shots in proportion to a shot's sway on the crossings, over the root of its cost."""
+    used = crossings.shapes.points
     costs = np.array([stats.seconds_a_shot(size) for size in used.size])
-    shares = np.abs(found.limit.influence) * np.sqrt(used.shots / costs)
+    shares = np.linalg.norm(crossings.sensitivity, axis=0) * np.sqrt(used.shots / costs)
     # The best spread of all the work, less what each point has, is then scaled to the new work.
     extra = np.maximum(0, shares * growth * (used.shots @ costs) / (shares @ costs) - used.shots)
     extra *= (growth - 1) * (used.shots @ costs) / (extra @ costs)

@@ -13,9 +13,9 @@ import stim
 from sweep_sinter._analysis.search.accumulated import AccumulatedStats, NoCircuit, OutOfBudget, SearchProblem
 from sweep_sinter._analysis.search.bracket import FIRST_P
 from sweep_sinter._analysis.search.refine import refine
-from sweep_sinter._analysis.thresholds.drift import NoFit
 from sweep_sinter._analysis.thresholds.estimate import FEWEST_SIZES
 from sweep_sinter._analysis.thresholds.fit import COUNTS, ThresholdFit, fit_thresholds
+from sweep_sinter._analysis.thresholds.refusal import NoFit
 from sweep_sinter._collection.collector import resume_csv
 from sweep_sinter._collection.local import leave_if_starting_worker
 from sweep_sinter._collection.samplers import SamplerRecipe, known_decoders
@@ -64,8 +64,7 @@ def search_thresholds(
         save_resume_filepath, custom_decoders, scheduler, num_workers, print_progress: As for `collect`.
 
     Returns:
-        A fit for each decoder. If the search stopped short of the precision, or the sizes cannot support it,
-        its `note` says why.
+        A fit for each decoder. If the search stopped short of the precision, its `note` says why.
     """
     leave_if_starting_worker()
     chosen = sorted({whole_number("sizes", size, least=1) for size in sizes})

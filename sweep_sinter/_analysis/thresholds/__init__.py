@@ -1,1 +1,1 @@
-"""From statistics to thresholds. `thresholds` gives the order."""
+"""From statistics to thresholds. `estimate` gives the order."""

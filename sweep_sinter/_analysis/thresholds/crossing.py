@@ -1,8 +1,11 @@
 """Whether, and roughly where, two curves cross. No model is fitted here."""
 
+import itertools
+
 import numpy as np
 
 from sweep_sinter._analysis.thresholds.curves import Points
+from sweep_sinter._analysis.thresholds.refusal import NoFit
 
 EVIDENCE = 3.5  # Standard errors needed on each side. More than 2, since many stretches of p are tried.
 
@@ -36,6 +39,27 @@ def crossing(small: Points, large: Points) -> float | None:
         return None
     k = max(splits, key=lambda k: scores[k:].sum() - scores[:k].sum())
     return float(np.interp(0, gap[k - 1 : k + 1], p[k - 1 : k + 1]))
+
+
+def neighbours_crossings(points: Points) -> list[tuple[float, float, float]]:
+    """(size, next size, p) for each pair of neighbouring sizes that clearly cross."""
+    return [
+        (float(small.size[0]), float(large.size[0]), p)
+        for small, large in itertools.pairwise(points.curves())
+        if (p := crossing(small, large)) is not None
+    ]
+
+
+def rough_crossing(points: Points, p_key: str) -> float:
+    """The median of where the largest size crosses the others."""
+    curves = points.curves()
+    guesses = [p for curve in curves[:-1] if (p := crossing(curve, curves[-1])) is not None]
+    if not guesses:
+        raise NoFit(
+            f"The curves do not cross, within their statistical error, for {p_key} from "
+            f"{points.p.min():g} to {points.p.max():g}. Widen that range, or take more shots."
+        )
+    return float(np.median(guesses))
 
 
 def _strongest(scores: np.ndarray) -> float:

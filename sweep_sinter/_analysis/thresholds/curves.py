@@ -9,8 +9,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 import sinter
+from scipy.stats import hypergeom
 
 from sweep_sinter._analysis.labels import as_text, is_number, tie_functions, tie_in_proportion
+
+DIFFERENT = 1e-7  # The tail below which rates differ. It is small, since every point of a file is tested.
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -118,22 +121,35 @@ def points_of(stats: list[sinter.TaskStats], count: str, size_key: str, p_key: s
             "failures cannot be counted. Use --count errors, or collect those tasks again."
         )
     totals: dict[tuple[float, float], np.ndarray] = collections.defaultdict(lambda: np.zeros(2))
-    circuits = collections.defaultdict(set)
+    # For each metadata, the failures and shots of each strong id.
+    circuits: dict[str, dict[str, np.ndarray]] = collections.defaultdict(dict)
     for stat in stats:
-        place = stat.json_metadata[size_key], stat.json_metadata[p_key]
-        circuits[place].add(stat.strong_id)
         if count == "errors":
-            totals[place] += stat.errors, stat.shots - stat.discards
+            counts = np.array([stat.errors, stat.shots - stat.discards], float)
         else:
-            totals[place] += (
-                stat.custom_counts["failed"] if counted else stat.errors + stat.discards,
-                stat.shots,
+            failed = stat.custom_counts["failed"] if counted else stat.errors + stat.discards
+            counts = np.array([failed, stat.shots], float)
+        totals[stat.json_metadata[size_key], stat.json_metadata[p_key]] += counts
+        of_ids = circuits[as_text(stat.json_metadata)]
+        of_ids[stat.strong_id] = of_ids.get(stat.strong_id, 0) + counts
+    for metadata, of_ids in circuits.items():
+        if len(of_ids) > 1 and _rates_differ(np.array(list(of_ids.values()))):
+            raise ValueError(
+                f"Rows of {stats[0].decoder!r} with the metadata {metadata} have different strong ids and "
+                "clearly different failure rates, so their circuits differ. Add a key that tells them apart."
             )
-    if any(len(ids) > 1 for ids in circuits.values()):
+    if any(len(of_ids) > 1 for of_ids in circuits.values()):
         warnings.warn(
             f"Rows of {stats[0].decoder!r} with the same metadata have different strong ids, so their "
-            "circuits may differ. They are added together.",
+            "circuits may differ. Their failure rates agree, and they are added together.",
             stacklevel=2,
         )
     table = np.array([(*place, *total) for place, total in sorted(totals.items()) if total[1]]).reshape(-1, 4)
     return Points(*table.T)
+
+
+def _rates_differ(counts: np.ndarray) -> bool:
+    """Whether Fisher's exact test sets some row of (failures, shots) apart from the others together."""
+    failures, shots = counts.T
+    law = hypergeom(shots.sum(), failures.sum(), shots)
+    return bool(np.minimum(law.cdf(failures), law.sf(failures - 1)).min() < DIFFERENT)

@@ -1,97 +1,98 @@
 """From one group of curves to a threshold, or to the reason why there is none."""
 
 import dataclasses
+import math
 
 import numpy as np
 
-from sweep_sinter._analysis.thresholds.crossing import crossing
+from sweep_sinter._analysis.thresholds.crossing import neighbours_crossings, rough_crossing
 from sweep_sinter._analysis.thresholds.curves import Points
-from sweep_sinter._analysis.thresholds.drift import TAILS, Limit, NoFit, agrees_with_largest, extrapolate
-from sweep_sinter._analysis.thresholds.shapes import REJECTED, Shapes, fit_shapes
+from sweep_sinter._analysis.thresholds.drift import SCORE, Limit, common_crossing, extrapolate
+from sweep_sinter._analysis.thresholds.neighbours import Crossings, measure_crossings
+from sweep_sinter._analysis.thresholds.refusal import NoFit
 
-FEWEST_SIZES = 3  # Two sizes cross somewhere, however much the crossings drift.
-SMALLEST = 0.25  # Sizes below this share of the largest are left out, as long as four remain.
-DOUBTFUL = 0.1  # So is the smallest of five or more, if the drift's chi-squared has a smaller tail.
-COARSENESS = 0.45  # Chosen on synthetic data, for the coverage of `_grid_error`.
-WIDEST = 0.25  # An interval that reaches farther than this share of the estimate says nothing.
+FEWEST_SIZES = 3
+WIDEST = 2  # An interval whose ends differ by a larger factor says nothing.
+TWO_SIZES = "Two sizes cannot show how the crossing drifts with size. Add a third."
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Estimate:
-    threshold: float
+class Meeting:
+    """Where the largest sizes cross, with an interval that does not allow for drift."""
+
+    p: float
     low: float
     high: float
-    shapes: Shapes
+    crossings: Crossings
+    seen: list[float]  # Where the last two pairs of sizes are seen to cross, with no smoothing.
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Bounds:
+    """The interval for the limit at infinite size."""
+
+    low: float
+    high: float
     limit: Limit
 
 
-def rough_crossing(points: Points, p_key: str) -> float:
-    curves = points.curves()
-    guesses = [p for curve in curves[:-1] if (p := crossing(curve, curves[-1])) is not None]
-    if not guesses:
-        raise NoFit(
-            f"The curves do not cross, within their statistical error, for {p_key} from "
-            f"{points.p.min():g} to {points.p.max():g}. Widen that range, or take more shots."
-        )
-    return float(np.median(guesses))
+def with_curves(points: Points) -> Points:
+    """The points that lie on a curve against ln p: p is above zero, and their size has another such point."""
+    points = points[points.p > 0]
+    return points[(points.size == points.size[:, None]).sum(axis=1) > 1]
 
 
-def estimate(points: Points, guess: float) -> Estimate:
-    """Small sizes can lie off any form of drift, so the smallest is dropped until the fit passes."""
+def find_meeting(points: Points, p_key: str) -> Meeting:
+    """Small sizes can lie off the others' shape or law of drift, so they are dropped until the fit passes."""
+    points = with_curves(points)
+    guess = rough_crossing(points, p_key)
     sizes = np.unique(points.size)
-    if len(sizes) < FEWEST_SIZES:
-        raise NoFit("Two sizes cannot show how the crossing drifts with size. Add a third.")
-    first = min(int(np.searchsorted(sizes, SMALLEST * sizes[-1])), max(0, len(sizes) - FEWEST_SIZES - 1))
-    while True:
+    for smallest in sizes[:-FEWEST_SIZES]:
         try:
-            found = _tested(points[points.size >= sizes[first]], guess)
-            break
-        except _Unsteady:
-            if len(sizes) - (first := first + 1) <= FEWEST_SIZES:  # Three sizes would fit any form.
-                raise
-    if not found.high - found.low < 2 * WIDEST * found.threshold or found.low <= 0:
+            meeting = _meeting(points[points.size >= smallest], guess)
+        except NoFit:
+            continue
+        if extrapolate(meeting.crossings).is_steady:
+            return meeting
+    return _meeting(points[np.isin(points.size, sizes[-FEWEST_SIZES:])], guess)
+
+
+def _meeting(points: Points, guess: float) -> Meeting:
+    crossings = measure_crossings(points, guess)
+    middle, error = common_crossing(crossings)
+    if 2 * SCORE * error > math.log(WIDEST) or not points.p.min() <= np.exp(middle) <= points.p.max():
+        raise NoFit(
+            "The points do not fix where the largest sizes cross. "
+            f"Take more shots and values of p close to {guess:.3g}."
+        )
+    sizes = crossings.shapes.sizes
+    seen = neighbours_crossings(points[np.isin(points.size, sizes[-3:])])
+    ends = [math.exp(middle - SCORE * error), math.exp(middle + SCORE * error)]
+    ends += [p for _, large, p in seen if large == sizes[-1]]
+    return Meeting(math.exp(middle), min(ends), max(ends), crossings, [p for _, _, p in seen])
+
+
+def bound_limit(meeting: Meeting) -> Bounds:
+    """The smallest interval that holds every limit that the law of drift allows, and the last crossings."""
+    sizes = meeting.crossings.shapes.sizes
+    if len(sizes) < FEWEST_SIZES:
+        raise NoFit(TWO_SIZES)
+    limit = extrapolate(meeting.crossings)
+    unseen = unseen_drift(sizes)
+    with np.errstate(over="ignore"):  # A wild extrapolation is refused below.
+        ends = [*np.exp([limit.low, limit.high]), *meeting.seen]
+    ends += [meeting.low * math.exp(-unseen), meeting.high * math.exp(unseen)]
+    if max(ends) > WIDEST * min(ends):
         raise NoFit(
             "The crossings drift too far, or are too uncertain, to give a limit. Add larger sizes or shots."
         )
-    return found
+    return Bounds(float(min(ends)), float(max(ends)), limit)
 
 
-class _Unsteady(NoFit):
-    """A reason that a small size could cause."""
+def unseen_drift(sizes: np.ndarray) -> float:
+    """Crossings that agree may only be at the turn of their drift.
 
-
-def _tested(points: Points, guess: float) -> Estimate:
-    shapes = fit_shapes(points, guess)
-    check_shapes(shapes)
-    limit = extrapolate(shapes)
-    if limit.tail <= (DOUBTFUL if len(shapes.sizes) > FEWEST_SIZES + 1 else REJECTED):
-        raise _Unsteady(
-            "The crossings do not approach a limit steadily. Add larger sizes, or use sizes of one parity."
-        )
-    limit = dataclasses.replace(
-        limit, errors=np.hypot(limit.errors, _grid_error(shapes, limit.quantile(0.5)))
-    )
-    low, middle, high = map(limit.quantile, (TAILS[0], 0.5, TAILS[1]))
-    if not agrees_with_largest(shapes, low, high):
-        raise _Unsteady(
-            "The drift that the small sizes suggest puts the limit far from where the largest sizes cross. "
-            "Add larger sizes."
-        )
-    return Estimate(middle, low, high, shapes, limit)
-
-
-def _grid_error(shapes: Shapes, threshold: float) -> float:
-    """Between values of p that are far apart, the curves' shape is a guess, unless they hardly rise there."""
-    p = shapes.points.curves()[-1].p
-    gap = np.diff(p)[np.clip(np.searchsorted(p, threshold) - 1, 0, len(p) - 2)]
-    return float(COARSENESS * gap**2 / shapes.centre * min(1, (gap * shapes.slopes[-1]) ** 2))
-
-
-def check_shapes(shapes: Shapes) -> None:
-    if shapes.freedom < 1:
-        raise NoFit("There are too few points to test a fit. Take at least three values of p for each size.")
-    if not shapes.tail > REJECTED:
-        raise NoFit(
-            f"The curves have no one smooth shape (reduced chi-squared {shapes.chi2 / shapes.freedom:.3g}). "
-            f"Take more values of p close to {shapes.centre:.3g}."
-        )
+    No number of shots would show that. So the interval keeps room for a correction to scaling of the usual
+    order, which is 1/L^2 for nu and omega near 1, at the smallest size of the last two crossings.
+    """
+    return float(max(1, sizes[-3]) ** -2.0)

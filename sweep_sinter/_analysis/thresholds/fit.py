@@ -10,13 +10,17 @@ import numpy as np
 import sinter
 
 from sweep_sinter._analysis.labels import is_number, label, splitting_keys
-from sweep_sinter._analysis.thresholds.crossing import crossing
+from sweep_sinter._analysis.thresholds.crossing import neighbours_crossings
 from sweep_sinter._analysis.thresholds.curves import Group, Points, group_curves
-from sweep_sinter._analysis.thresholds.drift import TAILS, NoFit
-from sweep_sinter._analysis.thresholds.estimate import estimate, rough_crossing
+from sweep_sinter._analysis.thresholds.estimate import (
+    FEWEST_SIZES,
+    TWO_SIZES,
+    bound_limit,
+    find_meeting,
+    with_curves,
+)
 from sweep_sinter._analysis.thresholds.long_run import SATURATED, LongRunFit, fit_long_run
-from sweep_sinter._analysis.thresholds.scaling import fit_scaling
-from sweep_sinter._analysis.thresholds.shapes import REJECTED, fit_shapes
+from sweep_sinter._analysis.thresholds.refusal import NoFit
 from sweep_sinter._analysis.thresholds.sustainable import SustainableFit, fit_sustainable
 from sweep_sinter._analysis.thresholds.values import find_values
 from sweep_sinter._io.files import Path
@@ -35,12 +39,14 @@ class ThresholdFit:
         count: "errors" or "failed".
         rounds: The group's number of rounds, if it has one.
         sizes: The sizes of its curves.
-        threshold, low, high: The crossings' limit at infinite size, and its 95% interval.
-        statistical_threshold, statistical_low, statistical_high: The same if the curves are taken to meet
-            at one point. This interval is too narrow wherever the crossings drift.
-        nu: The scaling exponent.
-        reduced_chi2: Near 1 for a good fit.
-        crossings: (size, next size, p) where neighbouring sizes cross. A trend is finite-size drift.
+        threshold, low, high: Where the largest sizes cross, and a 95% interval for the crossings' limit at
+            infinite size. It reaches farther on the side to which they drift.
+        statistical_threshold, statistical_low, statistical_high: The same crossing, with a 95% interval for
+            that crossing alone. It says nothing of larger sizes, so two sizes are enough for it.
+        nu: The scaling exponent, from how the curves steepen with size.
+        reduced_chi2: Of the smooth curves through the points. Near 1 for a good fit.
+        crossings: (size, next size, p) where neighbouring sizes clearly cross, with no fit. A trend is
+            finite-size drift.
         points_used, points_left_out: The (size, p) that the fit rests on, and the others.
         sustainable: The paper's ansatz, across the groups that differ from this one only in rounds. It has
             `threshold`, `low`, `high`, `gamma`, `gamma_low`, `gamma_high`, `first` and `reduced_chi2`.
@@ -102,7 +108,7 @@ def fit_thresholds(
         size_key, rounds_key, p_key: The metadata keys to use.
         ignore_keys: Metadata keys that should not separate groups.
         min_size: Smaller sizes are left out.
-        resamples, seed: For the bootstrap.
+        resamples, seed: For the bootstrap of the fits across rounds.
         values: For rates for each round: the number of observables. With None, it is that of the
             generated circuit that the metadata names, or else assumed: `long_run.values_note` says which.
         progress_callback: Called after each group, with how many are done and how many there are.
@@ -122,15 +128,14 @@ def fit_thresholds(
     fits = [_unfitted(group, count, rounds_key, (size_key, p_key), min_size) for group in groups]
     families = collections.defaultdict(list)
     for done, fit in enumerate(fits, 1):
-        draws = None
         try:
-            draws = _fit(fit, fits, resamples, _stream(seed, label(fit.decoder, fit.metadata)))
+            _fit(fit, fits)
         except NoFit as reason:
             fit.note = str(reason)
         if progress_callback is not None:
             progress_callback(done, len(fits))
         if fit.rounds is not None:
-            families[fit._family].append((fit, draws))
+            families[fit._family].append(fit)
     for name, members in families.items():
         if len(members) > 1:
             _fit_family(members, values, resamples, _stream(seed, name))
@@ -138,7 +143,7 @@ def fit_thresholds(
 
 
 def _stream(seed: int, name: str) -> np.random.Generator:
-    """One for each group, so that its result does not depend on what else the files hold."""
+    """One for each family of groups, so that its result does not depend on what else the files hold."""
     return np.random.default_rng([seed, *name.encode()])
 
 
@@ -176,33 +181,36 @@ def _places(points: Points) -> list[tuple[float, float]]:
     return [(_plain(size), p) for size, p in zip(points.size.tolist(), points.p.tolist())]
 
 
-def _fit(fit: ThresholdFit, fits: list[ThresholdFit], resamples: int, rng: np.random.Generator) -> np.ndarray:
-    """Fills in as much of the result as is sound, and returns draws of the threshold."""
-    points = fit._points
-    points = points[(points.size == points.size[:, None]).sum(axis=1) > 1]
-    curves = points.curves()
-    if len(curves) < 2:
+def _fit(fit: ThresholdFit, fits: list[ThresholdFit]) -> None:
+    """Fills in as much of the result as is sound, and raises NoFit with the reason for the rest."""
+    points = with_curves(fit._points)
+    count = len(points.curves())
+    if count < 2:
         raise NoFit(_too_few_curves(fit, [other for other in fits if other.decoder == fit.decoder]))
-    for small, large in zip(curves, curves[1:]):
-        if (p := crossing(small, large)) is not None:
-            fit.crossings.append((_plain(float(small.size[0])), _plain(float(large.size[0])), p))
-    guess = rough_crossing(points, fit._axes[1])
+    fit.crossings = [(_plain(small), _plain(large), p) for small, large, p in neighbours_crossings(points)]
     try:
-        found = estimate(points, guess)
-    except NoFit:
-        if (shapes := fit_shapes(points, guess)).freedom and shapes.tail > REJECTED:
-            _fit_without_drift(fit, shapes.points, guess, resamples, rng)
+        meeting = find_meeting(points, fit._axes[1])
+    except NoFit as reason:
+        if count < FEWEST_SIZES:
+            raise NoFit(f"{reason} {TWO_SIZES}") from None
         raise
-    shapes = found.shapes
-    _fit_without_drift(fit, shapes.points, guess, resamples, rng)
-    fit.threshold, fit.low, fit.high = found.threshold, found.low, found.high
+    shapes = meeting.crossings.shapes
+    fit.statistical_threshold = meeting.p
+    fit.statistical_low = meeting.low
+    fit.statistical_high = meeting.high
+    fit.nu = meeting.crossings.nu
     fit.reduced_chi2 = shapes.chi2 / shapes.freedom
+    fit.points_used = _places(shapes.points)
+    fit.points_left_out = [place for place in fit.points_left_out if place not in fit.points_used]
+    bounds = bound_limit(meeting)
+    fit.threshold = meeting.p
+    fit.low = bounds.low
+    fit.high = bounds.high
     if fit.points_left_out:
         fit.note = (
             f"The fit rests on {len(shapes.points)} of {len(fit._points)} points: those near the crossing"
         )
         fit.note += f", from size {shapes.sizes[0]:g} up." if shapes.sizes[0] > fit.sizes[0] else "."
-    return found.limit.draw(rng, resamples)
 
 
 def _too_few_curves(fit: ThresholdFit, of_decoder: list[ThresholdFit]) -> str:
@@ -218,37 +226,25 @@ def _too_few_curves(fit: ThresholdFit, of_decoder: list[ThresholdFit]) -> str:
     return f"{reason} The keys {keys} split this decoder's rows: --ignore_keys joins them."
 
 
-def _fit_without_drift(
-    fit: ThresholdFit, used: Points, guess: float, resamples: int, rng: np.random.Generator
-) -> None:
-    fit.points_used = _places(used)
-    fit.points_left_out = [place for place in fit.points_left_out if place not in fit.points_used]
-    scaling = fit_scaling(used, guess, resamples, rng)
-    if scaling.nu > 0 and used.p.min() <= scaling.threshold <= used.p.max():
-        fit.statistical_threshold, fit.nu = scaling.threshold, scaling.nu
-        fit.statistical_low, fit.statistical_high = np.quantile(scaling.resampled, TAILS).tolist()
-
-
 def _fit_family(
-    members: list[tuple[ThresholdFit, np.ndarray | None]],
-    values: int | None,
-    resamples: int,
-    rng: np.random.Generator,
+    members: list[ThresholdFit], values: int | None, resamples: int, rng: np.random.Generator
 ) -> None:
-    """`members` differ only in their rounds. Each has draws of its threshold, if it has one."""
-    runs = {fit.rounds or 0: fit._points for fit, _ in members if len(fit._points)}
+    """`members` differ only in their rounds."""
+    runs = {fit.rounds or 0: fit._points for fit in members if len(fit._points)}
     if not runs:
         return
-    long_run = fit_long_run(runs, find_values(values, members[0][0].metadata, runs.values()), resamples, rng)
-    fitted = [(fit.rounds, fit.threshold, draws) for fit, draws in members if draws is not None]
+    long_run = fit_long_run(runs, find_values(values, members[0].metadata, runs.values()), resamples, rng)
+    fitted = [(fit.rounds, fit.threshold, fit.low, fit.high) for fit in members if fit.threshold is not None]
+    rounds, thresholds, lows, highs = np.array(fitted).reshape(-1, 4).T
     # Below the sustainable threshold, no run of a large code comes near to guessing.
     largest = runs[max(runs)].curves()[-1]
     saturated = largest.p[largest.failures / largest.shots > SATURATED * (1 - 0.5**long_run.values)]
     sustainable, note = None, ""
     try:
-        rounds, thresholds, draws = (np.array([row[k] for row in fitted]) for k in range(3))
-        sustainable = fit_sustainable(rounds, thresholds, draws, saturated.min(initial=np.inf))
+        sustainable = fit_sustainable(
+            rounds, thresholds, lows, highs, saturated.min(initial=np.inf), resamples, rng
+        )
     except NoFit as reason:
         note = str(reason)
-    for fit, _ in members:
+    for fit in members:
         fit.long_run, fit.sustainable, fit.sustainable_note = long_run, sustainable, note

@@ -7,6 +7,7 @@ longer to fail above its threshold, and then the curves need not cross at all.
 """
 
 import collections
+import contextlib
 import dataclasses
 from collections.abc import Mapping
 
@@ -14,8 +15,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from sweep_sinter._analysis.thresholds.curves import Points
-from sweep_sinter._analysis.thresholds.drift import NoFit
-from sweep_sinter._analysis.thresholds.shapes import REJECTED
+from sweep_sinter._analysis.thresholds.refusal import REJECTED, NoFit
 from sweep_sinter._analysis.thresholds.values import MOST_VALUES, Values
 
 SATURATED = 0.93  # A run that is this close to guessing has too few survivors to give a rate.
@@ -89,7 +89,15 @@ def fit_long_run(
         found = dataclasses.replace(found, note=str(reason))
     if not values.is_assumed:
         return found
-    others = {(size, p): rate for size, p, rate, _ in rates_for_each_round(runs, MOST_VALUES, values.count)}
+    most = LongRunFit(rates_for_each_round(runs, MOST_VALUES, values.count), MOST_VALUES)
+    if found.low is not None and found.high is not None:
+        with contextlib.suppress(NoFit):  # Then the rates themselves speak against so many observables.
+            other = _with_threshold(most, resamples, rng)
+            assert other.low is not None and other.high is not None
+            found = dataclasses.replace(
+                found, low=min(found.low, other.low), high=max(found.high, other.high)
+            )
+    others = {(size, p): rate for size, p, rate, _ in most.rates}
     rates = [
         (size, p, rate, float(np.hypot(error, rate - others.get((size, p), 0))))
         for size, p, rate, error in found.rates

@@ -23,7 +23,7 @@ def _group(fit: ThresholdFit) -> list[str]:
         lines.append(f"threshold {interval}, allowing for drift; reduced chi-squared {fit.reduced_chi2:.1f}")
     if fit.statistical_threshold and fit.statistical_low and fit.statistical_high:
         interval = with_interval(fit.statistical_threshold, fit.statistical_low, fit.statistical_high)
-        lines.append(f"statistical only, as if there were no drift: {interval}, nu {fit.nu:.2f}")
+        lines.append(f"statistical only, where the largest sizes cross: {interval}, nu {fit.nu:.2f}")
     lines += [f"sizes {small} and {large} cross at {p:.4g}" for small, large, p in fit.crossings]
     for size in fit.sizes if fit.points_used else []:
         used = [p for own, p in fit.points_used if own == size]

@@ -1,8 +1,8 @@
-"""Describes the curves near their crossing, without assuming that they meet at one point.
+"""Smooths the curves near their crossing, without assuming that they meet at one point.
 
-The logit of the failure rate is one polynomial in x = height + slope * (p - centre), and each size has a
-height and a slope of its own. Curves that cross at one point have heights in proportion to their slopes.
-All sizes also share a *bend*, a square term in p - centre, since p need not be the natural measure of noise.
+The logit of the failure rate is one polynomial in x = height + slope * ln(p / centre), and each size has a
+height and a slope of its own. Two sizes therefore cross where their values of x are equal. All sizes also
+share a *bend*, a square term in ln(p / centre), since ln p need not be the natural measure of noise.
 """
 
 import dataclasses
@@ -14,7 +14,6 @@ from sweep_sinter._analysis.thresholds.crossing import stabilised, stabilised_sl
 from sweep_sinter._analysis.thresholds.curves import Points
 
 POOR_FIT = 0.05  # While chi-squared has a smaller tail than this, the farthest point is dropped.
-REJECTED = 0.001  # A fit with a smaller tail than this gives no number.
 FEWEST_POINTS = 3  # Of each size, that dropping leaves.
 MOST_TERMS = 3  # The square and the cube of x, and the bend, as far as the points can still test them.
 
@@ -26,8 +25,11 @@ class Shapes:
     sizes: np.ndarray
     heights: np.ndarray
     slopes: np.ndarray
-    # (2 * sizes, points): how the heights, then the slopes, move as each point moves by its standard error.
-    sensitivity: np.ndarray
+    # (sizes, points): how the heights and the slopes move as each point moves by its standard error.
+    height_sensitivity: np.ndarray
+    slope_sensitivity: np.ndarray
+    # (sizes,): how far each height would move if a parabola joined its curve's nearest three points.
+    interpolation_errors: np.ndarray
     chi2: float
     freedom: int
 
@@ -37,13 +39,17 @@ class Shapes:
 
 
 def fit_shapes(points: Points, centre: float) -> Shapes:
-    """One polynomial holds only near the crossing, so far points are dropped while the fit is poor."""
+    """One polynomial holds only near the crossing, so far points are dropped while the fit is poor.
+
+    If it stays poor, the best of the fits is returned.
+    """
+    tried = []
     while True:
-        shapes = _fit(points, centre)
+        tried.append(_fit(points, centre))
         is_spare = (points.size == points.size[:, None]).sum(axis=1) > FEWEST_POINTS
-        if shapes.tail > POOR_FIT or not is_spare.any():
-            return shapes
-        distance = np.where(is_spare, np.abs(points.p - centre) * points.size, -1)
+        if tried[-1].tail > POOR_FIT or not is_spare.any():
+            return max(tried, key=lambda shapes: shapes.tail)
+        distance = np.where(is_spare, np.abs(np.log(points.p / centre)) * points.size, -1)
         points = points[np.arange(len(points)) != distance.argmax()]
 
 
@@ -51,8 +57,9 @@ def _fit(points: Points, centre: float) -> Shapes:
     sizes, which = np.unique(points.size, return_inverse=True)
     count = len(sizes)
     terms = int(np.clip(len(points) - 2 * count - 1, 0, MOST_TERMS))
-    unit = np.ptp(points.p)
-    offsets, membership = (points.p - centre) / unit, np.eye(count)[which]
+    unit = np.ptp(np.log(points.p))
+    offsets = np.log(points.p / centre) / unit
+    membership = np.eye(count)[which]
 
     def lines(bend: float) -> np.ndarray:
         return np.hstack([membership, membership * (offsets + bend * offsets**2)[:, None]])
@@ -70,24 +77,45 @@ def _fit(points: Points, centre: float) -> Shapes:
         square, cube, bend = [*parameters[2 * count :], 0, 0, 0][:MOST_TERMS]
         return lines(bend) @ parameters[: 2 * count], square, cube, bend
 
-    def rate_at(x: np.ndarray, square: float, cube: float) -> np.ndarray:
-        return special.expit(level + x + square * x**2 + cube * x**3)
+    def logit_at(x: np.ndarray, square: float, cube: float) -> np.ndarray:
+        return level + x + square * x**2 + cube * x**3
+
+    def steepness_at(x: np.ndarray, square: float, cube: float) -> np.ndarray:
+        return 1 + 2 * square * x + 3 * cube * x**2
 
     def residuals(parameters: np.ndarray) -> np.ndarray:
-        failures = rate_at(*unpack(parameters)[:3]) * points.shots
+        failures = special.expit(logit_at(*unpack(parameters)[:3])) * points.shots
         return np.sqrt(points.shots) * (stabilised(failures, points.shots) - observed)
 
     def jacobian(parameters: np.ndarray) -> np.ndarray:
         x, square, cube, bend = unpack(parameters)
-        for_each_logit = stabilised_slope(rate_at(x, square, cube), points.shots)
-        steepness = 1 + 2 * square * x + 3 * cube * x**2
+        for_each_logit = stabilised_slope(special.expit(logit_at(x, square, cube)), points.shots)
+        steepness = steepness_at(x, square, cube)
         of_bend = steepness * parameters[count + which] * offsets**2
         columns = np.column_stack([lines(bend) * steepness[:, None], x**2, x**3, of_bend])
         return for_each_logit[:, None] * columns[:, : len(parameters)]
 
     best = optimize.leastsq(residuals, np.append(start, np.zeros(terms)), Dfun=jacobian, full_output=True)[0]
-    scales = np.repeat([1, 1 / unit], count)
-    heights, slopes = np.split(best[: 2 * count] * scales, 2)
-    sensitivity = np.linalg.pinv(jacobian(best))[: 2 * count] * scales[:, None]
-    chi2 = float(np.sum(residuals(best) ** 2))
-    return Shapes(points, centre, sizes, heights, slopes, sensitivity, chi2, len(points) - len(best))
+    heights = best[:count]
+    x, square, cube, _ = unpack(best)
+    logits = logit_at(x, square, cube)
+    local = np.array([_parabola_at_zero(offsets[which == k], logits[which == k]) for k in range(count)])
+    sensitivity = np.linalg.pinv(jacobian(best))
+    return Shapes(
+        points=points,
+        centre=centre,
+        sizes=sizes,
+        heights=heights,
+        slopes=best[count : 2 * count] / unit,
+        height_sensitivity=sensitivity[:count],
+        slope_sensitivity=sensitivity[count : 2 * count] / unit,
+        interpolation_errors=(local - logit_at(heights, square, cube)) / steepness_at(heights, square, cube),
+        chi2=float(np.sum(residuals(best) ** 2)),
+        freedom=len(points) - len(best),
+    )
+
+
+def _parabola_at_zero(offsets: np.ndarray, values: np.ndarray) -> float:
+    """Through the three nearest points, or a line if there are only two."""
+    nearest = np.argsort(np.abs(offsets))[:3]
+    return float(np.polyfit(offsets[nearest], values[nearest], len(nearest) - 1)[-1])

@@ -5,8 +5,8 @@ import dataclasses
 import numpy as np
 from scipy import optimize, stats
 
-from sweep_sinter._analysis.thresholds.drift import TAILS, NoFit
-from sweep_sinter._analysis.thresholds.shapes import REJECTED
+from sweep_sinter._analysis.thresholds.drift import SCORE
+from sweep_sinter._analysis.thresholds.refusal import REJECTED, NoFit
 
 PARAMETERS = 3
 
@@ -28,16 +28,22 @@ def ansatz(cycles: np.ndarray, sustainable: float, first: float, gamma: float) -
 
 
 def fit_sustainable(
-    rounds: np.ndarray, thresholds: np.ndarray, resampled: np.ndarray, ceiling: float
+    rounds: np.ndarray,
+    thresholds: np.ndarray,
+    lows: np.ndarray,
+    highs: np.ndarray,
+    ceiling: float,
+    resamples: int,
+    rng: np.random.Generator,
 ) -> SustainableFit:
-    """N is rounds + 1. `resampled` is (rounds, resamples). At `ceiling`, long runs are known to fail."""
+    """N is rounds + 1. Each threshold has its interval. At `ceiling`, long runs are known to fail."""
     if len(rounds) <= PARAMETERS:
         raise NoFit(
             f"The ansatz has {PARAMETERS} parameters, so testing it takes thresholds at {PARAMETERS + 1} "
             f"numbers of rounds. There are {len(rounds)}."
         )
     cycles = rounds + 1.0
-    errors = resampled.std(axis=1)
+    errors = (highs - lows) / (2 * SCORE)
 
     def fit(values: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, float]:
         def residuals(x: np.ndarray) -> np.ndarray:
@@ -56,8 +62,12 @@ def fit_sustainable(
             f"The thresholds do not follow the ansatz (reduced chi-squared {reduced_chi2:.3g}). Leave out "
             "the shortest runs, or add longer ones."
         )
-    shifts = np.array([fit(values, best)[0] for values in resampled.T]) - best
-    low, high = best + np.quantile(shifts, TAILS, axis=0) * max(1, np.sqrt(reduced_chi2))
+    draws = rng.normal((lows + highs) / 2, errors, (resamples, len(errors)))
+    shifts = np.array([fit(values, best)[0] for values in draws]) - best
+    resampled = best + np.quantile(shifts, [0.025, 0.975], axis=0) * max(1, np.sqrt(reduced_chi2))
+    # Drift with size can move every threshold the same way, which independent draws would average out.
+    ends = np.array([best, *resampled, fit(lows, best)[0], fit(highs, best)[0]])
+    low, high = ends.min(axis=0), ends.max(axis=0)
     if low[0] > ceiling:
         raise NoFit(
             f"The ansatz gives a limit above {ceiling:g}, where a longer run of the largest size has already "

@@ -50,11 +50,14 @@ def test_drift_and_budgets_stop_it_with_the_reason(tmp_path):
 
 
 @pytest.mark.slow
-def test_it_stops_once_the_interval_is_narrower_than_three_sizes_support(tmp_path):
-    """Reaching 1% would take some 900,000 shots, and no drift shows that could warn of it."""
+def test_it_stops_once_more_shots_would_gain_little(tmp_path):
+    """No drift shows, but with these sizes the interval keeps 1/8^2 on each side for one that is unseen."""
     fit = search(KnownThreshold(0.02), precision=0.01, save_resume_filepath=tmp_path / "s.csv")
     assert "out of reach" in fit.note and "Add the sizes 24 and 32" in fit.note
-    assert fit.high - fit.low > 2 * 0.01 * fit.threshold and shots_in(tmp_path / "s.csv") < 450_000
+    assert 1 / 8**2 < (fit.high - fit.low) / 2 / fit.threshold <= 2 / 8**2
+    before = shots_in(tmp_path / "s.csv")
+    search(KnownThreshold(0.02), precision=0.01, save_resume_filepath=tmp_path / "s.csv")
+    assert shots_in(tmp_path / "s.csv") - before <= 9 * 2048  # At most one set of points round the crossing.
 
 
 def test_curves_that_never_cross():
@@ -111,15 +114,15 @@ def test_the_command_writes_what_collect_would_and_prints_what_threshold_does(co
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("drift", ["exponential", "1/L^0.7"])
-@pytest.mark.parametrize("sizes", [(8, 12, 16), (8, 12, 16, 24, 32)])
-def test_a_precision_that_is_claimed_holds(drift, sizes):
-    """The runs that claim it and miss are no more than a coverage of 85% explains."""
+@pytest.mark.parametrize("drift", ["exponential", "1/L^0.7", "1/L^2"])
+@pytest.mark.parametrize("sizes", [(8, 12, 16), (8, 12, 16, 24), FIVE_SIZES])
+def test_it_stops_by_itself_with_an_interval_that_holds_the_limit(drift, sizes):
+    """The runs that miss are no more than a coverage of 90% explains."""
     rng = np.random.default_rng(0)
-    runs = [searched(rng, sizes, drift, 0.01) for _ in range(25)]
-    covers = [is_covered for note, is_covered in runs if not note]
-    assert scipy.stats.binom.cdf(sum(covers), len(covers), 0.85) > FALSE_ALARM
-    assert covers if len(sizes) > 3 else all("Add the sizes 24 and 32" in note for note, _ in runs)
+    notes, covers = zip(*(searched(rng, sizes, drift, 0.01) for _ in range(25)))
+    assert scipy.stats.binom.cdf(sum(covers), len(covers), 0.9) > FALSE_ALARM
+    assert all(not note or "out of reach" in note for note in notes)
+    assert "" in notes if len(sizes) > 3 else all("Add the sizes 24 and 32" in note for note in notes)
 
 
 def test_it_gives_no_advice_on_values_of_p():

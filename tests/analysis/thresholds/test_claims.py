@@ -1,14 +1,14 @@
 """A fit says what it assumed, loses no rows, and gives advice that can help."""
 
+import itertools
+
 import numpy as np
 import pytest
 import sinter
 
 import sweep_sinter
 from studies.tools.synthetic import csv_text, curves
-from sweep_sinter._analysis.thresholds.curves import points_of
 from sweep_sinter._analysis.thresholds.long_run import exposure
-from sweep_sinter._analysis.thresholds.scaling import _Model
 
 
 def test_a_row_can_belong_to_fixed_rounds_and_to_rounds_that_follow_the_size():
@@ -49,14 +49,35 @@ def test_the_number_of_observables_is_known_or_said_to_be_assumed():
     assert abs(unknown.rates[0][2] - 1e-3) < unknown.rates[0][3]
 
 
-def test_resamples_fitted_together_equal_those_fitted_one_by_one():
+def test_a_long_run_threshold_allows_for_more_observables_than_it_assumed():
+    rows = []
+    for size, p, rounds in itertools.product(
+        (8, 12, 16, 24), np.linspace(0.019, 0.021, 7).tolist(), (50, 150)
+    ):
+        x = (p / 0.02 - 1) * size
+        exposure = 3e-4 * (size / 16) ** -1.5 * np.exp(2 * x - 0.6 * x**2) * (rounds + 100)
+        errors = round(10**7 * -np.expm1(-exposure))
+        rows.append(sinter.TaskStats(str(len(rows)), "d", {"L": size, "p": p, "r": rounds}, 10**7, errors))
+    assumed, given = (
+        sweep_sinter.fit_thresholds(rows, resamples=50, values=n)[0].long_run for n in (None, 1)
+    )
+    assert assumed.values == 1 and assumed.threshold == given.threshold
+    assert assumed.low <= given.low and assumed.high >= given.high
+    assert assumed.high - assumed.low > given.high - given.low and assumed.low < 0.02 < assumed.high
+
+
+def test_rows_with_one_metadata_are_added_only_if_their_rates_agree():
     rng = np.random.default_rng(0)
-    points = points_of(curves(rng), "errors", "L", "p")
-    model = _Model(points, 0.02)
-    best = model.fit(points.failures, model.starts()[1])[0]
-    draws = rng.binomial(points.shots.astype(int), points.failures / points.shots, (20, len(points)))
-    alone = np.array([model.fit(failures, best)[0][0] for failures in draws])
-    assert np.abs(model.refit(draws, best)[:, 0] - alone).max() < alone.std() / 100
+    first = curves(rng)
+    alike, unlike = (
+        [row.with_edits(strong_id=f"other {row.strong_id}") for row in curves(rng, shape=shape)]
+        for shape in ("logistic", "quadratic")
+    )
+    with pytest.warns(UserWarning, match="added together"):
+        (fit,) = sweep_sinter.fit_thresholds(first + alike)
+    assert fit._points.shots.sum() == 2 * sum(row.shots for row in first)
+    with pytest.raises(ValueError, match="their circuits differ"):
+        sweep_sinter.fit_thresholds(first + unlike)
 
 
 def test_one_value_of_p_is_not_blamed_on_the_keys():

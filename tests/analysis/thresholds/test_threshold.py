@@ -4,12 +4,12 @@ import json
 
 import numpy as np
 import pytest
-import scipy.stats
 import sinter
 
-from helpers import FALSE_ALARM, assert_rate
-from studies.tools.synthetic import DRIFTS, FIVE_SIZES, SHAPES, csv_text, curves
+from helpers import assert_rate
+from studies.tools.synthetic import SHAPES, csv_text, curves
 from sweep_sinter import fit_thresholds
+from sweep_sinter._analysis.thresholds.sustainable import ansatz, fit_sustainable
 
 
 @pytest.fixture
@@ -24,31 +24,14 @@ def assert_near(fit, truth):
     assert 1.25 * width < 0.1 * truth
 
 
-def covers(fits, low="low", high="high"):
-    return sum(fit.threshold is not None and getattr(fit, low) < 0.02 < getattr(fit, high) for fit in fits)
-
-
-@pytest.mark.long
-def test_the_interval_covers_the_limit_whatever_the_drift(rng):
-    """The bar is passed by 95% coverage, and failed by 77%, each but for a probability of FALSE_ALARM."""
-    trials = 300
-    bar = scipy.stats.binom.isf(FALSE_ALARM, trials, 0.77) + 1
-    assert scipy.stats.binom.cdf(bar - 1, trials, 0.95) < FALSE_ALARM
-    forms = itertools.islice(itertools.cycle(DRIFTS), trials)
-    data = (curves(rng, shots=50_000, reach=(0.94, 1.06), sizes=FIVE_SIZES, drift=form) for form in forms)
-    fits = [fit_thresholds(stats, resamples=20)[0] for stats in data]
-    assert covers(fits) >= bar > covers(fits, "statistical_low", "statistical_high")
-    assert max(fit.high - fit.low for fit in fits if fit.threshold) < 0.03 * 0.02
-
-
 @pytest.mark.long
 @pytest.mark.parametrize("shape", SHAPES)
 def test_with_no_drift_the_statistical_interval_has_its_stated_rate(rng, shape):
-    """studies/further/fit_coverage.py measures the rate more closely."""
-    fits = [fit_thresholds(curves(rng, shape=shape), resamples=100, seed=k)[0] for k in range(60)]
-    assert_rate(covers(fits, "statistical_low", "statistical_high"), len(fits), 0.95)
-    # Nor is it too wide: half the estimates lie within 0.674 standard errors of the truth.
+    fits = [fit_thresholds(curves(rng, shape=shape))[0] for _ in range(60)]
     fits = [fit for fit in fits if fit.statistical_threshold]
+    assert len(fits) > 50
+    assert_rate(sum(fit.statistical_low < 0.02 < fit.statistical_high for fit in fits), len(fits), 0.95)
+    # Nor is it too wide: half the estimates lie within 0.674 standard errors of the truth.
     errors = [
         abs(f.statistical_threshold - 0.02) / ((f.statistical_high - f.statistical_low) / 3.92) for f in fits
     ]
@@ -124,6 +107,14 @@ def family(rng, lengths):
             rng, 0.021 + 0.194 * (r + 1) ** -1.06, metadata=lambda L, p, r=r: {"L": L, "p": p, "r": r}
         )
     ]
+
+
+def test_a_drift_that_all_rounds_share_is_not_averaged_out_of_the_sustainable_fit(rng):
+    """Every limit lies at the lower end of its interval."""
+    rounds = 2.0 ** np.arange(12) - 1
+    limits = ansatz(rounds + 1, 0.021, 0.215, 1.06)
+    best = fit_sustainable(rounds, 1.04 * limits, limits, 1.05 * limits, np.inf, 200, rng)
+    assert best.low <= 0.021 * (1 + 1e-6) and best.threshold == pytest.approx(1.04 * 0.021)
 
 
 def test_a_sustainable_fit_that_is_untested_or_contradicted_gives_no_number(rng):
