@@ -57,7 +57,7 @@ def common_crossing(crossings: Crossings) -> tuple[float, float]:
     in, as far as chi-squared lets them all meet at one point.
     """
     sizes = crossings.shapes.sizes
-    start = min(np.count_nonzero(sizes <= LARGE * sizes[-1]), len(sizes) - 2)
+    start = min(int(np.sum(sizes <= LARGE * sizes[-1])), len(sizes) - 2)
     for first in range(start, len(sizes) - 1):
         logs = crossings.logs[first:]
         fit = _regress(np.ones((1, len(logs), 1)), logs, crossings.covariance[first:, first:])

@@ -8,6 +8,8 @@ from sweep_sinter._analysis.thresholds.curves import Points
 from sweep_sinter._analysis.thresholds.refusal import REJECTED, NoFit
 from sweep_sinter._analysis.thresholds.shapes import Shapes, fit_shapes
 
+UNDETERMINED = "The points do not fix every curve. Take more values of p near the crossing."
+
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Crossings:
@@ -39,13 +41,15 @@ def measure_crossings(points: Points, guess: float) -> Crossings:
 def _crossings(shapes: Shapes) -> Crossings:
     if shapes.freedom < 1:
         raise NoFit("There are too few points to test a fit. Take at least three values of p for each size.")
+    if not shapes.is_determined:
+        raise NoFit(UNDETERMINED)
     exponent, slopes = _smooth_slopes(shapes)
     # (pairs, sizes): a pair crosses at minus its difference in height, over its difference in slope.
     of_heights = -np.diff(np.eye(len(slopes)), axis=0) / np.diff(slopes)[:, None]
     sensitivity = of_heights @ shapes.height_sensitivity
     covariance = sensitivity @ sensitivity.T + np.diag((of_heights @ shapes.interpolation_errors) ** 2)
     if not np.isfinite(covariance).all() or np.linalg.matrix_rank(covariance) < len(covariance):
-        raise NoFit("The points do not fix every curve. Take more values of p near the crossing.")
+        raise NoFit(UNDETERMINED)
     return Crossings(
         shapes=shapes,
         nu=1 / exponent,
@@ -64,9 +68,7 @@ def _smooth_slopes(shapes: Shapes) -> tuple[float, np.ndarray]:
     logs = np.log(shapes.sizes / shapes.sizes[-1])
     if (shapes.slopes > 0).all():
         errors = np.linalg.norm(shapes.slope_sensitivity, axis=1)
-        exponent, log_slope = np.polyfit(
-            logs, np.log(shapes.slopes), 1, w=shapes.slopes / np.maximum(errors, 1e-300)
-        )
+        exponent, log_slope = np.polyfit(logs, np.log(shapes.slopes), 1, w=shapes.slopes / errors)
         if exponent > 0:
             return float(exponent), np.exp(log_slope + exponent * logs)
     raise NoFit("Larger sizes do not have steeper curves. Take more shots and values of p near the crossing.")

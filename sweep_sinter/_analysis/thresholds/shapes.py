@@ -30,6 +30,7 @@ class Shapes:
     slope_sensitivity: np.ndarray
     # (sizes,): how far each height would move if a parabola joined its curve's nearest three points.
     interpolation_errors: np.ndarray
+    is_determined: bool  # Whether the points fix every parameter.
     chi2: float
     freedom: int
 
@@ -100,7 +101,8 @@ def _fit(points: Points, centre: float) -> Shapes:
     x, square, cube, _ = unpack(best)
     logits = logit_at(x, square, cube)
     local = np.array([_parabola_at_zero(offsets[which == k], logits[which == k]) for k in range(count)])
-    sensitivity = np.linalg.pinv(jacobian(best))
+    derivatives = jacobian(best)
+    sensitivity = np.linalg.pinv(derivatives)
     return Shapes(
         points=points,
         centre=centre,
@@ -110,6 +112,7 @@ def _fit(points: Points, centre: float) -> Shapes:
         height_sensitivity=sensitivity[:count],
         slope_sensitivity=sensitivity[count : 2 * count] / unit,
         interpolation_errors=(local - logit_at(heights, square, cube)) / steepness_at(heights, square, cube),
+        is_determined=bool(np.linalg.matrix_rank(derivatives) == len(best)),
         chi2=float(np.sum(residuals(best) ** 2)),
         freedom=len(points) - len(best),
     )
