@@ -15,7 +15,7 @@ from studies.benchmarks.against_release import HEADLINE
 from studies.benchmarks.release_worker import JOBS
 from studies.tools.common import timed, use_one_core, write_table
 from sweep_sinter._analysis.splitting.faults import faults_of
-from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES, NAT, CheckRule, iterate
+from sweep_sinter._decoders.correlated.solvers.bp.sum_product_kernel import LANES, NAT, CheckRule, iterate
 from sweep_sinter._decoders.correlated.tanner import tanner
 from sweep_sinter._jit.integers import minus, plus
 from sweep_sinter._jit.lanes import aligned_zeros, load, store

@@ -15,7 +15,7 @@ from sweep_sinter._jit.containers import NONE, has, highest_member, record, togg
 
 # A column's part of the pool lists the columns that reduced it, and from `rows` on, the rows that it has.
 _COLUMN = record("label rows stop is_used")
-_COLUMNS, _POOL, _WORK, _HIGHEST, _STEPS = range(5)
+_COLUMNS, _POOL, _WORK, _HIGHEST = range(4)
 
 
 class Basis(NamedTuple):
@@ -24,7 +24,7 @@ class Basis(NamedTuple):
     owners: np.ndarray  # For each row, the column whose pivot it is.
     syndrome: np.ndarray  # For each row, the right-hand side.
     work: np.ndarray  # The set of rows that is being reduced.
-    sizes: np.ndarray  # Of the columns, the pool and that set; a bound on its highest row; and `steps`.
+    sizes: np.ndarray  # Of the columns, the pool and that set, and a bound on its highest row.
 
 
 def new_basis(rows: int, pool: int) -> Basis:
@@ -34,7 +34,7 @@ def new_basis(rows: int, pool: int) -> Basis:
         np.zeros(rows, np.int32),
         np.zeros(rows, np.bool_),
         np.zeros(rows // 64 + 1, np.uint64),
-        np.zeros(5, np.int64),
+        np.zeros(4, np.int64),
     )
 
 
@@ -46,12 +46,6 @@ def clear(basis: Basis) -> None:
 @helper
 def rank(basis: Basis) -> int:
     return basis.sizes[_COLUMNS]
-
-
-@helper
-def steps(basis: Basis) -> int:
-    """How many entries of columns have been added to others. That is most of the work, once they fill in."""
-    return basis.sizes[_STEPS]
 
 
 @helper
@@ -80,7 +74,6 @@ def _enter_column(basis: Basis, column: int) -> None:
         toggle(basis.work, basis.pool[at])
         change += 1 if has(basis.work, basis.pool[at]) else -1
     basis.sizes[_WORK] += change
-    basis.sizes[_STEPS] += basis.columns[column].stop - basis.columns[column].rows
 
 
 @helper

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sweep_sinter._decoders.correlated.block import Wanted, dense_errors_of, flips_of, stuck_of
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
-from sweep_sinter._decoders.correlated.soft.engine import SoftEngine
+from sweep_sinter._decoders.correlated.soft_priors import SoftEngine
 from sweep_sinter._decoders.correlated.stream import BpSweepCorrelatedStream
 from sweep_sinter._dem.parse import ParsedDem
 from sweep_sinter._shots.events import check_events
@@ -121,7 +121,7 @@ class CompiledCorrelatedDecoder(CompiledDecoder):
         """As `_decode`, and then the errors, as booleans."""
         check_events(events, self._num_detectors)
         with self._lock:
-            done = self._correlated.decode_blocks(events, Wanted.ERRORS, first_shot)
+            done = self._correlated.driver.decode(events, Wanted.ERRORS, first_shot)
         dem = self._correlated.dem
         return (
             flips_of(done, dem.num_observables),

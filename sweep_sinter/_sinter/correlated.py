@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, sparray, spmatrix
 
 from sweep_sinter._codes.causal import CausalCode, optional_code
-from sweep_sinter._decoders.correlated.config import EFFORTS, Config, configured
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
+from sweep_sinter._decoders.correlated.options import EFFORTS, Options, configured
 from sweep_sinter._dem.parse import ParsedDem, from_matrices
 from sweep_sinter._recognition.experiment import parse_and_warn
 from sweep_sinter._sinter.compiled import checked_on_stuck
@@ -24,7 +24,7 @@ DEFAULT = EFFORTS["standard"]
 Matrix: TypeAlias = ArrayLike | sparray | spmatrix
 
 
-def _checked(effort: str, window: int, look_ahead: int | None, iterations: int, retries: int) -> Config:
+def _checked(effort: str, window: int, look_ahead: int | None, iterations: int, retries: int) -> Options:
     return configured(
         one_of("effort", effort, EFFORTS),
         window=whole_number("window", window, least=1, most=1000),
@@ -77,7 +77,7 @@ class BpSweepCorrelatedDecoder(SamplingDecoder):
         code: CausalCode | None = None,
         min_confidence: float | None = None,
     ) -> None:
-        self._config = _checked(effort, window, look_ahead, iterations, retries)
+        self._options = _checked(effort, window, look_ahead, iterations, retries)
         self._code = optional_code(code)
         self._on_stuck = checked_on_stuck(on_stuck)
         self._seed = optional_seed(seed)
@@ -127,7 +127,7 @@ class BpSweepCorrelatedDecoder(SamplingDecoder):
 
     def _compile(self, dem: ParsedDem, *, has_rounds: bool) -> CompiledCorrelatedDecoder:
         engine_for = functools.partial(
-            CorrelatedEngine, code=self._code, config=self._config, seed=self._seed, has_rounds=has_rounds
+            CorrelatedEngine, code=self._code, options=self._options, seed=self._seed, has_rounds=has_rounds
         )
         return CompiledCorrelatedDecoder(dem, engine_for, self._on_stuck, self._min_confidence)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import stim
 
-from sweep_sinter._decoders.correlated.colour.engine import ConcatenatedEngine
+from sweep_sinter._decoders.correlated.concatenated_engine import ConcatenatedEngine
 from sweep_sinter._decoders.match_repair import RepairEngine
 from sweep_sinter._decoders.pymatching_engine import PointEngine
 from sweep_sinter._decoders.sweep.engine import SweepEngine

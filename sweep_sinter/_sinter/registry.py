@@ -1,4 +1,4 @@
-"""The decoders by name. Strong ids cover only the name, so the changelog says when a name's failures change."""
+"""The decoders by name. Strong ids cover only the name, so the changelog says when their failures change."""
 
 from typing import Any
 

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 import stim
 
-from sweep_sinter._decoders.correlated.config import Config
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
+from sweep_sinter._decoders.correlated.options import Options
 from sweep_sinter._decoders.match_repair import check_repairable
 from sweep_sinter._dem.parse import parse
 from sweep_sinter._io.models import model_of_circuit
@@ -31,7 +31,7 @@ def report(source: Source) -> dict[str, Any]:
     """A model that no decoder takes gets a report too, with the reason."""
     dem, outcome = _read(source)
     refused = _refusals(dem, outcome)
-    stages = [] if dem is None else [_stages(dem)]
+    stages = [] if dem is None else CorrelatedEngine(parse(dem), None, Options(), None).stages()
     decoders = [name for name in sinter_decoders() if name not in refused]
     found: dict[str, Any] = {
         "recognised": isinstance(outcome, Experiment),
@@ -79,14 +79,6 @@ def _refusal(name: str, outcome: Experiment | Refusal) -> Refusal | None:
     return None
 
 
-def _stages(dem: stim.DetectorErrorModel) -> dict[str, list[str]]:
-    """Those of bp-sweep-correlated. The shortest window shows them as well as a long one."""
-    return {
-        "observables": [f"L{k}" for k in range(dem.num_observables)],
-        "stages": CorrelatedEngine(parse(dem), None, Config(window=1), None).stages(),
-    }
-
-
 def as_text(found: dict[str, Any]) -> str:
     """A report, as a label and a paragraph for each fact."""
     lines = []
@@ -108,9 +100,8 @@ def _rows(found: dict[str, Any]) -> Iterator[tuple[str, object]]:
         yield "reason", f"At the {found['stage']} stage: {found['reason']}"
     for reason in dict.fromkeys(found.get("refused", {}).values()):
         yield "refused by", f"{_keys_with(found['refused'], reason)}: {reason}"
-    for part in found["stages"]:
-        observables = ", ".join(part["observables"]) or "no observable"
-        yield "stages", f"of bp-sweep-correlated, for {observables}: {', '.join(part['stages'])}"
+    if found["stages"]:
+        yield "stages", f"of bp-sweep-correlated: {'; '.join(found['stages'])}"
     for remark in found["remarks"]:
         yield "note", remark
 

@@ -218,6 +218,6 @@ def test_a_small_code_is_not_given_a_lattice():
 def test_a_code_whose_qubits_only_look_like_sums_of_edges_is_not_matched():
     checks = np.array([[k >> bit & 1 for k in range(1, 8)] for bit in range(3)])
     dem = sweep_sinter.circuit_from_checks(checks, np.ones(7), rounds=0, p=0.01).detector_error_model()
-    assert "MWPM" not in report(dem)["stages"][0]["stages"]
+    assert "MWPM" not in " ".join(report(dem)["stages"])
     events, flips = single_faults(dem)
     assert np.array_equal(decode(dem, events, sweep_sinter.BpSweepCorrelatedDecoder()), flips)

@@ -19,7 +19,7 @@ import sinter
 
 import sweep_sinter
 from helpers import ROOT
-from sweep_sinter._decoders.correlated.config import EFFORTS
+from sweep_sinter._decoders.correlated.options import EFFORTS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(

@@ -1,5 +1,6 @@
 """The parts of bp-sweep-correlated, set up on their own."""
 
+import collections
 import dataclasses
 
 import numpy as np
@@ -7,10 +8,13 @@ import stim
 
 import sweep_sinter
 from studies.tools.matrices import matrices, parities
-from sweep_sinter._decoders.correlated.decomposition import decompose
-from sweep_sinter._decoders.correlated.graph import WindowGraph
-from sweep_sinter._decoders.correlated.normalise import normalise
-from sweep_sinter._decoders.correlated.window import WindowBounds
+from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
+from sweep_sinter._decoders.correlated.options import EFFORTS
+from sweep_sinter._decoders.correlated.plan import plan_for
+from sweep_sinter._decoders.correlated.problem.decomposition import decompose
+from sweep_sinter._decoders.correlated.problem.graph import WindowGraph
+from sweep_sinter._decoders.correlated.problem.normalise import normalise
+from sweep_sinter._decoders.correlated.problem.windows import WindowBounds
 from sweep_sinter._dem.flat import flatten
 from sweep_sinter._dem.parse import parse
 from sweep_sinter._util.sparse import from_bits, row_lists
@@ -35,13 +39,47 @@ def drawn(dem, shots):
     return events, errors
 
 
-def engine_for(source, effort="standard", **constants):
-    """`constants` are fields of the config. The engine keeps its `source`, for `explanations`."""
-    decoder = sweep_sinter.BpSweepCorrelatedDecoder(effort=effort, seed=0)
-    decoder._config = dataclasses.replace(decoder._config, **constants)
-    engine = decoder.compile_decoder_for_dem(dem=as_dem(source))._engine
-    engine.source = source
+def engine_for(source, effort="standard", without=(), **options):
+    """Its plans lack the stages of the classes `without`, and `options` are fields of `Options`.
+
+    The engine keeps its `source`, for `explanations`, and counts the `shots_taken` by each class of stage.
+    """
+    shots_taken = collections.Counter()
+
+    def planner(*args, **more):
+        stages = [stage for stage in plan_for(*args, **more) if not isinstance(stage, without)]
+        return [_Counted(stage, shots_taken) for stage in stages]
+
+    chosen = dataclasses.replace(EFFORTS[effort], **options)
+    engine = CorrelatedEngine(parse(as_dem(source)), None, chosen, 0, planner=planner)
+    engine.source, engine.shots_taken = source, shots_taken
     return engine
+
+
+class _Counted:
+    def __init__(self, stage, shots_taken):
+        self._stage, self._shots_taken = stage, shots_taken
+        self.takes = stage.takes
+
+    @property
+    def name(self):
+        return self._stage.name
+
+    def run(self, answers, shots):
+        self._shots_taken[type(self._stage)] += len(shots)
+        return self._stage.run(answers, shots)
+
+
+def first_problem(engine):
+    """That of the first window."""
+    return engine.driver._planned(engine.driver._first).problem
+
+
+def solvers_of(engine):
+    """The names of those that the first window's sectors go to."""
+    sectors = first_problem(engine).sectors
+    solvers = {"LSD": sectors.is_general, "MWPM": sectors.is_matched, "concatenated": sectors.is_coloured}
+    return {name for name, is_solved in solvers.items() if is_solved[sectors.first_checks].any()}
 
 
 def normalised(source):

@@ -2,18 +2,20 @@
 
 import copy
 import enum
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from sweep_sinter._decoders.correlated.block_kernel import gather
-from sweep_sinter._decoders.correlated.bp.sum_product_kernel import LANES
-from sweep_sinter._decoders.correlated.normalise import NormalisedModel
-from sweep_sinter._decoders.correlated.window import WindowBounds
+from sweep_sinter._decoders.correlated.problem.normalise import NormalisedModel
+from sweep_sinter._decoders.correlated.problem.windows import WindowBounds
+from sweep_sinter._decoders.correlated.solvers.bp.sum_product_kernel import LANES
 from sweep_sinter._jit.lanes import unpack_lanes, zero_rows
 from sweep_sinter._util.masks import unpack_masks
 
 RangeFeed = Callable[[int, np.ndarray], None]  # XORs the detectors from a true number on into all the rows.
+_NO_WINDOW = WindowBounds(0, 0, 0)
 
 
 class Wanted(enum.Enum):
@@ -24,10 +26,19 @@ class Wanted(enum.Enum):
     CONFIDENCE = enum.auto()
 
 
+class DecodingRequest(NamedTuple):
+    """What a plan depends on, beside the window and the options."""
+
+    wanted: Wanted
+    has_priors: bool = False  # Whether the shots have priors of their own.
+
+
 class Block:
     """
     Attributes:
-        start: The first detector of the open window.
+        window: The one that was opened last.
+        next_window: The first that is not decoded yet, or None.
+        key: For the sweep rule's tie-breaks.
         events: What the committed errors leave of the window's detection events. It is (detectors, words)
             of uint64, with a bit for each shot.
         observables: For each shot, those that the committed errors flip, as a bit mask.
@@ -37,51 +48,72 @@ class Block:
             `dem.flattened()`. Equal pairs cancel.
         numbers: If errors are wanted, the number of each that begins in the open window.
         priors: Those of each shot, if they are not the model's.
-        is_suspect: With those, and with compound errors, the shots that have a close competitor, or an
-            error whose columns owe nearly all their probability to other errors.
     """
 
     def __init__(
-        self, model: NormalisedModel, shots: int, lanes: int, feed: RangeFeed, wanted: Wanted
+        self,
+        model: NormalisedModel,
+        shots: int,
+        lanes: int,
+        feed: RangeFeed,
+        request: DecodingRequest,
+        windows: Iterable[WindowBounds],
+        key: int,
+        priors: np.ndarray | None,
     ) -> None:
-        self.shots, self.wanted = shots, wanted
-        self._model, self._lanes, self._feed, self.start = model, lanes, feed, 0
+        self._model = model
+        self.shots = shots
+        self._lanes = lanes
+        self._feed = feed
+        self.request = request
+        self.key = key
+        self._windows = iter(windows)
+        self.window = _NO_WINDOW
+        self.next_window: WindowBounds | None = next(self._windows)
+        self.windows_done = 0
         self.events: np.ndarray = np.zeros((0, lanes // 64), np.uint64)
         self.observables = np.zeros(shots, model.flips.dtype)
         self.stuck = np.zeros(shots, bool)
-        self.is_suspect = np.zeros(shots, bool)
         self.gaps = np.full(shots, model.undetectable_llr)
         self.errors: list[tuple[np.ndarray, np.ndarray]] = []
         self.numbers: np.ndarray = np.zeros(0, np.int64)
-        self.priors: np.ndarray | None = None
+        self.priors = priors
         # True detectors past the window that are to be toggled, and their shots.
         self._later: np.ndarray = np.zeros((2, 0), np.int64)
 
     def open(self, window: WindowBounds) -> None:
-        model, known = self._model, self.start + len(self.events)
+        model, known = self._model, self.window.start + len(self.events)
         new = zero_rows(window.stop - known, self._lanes)
         if len(new):
             self._feed(known, new)
         self.events = np.concatenate(
-            [self.events[window.start - self.start :], new.reshape(-1, self._lanes // 64)]
+            [self.events[window.start - self.window.start :], new.reshape(-1, self._lanes // 64)]
         )
-        self.start = window.start
+        self.window = window
         if self._later.size:
             (detectors, shots), self._later = self._later, self._later[:, :0]
-            self.toggle_events(detectors - self.start, shots)
-        if self.wanted == Wanted.ERRORS:
+            self.toggle_events(detectors - self.window.start, shots)
+        if self.request.wanted == Wanted.ERRORS:
             self.numbers = model.errors_between(window.start, window.stop)
         if len(model.likely.flips):
             self._assume_likely_errors(known, window)
+
+    def close(self) -> None:
+        """Moves on from the open window. After the last, it frees the events."""
+        self.next_window = next(self._windows, None)
+        self.windows_done += 1
+        if self.next_window is None:
+            self.events = self.events[:0].copy()
+            self.numbers = self.numbers[:0].copy()
 
     def _assume_likely_errors(self, known: int, window: WindowBounds) -> None:
         likely = self._model.likely
         if known < window.stop:
             expected = self._model.expected_events[likely.flat_numbers(known, window.stop)]
-            self.events[known - self.start :][expected] ^= ~np.uint64(0)
+            self.events[known - self.window.start :][expected] ^= ~np.uint64(0)
         mechanisms, shifts = likely.beginning_between(window.start, window.cut)
         self.observables ^= int(np.bitwise_xor.reduce(likely.flips[mechanisms]))
-        if self.wanted == Wanted.ERRORS:
+        if self.request.wanted == Wanted.ERRORS:
             numbers = likely.true_errors(mechanisms, shifts)
             self.errors.append((np.repeat(np.arange(self.shots), len(numbers)), np.tile(numbers, self.shots)))
 
@@ -104,7 +136,7 @@ class Block:
     def toggle_events(self, detectors: np.ndarray, shots: np.ndarray) -> None:
         """The detectors are counted from the start of the window, and may lie past its end."""
         if (is_later := detectors >= len(self.events)).any():
-            self._later = np.hstack([self._later, [self.start + detectors[is_later], shots[is_later]]])
+            self._later = np.hstack([self._later, [self.window.start + detectors[is_later], shots[is_later]]])
             detectors, shots = detectors[~is_later], shots[~is_later]
         np.bitwise_xor.at(
             self.events, (detectors, shots >> 6), np.uint64(1) << (shots & 63).astype(np.uint64)

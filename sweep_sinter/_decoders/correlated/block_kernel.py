@@ -1,7 +1,6 @@
 """Reads shots out of a block, which is (rows, words) of uint64 with a bit for each shot."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from sweep_sinter._jit.compiler import kernel
 
@@ -20,14 +19,3 @@ def gather(block: np.ndarray, shots: np.ndarray, out: np.ndarray) -> None:
         for row in range(len(out)):
             out[row] |= (block[row, word] >> shift & mask) << np.uint64(k)
         k += run
-
-
-@kernel
-def hash_shots(block: np.ndarray, codes: np.ndarray, hashes: np.ndarray) -> None:
-    """XORs into each shot's hash the codes of the rows in which it has a 1."""
-    for row in range(len(block)):
-        for word in range(block.shape[1]):
-            bits = block[row, word]
-            while bits:
-                hashes[np.uint64(64 * word) + trailing_zeros(bits)] ^= codes[row]
-                bits &= bits - np.uint64(1)

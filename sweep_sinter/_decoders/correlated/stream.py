@@ -10,10 +10,8 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._decoders.correlated.block import Block, Wanted, errors_of, flips_of, stuck_of
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
-from sweep_sinter._decoders.correlated.window import WindowBounds
 from sweep_sinter._jit.lanes import WIDE, pack_lanes, zero_rows
 from sweep_sinter._shots.events import blocks
-from sweep_sinter._shots.keys import mix
 from sweep_sinter._util.arguments import whole_number
 from sweep_sinter._util.matrix_arguments import boolean_array
 from sweep_sinter._util.sparse import from_pairs
@@ -55,14 +53,15 @@ class BpSweepCorrelatedStream:
     def __init__(self, engine: CorrelatedEngine, lock: threading.Lock, shots: int) -> None:
         self._engine, self._lock, self._dem = engine, lock, engine.dem
         self._shots = whole_number("shots", shots, least=0)
-        self._parts: list[tuple[_Arrivals, Block, int]] = []
-        for own, lanes, key, _ in blocks(0, self._shots, engine.seed, min(engine.lanes, WIDE)):
+        self._parts: list[tuple[_Arrivals, Block]] = []
+        driver = engine.driver
+        for own, lanes, key, _ in blocks(0, self._shots, driver.seed, min(driver.lanes, WIDE)):
             arrivals = _Arrivals(own, lanes)
-            block = engine.new_block(own.stop - own.start, lanes, arrivals.feed, Wanted.ERRORS)
-            self._parts.append((arrivals, block, key))
-        self._windows = enumerate(engine.sliding_windows)
-        self._next: tuple[int, WindowBounds] | None = next(self._windows)
-        self._arrived = self._taken = 0  # Counts of detectors: those given, and those that a window has read.
+            block = driver.new_block(
+                own.stop - own.start, lanes, arrivals.feed, key, Wanted.ERRORS, windows=engine.sliding_windows
+            )
+            self._parts.append((arrivals, block))
+        self._arrived = 0  # The detectors that have been given.
         self._trials: list[Block] | None = None
         self._is_finished = self._is_broken = False
 
@@ -76,14 +75,11 @@ class BpSweepCorrelatedStream:
                 f"the model's {self._dem.num_detectors} are still to come."
             )
         with self._working():
-            for arrivals, _, _ in self._parts:
-                arrivals.add(new, self._taken)
-            self._arrived, self._trials = self._arrived + new.shape[1], None
-            while self._next is not None and self._next[1].stop <= self._arrived:
-                number, window = self._next
-                for _, block, key in self._parts:
-                    self._engine.advance(block, window, mix(key, number))
-                self._taken, self._next = window.stop, next(self._windows, None)
+            self._arrived += new.shape[1]
+            self._trials = None
+            for arrivals, block in self._parts:
+                arrivals.add(new, keep_from=block.window.stop)
+                self._engine.driver.advance(block, self._arrived)
             committed = self._errors_of(self._blocks)
             for block in self._blocks:
                 block.errors.clear()
@@ -132,15 +128,15 @@ class BpSweepCorrelatedStream:
     @property
     def _blocks(self) -> list[Block]:
         self._check_intact()
-        return [block for _, block, _ in self._parts]
+        return [block for _, block in self._parts]
 
     def _tried(self) -> list[Block]:
         if self._trials is None:
             trials = [block.trial() for block in self._blocks]
-            if self._next is not None and (start := self._next[1].start) < self._arrived:
-                with self._lock:
-                    for trial in trials:
-                        self._engine.try_partial(trial, start, self._arrived)
+            with self._lock:
+                for trial in trials:
+                    if trial.next_window is not None and (start := trial.next_window.start) < self._arrived:
+                        self._engine.driver.try_partial(trial, start, self._arrived)
             self._trials = trials
         return self._trials
 

@@ -91,7 +91,7 @@ def test_other_peoples_are_named(boundary, size, bases, rounds):
     code = shuffled(boundary, size)
     found = report(other_codes.memory(code, rounds=rounds, p=0.01, q=0.02, bases=bases))
     assert (found["lattice"], found["qubits"], found["rounds"]) == ("color", code[0].shape[1], rounds)
-    assert ("concatenated MWPM" in found["stages"][-1]["stages"]) == ("Z" in bases)
+    assert ("concatenated MWPM" in " ".join(found["stages"])) == ("Z" in bases)
 
 
 def test_codes_with_checks_in_like_places_are_told_apart():

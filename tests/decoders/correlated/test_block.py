@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sweep_sinter._decoders.correlated.block_kernel import gather, hash_shots
+from sweep_sinter._decoders.correlated.block_kernel import gather
 from sweep_sinter._jit.lanes import pack_lanes
 from window_graphs import lane_words
 
@@ -15,9 +15,3 @@ def test_shots_are_gathered():
         words = np.empty(20, np.uint32)
         gather(pack_lanes(EVENTS, 512), shots, words)
         assert np.array_equal(words, lane_words(EVENTS[:, shots].T))
-
-
-def test_a_hash_is_the_sum_of_the_codes_of_the_detection_events():
-    codes, hashes = np.random.default_rng(0).integers(2**63, size=20), np.zeros(512, np.int64)
-    hash_shots(pack_lanes(EVENTS, 512), codes, hashes)
-    assert np.array_equal(hashes, np.bitwise_xor.reduce(codes[:, None] * EVENTS))

@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from sweep_sinter._decoders.correlated.candidates import Candidates, WholeModel
-from sweep_sinter._decoders.correlated.workspace import Workspace
+from sweep_sinter._decoders.correlated.problem.whole_model import WholeModel
+from sweep_sinter._decoders.correlated.solvers.candidates import Candidates
+from sweep_sinter._decoders.correlated.solvers.workspace import Workspace
 from sweep_sinter._util.sparse import row_lists
 from window_graphs import as_solutions, bits, whole_graph
 

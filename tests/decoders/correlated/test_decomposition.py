@@ -9,9 +9,9 @@ import foreign
 import sweep_sinter
 from helpers import assert_better, assert_no_worse, decode, single_faults
 from studies.tools import other_codes
-from sweep_sinter._decoders.correlated.decomposition import decompose
-from sweep_sinter._decoders.correlated.graph import WindowGraph
-from sweep_sinter._decoders.correlated.window import WindowBounds
+from sweep_sinter._decoders.correlated.problem.decomposition import decompose
+from sweep_sinter._decoders.correlated.problem.graph import WindowGraph
+from sweep_sinter._decoders.correlated.problem.windows import WindowBounds
 from window_graphs import as_dem, engine_for, explanations, normalised
 
 OURS = sweep_sinter.BpSweepCorrelatedDecoder(seed=0)

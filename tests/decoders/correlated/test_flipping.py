@@ -1,4 +1,4 @@
-"""Bit flipping, and the short way through it for one shot."""
+"""Bit flipping."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,8 @@ import pytest
 import sweep_sinter
 from studies.tools.matrices import matrices, parities
 from studies.tools.twisted import CODES
-from sweep_sinter._decoders.correlated.flipping_kernel import flip_bits, new_flipping
-from sweep_sinter._decoders.correlated.predecoder import qubits_over_weight
+from sweep_sinter._decoders.correlated.problem.lattice import qubits_over_weight
+from sweep_sinter._decoders.correlated.solvers.flipping_kernel import flip_bits, new_flipping
 from sweep_sinter._util.sparse import from_table
 from window_graphs import bits, compiled_for, graph_of, lane_words, syndromes
 
@@ -20,7 +20,7 @@ def flipped(graph, events, most_columns=np.inf):
     work = new_flipping(graph.tanner, np.arange(graph.num_checks, dtype=np.uint32), llrs)
     scores, solutions = work.scores.copy(), graph.empty_solutions(len(events))
     block, is_done = lane_words(events).astype(np.uint64).reshape(-1, 1), np.zeros(len(events), bool)
-    given = graph.tanner, work, graph.num_checks, 16, most_columns
+    given = graph.tanner, work, graph.num_checks, most_columns
     flip_bits(*given, block, np.arange(len(events)), solutions, is_done)
     assert np.array_equal(work.scores, scores) and not work.marks[0].any()
     return bits(graph, solutions), is_done
@@ -60,10 +60,9 @@ def test_it_shrinks_a_square_in_which_no_flip_gains_and_keeps_it_only_if_light()
 def test_one_shot_alone_gets_the_errors_that_it_gets_in_a_batch(settings):
     source = sweep_sinter.memory_circuit(**settings)
     events, compiled = source.compile_detector_sampler(seed=0).sample(200), compiled_for(source)
-    together, decoder = compiled.decode_batch(events), compiled._engine._only_window[0]
+    together = compiled.decode_batch(events)
     assert np.array_equal([compiled.decode(shot) for shot in events], together)
     assert np.array_equal(parities(matrices(source)[0], together), events)
-    assert 100 < sum(decoder.decode_alone(shot) is not None for shot in events) < 200
 
 
 @pytest.mark.parametrize("code", [TWISTED, dict(size=4), dict(lattice="cubic", boundary="periodic", size=5)])
@@ -73,7 +72,7 @@ def test_a_lattice_with_no_observables_is_not_taken_for_a_larger_one(code):
         qubits_over_weight(
             sweep_sinter.BpSweepCorrelatedDecoder()
             .compile_decoder_for_check_matrix(checks, priors, observables=given)
-            ._engine._decomposition.loops
+            ._engine.decomposition.loops
         )
         for given in (observables, None)
     )

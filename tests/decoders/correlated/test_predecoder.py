@@ -5,7 +5,8 @@ import pytest
 from scipy.sparse import csgraph
 
 from helpers import circuit
-from sweep_sinter._decoders.correlated.predecoder_kernel import keep_light
+from sweep_sinter._decoders.correlated.block import DecodingRequest, Wanted
+from sweep_sinter._decoders.correlated.solvers.predecoder_kernel import keep_light
 from sweep_sinter._decoders.correlated.tanner import tanner
 from sweep_sinter._jit.lanes import pack_lanes
 from sweep_sinter._util.sparse import from_table
@@ -30,4 +31,7 @@ def test_each_of_several_codes_is_measured_by_itself():
     one, both = (
         circuit("hypercubic", "periodic", 3, 1, 0.01, noise="depolarizing", basis=b) for b in ("X", "both")
     )
-    assert engine_for(one)._predecoder._limit == engine_for(both)._predecoder._limit == 3**2
+    for source in one, both:
+        assert (
+            engine_for(source).driver.first_plan(DecodingRequest(Wanted.OBSERVABLES))[0]._stage._limit == 3**2
+        )

@@ -1,4 +1,4 @@
-"""bp-sweep-correlated against brute force, on every syndrome of small random models."""
+"""BP and the ensemble against brute force, on every syndrome of small random models."""
 
 import functools
 
@@ -7,7 +7,8 @@ import pytest
 
 from helpers import pack, rank, single_faults
 from small_models import KINDS, OBSERVABLES, SmallModel, repeated
-from window_graphs import engine_for, explanations
+from sweep_sinter._decoders.correlated.stages.search import ExactSearch
+from window_graphs import engine_for, explanations, solvers_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -24,6 +25,7 @@ def unpacked(events, count):
 
 
 def decoded(kind, seed, effort="standard"):
+    """The exact search would take nearly every shot from the other stages, and has tests of its own."""
     return _decoded(kind, seed, effort)
 
 
@@ -31,15 +33,13 @@ def decoded(kind, seed, effort="standard"):
 def _decoded(kind, seed, effort):
     """The model, its engine, and for each syndrome the prediction and whether it is stuck."""
     model = SmallModel(kind, seed)
-    engine = engine_for(model.dem(), effort)
+    engine = engine_for(model.dem(), effort, without=ExactSearch)
     flips, stuck = engine.decode(model.all_events())
     return model, engine, masks(flips), stuck
 
 
 def test_the_models_take_every_route():
-    routes = {
-        frozenset(decoded(kind, seed)[1].stages()) & {"LSD", "MWPM"} for kind in KINDS for seed in SEEDS
-    }
+    routes = {frozenset(solvers_of(decoded(kind, seed)[1])) for kind in KINDS for seed in SEEDS}
     assert routes >= {frozenset({"LSD"}), frozenset({"MWPM"}), frozenset({"LSD", "MWPM"})}
 
 
@@ -61,24 +61,14 @@ def test_the_errors_give_every_detector_and_the_prediction(kind):
 
 
 @every_kind
-def test_a_single_error_that_is_the_likeliest_explanation_is_corrected(kind):
-    """Errors that are likelier than not have occurred too. Classes that are equally likely are both right."""
-    count = 0
+def test_with_the_search_every_syndrome_gets_its_most_likely_error(kind):
+    """Classes that are equally likely are both right."""
     for seed in SEEDS:
-        model, _, predicted, _ = decoded(kind, seed)
-        likely = np.bitwise_xor.reduce([0, *(e for e, (even, odd) in model.merged.items() if odd > even)])
-        for effect, pair in model.merged.items():
-            row = (likely ^ effect) >> OBSERVABLES
-            if (
-                min(pair)
-                and model.likeliest.max() + np.log(min(pair) / max(pair)) > model.likeliest[row].max() - 1e-9
-            ):
-                assert model.likeliest[row, predicted[row]] > model.likeliest[row].max() - 1e-9, (
-                    seed,
-                    effect,
-                )
-                count += 1
-    assert count > 2 * len(SEEDS)
+        model = SmallModel(kind, seed)
+        flips, stuck = engine_for(model.dem()).decode(model.all_events())
+        assert np.array_equal(stuck, np.isinf(model.likeliest).all(axis=1)), seed
+        chosen = model.likeliest[~stuck, masks(flips[~stuck])]
+        assert chosen == pytest.approx(model.likeliest[~stuck].max(axis=1), abs=1e-6), seed
 
 
 def test_a_graphlike_model_gets_its_most_likely_error():
@@ -117,7 +107,7 @@ def test_separators_change_no_answer(kind):
     for seed in SEEDS[:4]:
         model, _, predicted, stuck = decoded(kind, seed)
         dem = model.dem(np.random.default_rng(seed))
-        flips, also_stuck = engine_for(dem).decode(model.all_events())
+        flips, also_stuck = engine_for(dem, without=ExactSearch).decode(model.all_events())
         assert "^" in str(dem)
         assert np.array_equal(masks(flips), predicted) and np.array_equal(also_stuck, stuck), seed
 
@@ -138,7 +128,7 @@ def test_the_errors_of_several_windows_give_every_detector(kind, seed):
     """The last shots are random, and most of those cannot occur."""
     dem = repeated(kind, seed)
     engine = engine_for(dem, window=1)
-    assert engine._model.folds and len(list(engine._windows)) > 1
+    assert engine.decomposition.model.folds and len(list(engine.driver._windows)) > 1
     events = dem.compile_sampler(seed=0).sample(40)[0]
     events[32:] ^= np.random.default_rng(0).random(events[32:].shape) < 0.02
     probabilities = np.array([error.args_copy()[0] for error in dem.flattened() if error.type == "error"])

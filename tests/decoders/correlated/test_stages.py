@@ -6,28 +6,33 @@ import math
 import numpy as np
 import pymatching
 import pytest
+import sinter
 import stim
 
-import foreign
 import sweep_sinter
 from helpers import assert_better, assert_no_worse, circuit, pack, sample, single_faults, wrong_shots
 from studies.tools import other_codes
+from studies.tools.bicycle import bicycle_memory
 from studies.tools.matrices import matrices, parities
-from sweep_sinter._decoders.correlated.candidates import WholeModel
-from sweep_sinter._decoders.correlated.config import Config
-from sweep_sinter._decoders.correlated.escalation import WindowDecoder
-from sweep_sinter._decoders.correlated.lsd.lsd import Lsd
-from sweep_sinter._decoders.correlated.member import Solvers
-from sweep_sinter._decoders.correlated.mwpm.matching import Matcher
-from sweep_sinter._decoders.correlated.normalise import llrs_of
-from sweep_sinter._decoders.correlated.predecoder import Predecoder
-from sweep_sinter._decoders.correlated.sectors import Sectors
-from sweep_sinter._decoders.correlated.single_errors import SingleErrors
+from sweep_sinter._decoders.correlated.block import DecodingRequest, Wanted
+from sweep_sinter._decoders.correlated.problem.normalise import llrs_of
+from sweep_sinter._decoders.correlated.problem.sectors import Sectors
+from sweep_sinter._decoders.correlated.problem.whole_model import WholeModel
+from sweep_sinter._decoders.correlated.solvers import member
+from sweep_sinter._decoders.correlated.solvers.bp.propagation import correlations
+from sweep_sinter._decoders.correlated.solvers.lsd.lsd import Lsd
+from sweep_sinter._decoders.correlated.stages.ensemble import EnsembleStage
+from sweep_sinter._decoders.correlated.stages.first_pass import FirstPass
+from sweep_sinter._decoders.correlated.stages.flipping import BitFlipping
+from sweep_sinter._decoders.correlated.stages.marginals import MarginalSweeps
+from sweep_sinter._decoders.correlated.stages.search import ExactSearch
+from sweep_sinter._decoders.correlated.stages.sweep_rule import SweepRuleStage
+from sweep_sinter._decoders.correlated.stages.unsplit import UnsplitEnsemble
 from sweep_sinter._decoders.sweep.automaton import Automaton
-from sweep_sinter._sinter.report import report
-from window_graphs import engine_for, explanations
+from unlike_models import stims, surface_checks, y_biased
+from window_graphs import engine_for, explanations, first_problem
 
-GENERAL = ["single errors", "BP", "LSD", "ensemble"]
+SHORTCUTS = SweepRuleStage, ExactSearch, BitFlipping
 
 
 def surface_code(kind="rotated", distance=5, rounds=5, p=0.008):
@@ -58,125 +63,112 @@ def with_no_lattice():
 COLOUR = with_no_lattice()
 
 
-def wrong(source, shots, **constants):
-    events, actual = sample(source, shots)
-    return (pack(engine_for(source, **constants).decode(events)[0]) != actual).any(axis=1)
+def run(source, shots, **settings):
+    """Which shots fail, and how many each class of stage took."""
+    (events, actual), engine = sample(source, shots), engine_for(source, **settings)
+    return (pack(engine.decode(events)[0]) != actual).any(axis=1), engine.shots_taken
 
 
-def stages_of(source):
-    return [part["stages"] for part in report(foreign.model(source))["stages"]]
+def wrong(source, shots, **settings):
+    return run(source, shots, **settings)[0]
 
 
-def test_the_stages_depend_on_neither_noise_nor_size_nor_rounds():
-    for size, rounds, p in (3, 0, 0.2), (3, 40, 1e-6), (7, 3, 0.0399), (7, 3, 0.0401):
-        assert stages_of(circuit("cubic", "periodic", size, rounds, p)) == [
-            [
-                "sweep rule",
-                "single errors",
-                "bit flipping",
-                "BP",
-                "LSD",
-                *["bp-sweep on marginals"] * (rounds > 0),
-                "ensemble",
-            ]
-        ]
-
-
-def test_inspect_prints_them(command, tmp_path):
-    circuit("cubic", "open", 3, 3, 0.001, noise="circuit", basis="both").to_file(tmp_path / "c.stim")
-    assert json.loads(command("inspect", "--json", tmp_path / "c.stim")[1])["stages"] == [
-        {
-            "observables": ["L0", "L1"],
-            "stages": ["single errors", "bit flipping", "BP", "LSD", "MWPM", "ensemble"],
-        }
+def plan_of(source, wanted=Wanted.OBSERVABLES, has_priors=False):
+    return [
+        type(stage._stage)
+        for stage in engine_for(source).driver.first_plan(DecodingRequest(wanted, has_priors))
     ]
+
+
+def test_the_plan_depends_on_neither_noise_nor_size():
+    ensembles = [EnsembleStage] * 2
+    for size, p in (3, 0.2), (3, 1e-6), (7, 0.0399), (7, 0.0401):
+        plan = plan_of(circuit("cubic", "periodic", size, 3, p))
+        assert plan == [*SHORTCUTS, FirstPass, *ensembles, MarginalSweeps, MarginalSweeps, EnsembleStage]
+
+
+def test_the_plan_follows_the_request():
+    source, general = circuit("cubic", "periodic", 3, 3, 0.01), [ExactSearch, FirstPass, *[EnsembleStage] * 3]
+    assert plan_of(source, Wanted.ERRORS) == plan_of(source)[1:]
+    assert plan_of(source, Wanted.CONFIDENCE) == plan_of(source, Wanted.ERRORS, True) == general
+    assert plan_of(surface_code()) == general
+    assert plan_of(surface_code(), Wanted.ERRORS, True) == [*general, UnsplitEnsemble, UnsplitEnsemble]
+
+
+@pytest.mark.parametrize("bias, is_unsplit", [(0.01, False), (0.2, False), (1, True), (1000, True)])
+def test_errors_are_left_unsplit_only_where_y_errors_outweigh_their_parts(bias, is_unsplit):
+    assert (UnsplitEnsemble in plan_of(y_biased(surface_checks(5), 2, 0.05, bias))) == is_unsplit
+
+
+def test_heralds_are_no_distortion():
+    source = other_codes.memory(surface_checks(3), rounds=2, p=0.001, q=0.001, bases="XZ", erasure=0.1)
+    assert UnsplitEnsemble not in plan_of(source)
+
+
+def test_inspect_prints_the_plan_that_runs(command, tmp_path):
+    source = circuit("cubic", "open", 3, 3, 0.001, noise="circuit", basis="both")
+    source.to_file(tmp_path / "c.stim")
+    stages = json.loads(command("inspect", "--json", tmp_path / "c.stim")[1])["stages"]
+    assert stages == engine_for(source).stages()
+    assert stages[:3] == ["exact search", "bit flipping", "first pass (BP, LSD, MWPM)"]
     COLOUR.to_file(tmp_path / "c.stim")
-    assert f"for L0: {', '.join(GENERAL)}" in command("inspect", tmp_path / "c.stim")[1]
+    assert "exact search; first pass (BP, LSD); ensemble for" in command("inspect", tmp_path / "c.stim")[1]
 
 
-def test_the_predecoder_keeps_easy_shots_from_the_other_stages():
-    source = circuit("cubic", "periodic", 6, 40, 0.0003, noise="circuit")
-    events, actual = sample(source, 64)
-
-    def graphs_built(**constants):
-        engine = engine_for(source, **constants)
-        assert np.array_equal(pack(engine.decode(events)[0]), actual)
-        return len(engine._decoder._built)
-
-    assert actual.any() and not graphs_built() and graphs_built(predecoder_least_size=math.inf)
+def test_the_sweep_rule_keeps_easy_shots_from_the_other_stages_and_builds_no_graph():
+    source = circuit("cubic", "periodic", 14, 4, 0.001)
+    (events, actual), engine = sample(source, 64), engine_for(source)
+    assert actual.any() and np.array_equal(pack(engine.decode(events)[0]), actual)
+    assert engine.shots_taken == {SweepRuleStage: 64} and "graph" not in vars(first_problem(engine))
 
 
-def counted(monkeypatch, name):
-    """A list that gets the number of lanes in each call of a method of `Solvers`."""
-    counts, method = [], getattr(Solvers, name)
-
-    def counting(*args, **options):
-        found = method(*args, **options)
-        counts.append(len(found.solutions))
-        return found
-
-    monkeypatch.setattr(Solvers, name, counting)
-    return counts
-
-
-def test_the_look_up_keeps_single_errors_from_bp(monkeypatch):
-    events, flips = single_faults(COLOUR.detector_error_model())
-    lanes = counted(monkeypatch, "first_pass"), counted(monkeypatch, "members")
-    assert np.array_equal(pack(engine_for(COLOUR).decode(events)[0]), flips) and lanes == ([], [])
-    no_look_up(monkeypatch)
-    engine_for(COLOUR).decode(events)
-    assert sum(lanes[0]) == len(events)
+def test_the_search_keeps_single_errors_from_bp():
+    (events, flips), engine = single_faults(COLOUR.detector_error_model()), engine_for(COLOUR)
+    assert np.array_equal(pack(engine.decode(events)[0]), flips)
+    assert engine.shots_taken == {ExactSearch: len(events)}
 
 
 @pytest.mark.parametrize(
     "source", [surface_code(p=0.003), circuit("cubic", "periodic", 4, 4, 0.005)], ids=["MWPM", "LSD"]
 )
-def test_the_first_pass_keeps_most_shots_from_the_ensemble(source, monkeypatch):
-    lanes = counted(monkeypatch, "members")
-    constants = dict(predecoder_least_size=math.inf, flipping_density=0)
-    with_it, count = wrong(source, 2000, **constants), sum(lanes)
-    lanes.clear()
-    no_first_pass(monkeypatch)
-    assert_no_worse(with_it, wrong(source, 2000, **constants))
-    assert count < sum(lanes) / 2
+def test_the_first_pass_keeps_most_shots_from_the_ensemble(source):
+    with_it, taken = run(source, 2000, without=SHORTCUTS)
+    assert_no_worse(with_it, wrong(source, 2000, without=(*SHORTCUTS, FirstPass)))
+    assert taken[EnsembleStage] < 1000
 
 
 @pytest.mark.parametrize("basis, p", [("X", 0.003), ("both", 0.001)])
-def test_bit_flipping_keeps_most_shots_from_bp(basis, p, monkeypatch):
+def test_bit_flipping_keeps_most_shots_from_bp(basis, p):
     source = circuit("cubic", "periodic", 4, 4, p, noise="circuit", basis=basis)
-    lanes = counted(monkeypatch, "first_pass")
-    with_it, count = wrong(source, 3000, predecoder_least_size=math.inf), sum(lanes)
-    lanes.clear()
-    assert_no_worse(with_it, wrong(source, 3000, predecoder_least_size=math.inf, flipping_density=0))
-    assert count < sum(lanes) / 2
+    with_it, taken = run(source, 3000, without=(SweepRuleStage, ExactSearch))
+    assert_no_worse(with_it, wrong(source, 3000, without=SHORTCUTS))
+    assert taken[FirstPass] < 1500
 
 
-NEAR_THRESHOLD = circuit("cubic", "periodic", 6, 6, 0.003, noise="circuit", basis="both")
-
-
-def test_crowded_matchings_skip_the_ensemble_whatever_their_batch(monkeypatch):
-    """Here n² / m is about 15, so a limit of 10 lets some shots through and not others."""
-    events, lanes, members = sample(NEAR_THRESHOLD, 96)[0], counted(monkeypatch, "members"), []
-    for limit in math.inf, 10, 0:
-        lanes.clear()
-        engine = engine_for(NEAR_THRESHOLD, most_rematched=limit)
+def test_crowded_matchings_skip_the_ensemble_whatever_their_batch():
+    """Here n² / m is about 15, so a limit of 15 lets some shots through and not others."""
+    source = circuit("cubic", "periodic", 6, 6, 0.003, noise="circuit", basis="both")
+    events, taken = sample(source, 96)[0], []
+    for limit in math.inf, 15, 0:
+        engine = engine_for(source, most_crowding=limit)
         predictions = engine.decode(events)[0]
-        members.append(sum(lanes))
+        taken.append(engine.shots_taken[EnsembleStage])
         assert np.array_equal(engine.decode(events[::-3].copy())[0], predictions[::-3])
-    assert members[0] > members[1] > members[2] and members[2] < members[0] / 4
+    assert taken[0] > taken[1] > taken[2] and taken[2] < taken[0] / 4
 
 
-def test_bit_flipping_is_not_tried_where_its_matching_would_be_thrown_away(monkeypatch):
-    events, tried = sample(NEAR_THRESHOLD, 64)[0], []
-    after(
-        monkeypatch, Matcher, "outcomes", lambda found, *given: tried.append(len(found) * any(given[-1].llrs))
-    )
-    with_limit = engine_for(NEAR_THRESHOLD).decode(events)[0]
-    assert not sum(tried)
-    assert np.array_equal(
-        engine_for(NEAR_THRESHOLD, flipping_matched_density=1).decode(events)[0], with_limit
-    )
-    assert sum(tried) > len(events) / 2
+@pytest.mark.parametrize("q, least, most", [(0.005, 4, 12), (0.3, 30, 60), (0.5, 80, 160)])
+def test_noisier_measurements_get_a_longer_look_ahead(q, least, most):
+    window = first_problem(engine_for(stims("repetition_code:memory", 5, 1000, 0.005, q))).bounds
+    assert least <= (window.stop - window.cut) / 4 <= most
+
+
+def test_with_noisy_measurements_windows_fail_no_more_often_than_matching_all_rounds_at_once():
+    source = stims("repetition_code:memory", 5, 300, 0.004, 0.3)
+    matched = wrong_shots(sinter.BUILT_IN_DECODERS["pymatching"], source, 4000)
+    assert not first_problem(engine_for(source)).bounds.is_last
+    assert_no_worse(wrong(source, 4000), matched)
+    assert_better(matched, wrong(source, 4000, is_widened=False, look_ahead=6))
 
 
 def after(monkeypatch, owner, name, change):
@@ -191,34 +183,12 @@ def after(monkeypatch, owner, name, change):
     monkeypatch.setattr(owner, name, changed)
 
 
-def no_look_up(monkeypatch):
-    def forget(found, _, hashes, *__):
-        for array in found:
-            array[hashes != 0] = 0
-
-    after(monkeypatch, SingleErrors, "look_up", forget)
+def no_correlated_priors(monkeypatch):
+    monkeypatch.setattr(member, "correlations", lambda graph, chosen: correlations(graph, chosen & False))
 
 
-def no_first_pass(monkeypatch):
-    after(monkeypatch, Solvers, "first_pass", lambda found, *_: found.is_solved.fill(False))
-
-
-def no_bp(monkeypatch):
-    def forget(lanes, *_):
-        lanes.posteriors[:] = lanes.priors
-
-    after(monkeypatch, Solvers, "_propagate", forget)
-    return dict(flipping_density=0)
-
-
-def no_correlated_priors(_):
-    return dict(overlooked=1)
-
-
-def no_lsd(monkeypatch):
-    """Its clusters may hold no check, so BP must converge."""
-    complete = Lsd.complete
-    monkeypatch.setattr(Lsd, "complete", lambda *given: complete(*given[:-3], 0 * given[-3], *given[-2:]))
+def no_unsplit_ensemble(_):
+    return dict(without=UnsplitEnsemble)
 
 
 def no_mwpm(monkeypatch):
@@ -238,7 +208,7 @@ def no_reprocessing(monkeypatch):
 
 
 def no_ensemble(_):
-    return dict(members=((math.inf, 1),))
+    return dict(least_members=1, most_members=1)
 
 
 def no_whole_model(monkeypatch):
@@ -254,25 +224,31 @@ def no_whole_model(monkeypatch):
 @pytest.mark.parametrize(
     "switch_off, source, shots",
     [
-        (no_bp, lambda: circuit("cubic", "periodic", 5, 0, 0.14), 500),
+        (no_unsplit_ensemble, lambda: y_biased(surface_checks(7), 0, 0.15, 3), 1000),
         (
             no_correlated_priors,
             lambda: circuit("cubic", "open", 4, 4, 0.02, noise="depolarizing", basis="both"),
             3000,
         ),
         (no_correlated_priors, both_bases_in_2d, 4000),
-        (no_lsd, lambda: COLOUR, 3000),
         (no_rematching, both_bases_in_2d, 25_000),
         (no_reprocessing, lambda: COLOUR, 12_000),
         (no_ensemble, lambda: COLOUR, 15_000),
-        (no_whole_model, both_bases_in_2d, 10_000),
+        (no_whole_model, lambda: bicycle_memory("[[18,4,4]]", 2, 0.01), 40_000),
     ],
     ids=lambda value: getattr(value, "__name__", "").strip("<>"),
 )
 def test_more_shots_fail_without(switch_off, source, shots, monkeypatch):
-    source = source()
-    with_it = wrong(source, shots)
-    assert_better(with_it, wrong(source, shots, **(switch_off(monkeypatch) or {})))
+    """The search, and unsplit errors under depolarizing noise, would each hide a loss."""
+    source, alone = source(), dict(search_steps=0, mild_distortion=math.inf)
+    with_it = wrong(source, shots, **alone)
+    assert_better(with_it, wrong(source, shots, **alone, **(switch_off(monkeypatch) or {})))
+
+
+@pytest.mark.slow
+def test_more_shots_fail_without_the_search():
+    source, split = y_biased(surface_checks(4), 0, 0.1, 10), dict(without=UnsplitEnsemble)
+    assert_better(wrong(source, 2000, **split), wrong(source, 2000, search_steps=0, **split))
 
 
 def test_mwpm_finds_the_most_likely_error_where_lsd_does_not(monkeypatch):
@@ -283,52 +259,35 @@ def test_mwpm_finds_the_most_likely_error_where_lsd_does_not(monkeypatch):
     events, _ = sample(source, 300)
     matching = pymatching.Matching(source.detector_error_model())
     least = matching.decode_batch(events, bit_packed_shots=True, return_weights=True)[1]
-    one_member = no_ensemble(monkeypatch)
+    one_member = dict(no_ensemble(monkeypatch), without=ExactSearch)
     assert np.allclose(explanations(engine_for(source, **one_member), events)[2], least)
     no_mwpm(monkeypatch)
     assert not np.allclose(explanations(engine_for(source, **one_member), events)[2], least)
 
 
 @pytest.mark.slow
-def test_the_marginals_keep_shots_that_percolate_from_the_longest_bp(monkeypatch):
-    source, levels = circuit("cubic", "periodic", 5, 22, 0.015, noise="circuit"), []
-    after(
-        monkeypatch,
-        Solvers,
-        "members",
-        lambda found, *given: levels.extend([given[4]] * len(found.solutions)),
-    )
-    with_them, longest = wrong(source, 64), len(Config().lengths) - 1
-    count = levels.count(longest)
-    levels.clear()
-    monkeypatch.setattr(Predecoder, "takes", lambda *_: False)
-    assert_no_worse(with_them, wrong(source, 64))
-    assert with_them.mean() < 0.5 and count < levels.count(longest) / 2
+def test_the_marginals_keep_shots_that_percolate_from_the_longest_bp():
+    source = circuit("cubic", "periodic", 5, 22, 0.015, noise="circuit")
+    with_them, taken = run(source, 64)
+    without_them, taken_without = run(source, 64, without=MarginalSweeps)
+    assert_no_worse(with_them, without_them)
+    assert with_them.mean() < 0.5 and taken[EnsembleStage] < taken_without[EnsembleStage] / 2
 
 
 def test_loops_that_bp_sweep_leaves_round_the_torus_are_cleared_without_lsd(monkeypatch):
-    source, grown, members = circuit("cubic", "periodic", 6, 4, 0.105), [], []
+    source, grown = circuit("cubic", "periodic", 6, 4, 0.105), []
     after(monkeypatch, Automaton, "grow_clusters", lambda _, __, syndrome: grown.append(syndrome.any()))
-    after(monkeypatch, Solvers, "members", lambda found, *given: members.append(given[4]))
-    events, engine = sample(source, 256)[0], engine_for(source)
+    events, engine = sample(source, 256)[0], engine_for(source, without=EnsembleStage)
     syndromes = np.unpackbits(events, axis=1, count=source.num_detectors, bitorder="little")
     errors, stuck = engine.decode_to_errors(syndromes)
-    assert any(grown) and len(Config().lengths) - 1 not in members and not stuck.any()
+    assert any(grown) and not stuck.any()
     assert np.array_equal(parities(matrices(source)[0], errors), syndromes)
-    assert_no_worse(wrong(source, 256), wrong(source, 256, most_examined=math.inf))
-
-
-@pytest.mark.long
-def test_above_the_threshold_more_shots_fail_without_cooling(monkeypatch):
-    """The longest BP gets these shots only if the marginals are left out, as they are with soft priors."""
-    monkeypatch.setattr(WindowDecoder, "_uses_marginals", lambda *_: False)
-    source = circuit("cubic", "periodic", 5, 2, 0.13)
-    assert_better(wrong(source, 4000), wrong(source, 4000, cooling=0))
+    assert_no_worse(wrong(source, 256), wrong(source, 256, without=MarginalSweeps))
 
 
 @pytest.mark.long
 def test_thorough_fails_less_often_than_standard():
-    assert_better(wrong(COLOUR, 80_000, effort="thorough"), wrong(COLOUR, 80_000))
+    assert_better(*(wrong(COLOUR, 80_000, effort=own, search_steps=0) for own in ("thorough", "standard")))
 
 
 @pytest.mark.slow

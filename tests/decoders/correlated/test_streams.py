@@ -1,5 +1,6 @@
 """Decoding detection events as they arrive, and the windows that this rests on."""
 
+import gc
 import tracemalloc
 
 import numpy as np
@@ -10,7 +11,7 @@ import small_models
 from helpers import assert_better, assert_no_worse, circuit, pack
 from studies.tools.matrices import matrices, parities
 from sweep_sinter import BpSweepCorrelatedDecoder, BpSweepCorrelatedSampler
-from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
+from sweep_sinter._decoders.correlated.driver import Driver
 from window_graphs import as_dem, compiled_for, drawn
 
 
@@ -83,7 +84,7 @@ def test_each_round_is_committed_as_soon_as_its_look_ahead_has_arrived(name, loo
 @pytest.mark.parametrize("name", ["loops", "points", "surface"])
 def test_looking_ahead_helps_and_a_few_rounds_are_as_good_as_all(name):
     dem = as_dem(SOURCES[name](12))
-    (syndromes, actual), observables = drawn(dem, 8000 if name == "loops" else 2000), matrices(dem)[1]
+    (syndromes, actual), observables = drawn(dem, 8000), matrices(dem)[1]
     none, few, whole = (
         parities(observables, compiled_for(dem, **options).decode_batch(syndromes) ^ actual).any(axis=1)
         for options in ({"window": 1, "look_ahead": 0}, {"window": 1, "look_ahead": 4}, {"window": 100})
@@ -101,22 +102,21 @@ def test_memory_does_not_grow_with_the_rounds_that_have_passed(name):
     for rounds in 50, 400:
         for _ in range(rounds):
             assert not stream.step(quiet).nnz and not stream.pending.nnz
+        gc.collect()
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[1] - sizes[0] < 400 * quiet.size / 8, sizes  # Keeping just the events would take that.
 
 
 @pytest.mark.parametrize("name", [pytest.param("loops", marks=pytest.mark.long), "points"])
-def test_a_long_range_error_is_found_and_leaves_the_windows_short(name, monkeypatch):
+def test_a_long_range_error_is_found_and_leaves_the_windows_short(name):
     plain = as_dem(SOURCES[name](150))
     dem = as_dem(f"error(0.1) D0 D{plain.num_detectors - 1}") + plain
     checks, observables, _ = matrices(dem)
-    built, build = [], CorrelatedEngine._new_decoder
-    monkeypatch.setattr(
-        CorrelatedEngine, "_new_decoder", lambda *given: built.append(given[1]) or build(*given)
-    )
     syndromes, actual = drawn(dem, 300)
-    errors, stuck = compiled_for(dem).decode_batch(syndromes, return_stuck=True)
+    compiled = compiled_for(dem)
+    errors, stuck = compiled.decode_batch(syndromes, return_stuck=True)
+    built = [kind.problem.bounds for kind in compiled._engine.driver._planned._built.values()]
     assert len(built) <= 4 and max(w.stop - w.start for w in built) < dem.num_detectors / 4
     assert np.array_equal((parities(checks, errors) != syndromes).any(axis=1), stuck)
     whole = compiled_for(dem, window=1000).decode_batch(syndromes)
@@ -170,7 +170,7 @@ def test_an_interrupted_stream_says_so(monkeypatch):
         raise KeyboardInterrupt
 
     stream = compiled_for("error(0.1) D0 D1 L0").stream()
-    monkeypatch.setattr(CorrelatedEngine, "advance", interrupt)
+    monkeypatch.setattr(Driver, "advance", interrupt)
     with pytest.raises(KeyboardInterrupt):
         stream.step([[1, 1]])
     with pytest.raises(ValueError, match="was interrupted"):

@@ -9,19 +9,19 @@ from scipy import special
 
 import plain_sum_product as plain
 from helpers import circuit
-from sweep_sinter._decoders.correlated.bp.propagation import correlations, rounded_llrs
-from sweep_sinter._decoders.correlated.bp.propagation_kernel import BpSchedule, new_lanes, propagate
-from sweep_sinter._decoders.correlated.bp.sum_product_kernel import NAT, CheckRule
+from sweep_sinter._decoders.correlated.solvers.bp.propagation import correlations, rounded_llrs
+from sweep_sinter._decoders.correlated.solvers.bp.propagation_kernel import BpSchedule, new_lanes, propagate
+from sweep_sinter._decoders.correlated.solvers.bp.sum_product_kernel import NAT, CheckRule
 from sweep_sinter._util.sparse import row_lists, transposed
 from window_graphs import lane_words, whole_graph
 
 
-def propagated(graph, events, iterations, *, rule=None, overlooked=0.0, lanes=None):
-    """With no noise, averaging or cooling. The priors are correlated after the last iteration."""
+def propagated(graph, events, iterations, *, rule=None, lanes=None):
+    """With no noise or cooling. The priors are correlated after the last iteration."""
     llrs, checks = rounded_llrs(graph.probabilities), np.arange(graph.num_checks, dtype=np.uint32)
-    terms = correlations(graph, np.ones(len(llrs), bool), overlooked)
+    terms = correlations(graph, np.ones(len(llrs), bool))
     lanes = lanes or new_lanes(len(llrs), 2 * len(llrs), graph.symptoms.nnz)
-    schedule = BpSchedule(iterations, iterations, 1, 0, 0)
+    schedule = BpSchedule(iterations, iterations, 0, 0)
     given = graph.tanner, rule or CheckRule(), llrs, checks, terms, schedule, lane_words(events)
     propagate(*given, graph.empty_solutions(0), np.zeros(0), checks[:0], lanes)
     return lanes
@@ -51,18 +51,16 @@ def test_propagation_equals_the_plain_statement_in_lanes_that_are_used_again(rul
             assert lanes.posteriors[:, lane].tolist() == plain.propagate(checks, llrs, shot, rule, iterations)
 
 
-@pytest.mark.parametrize("overlooked", [0, 0.02])
-def test_a_correlated_prior_is_the_conditional_probability(overlooked):
+def test_a_correlated_prior_is_the_conditional_probability():
     """Of the two errors that flip D1, one flips D0 too. A third flips only D0.
 
     With no event at D1, the condition is that neither occurred: the priors neglect errors that cancel.
     """
     graph = whole_graph("error(.03) D0 ^ D1; error(.01) D1; error(.001) D0")
     column = row_lists(graph.symptoms).index([0])
-    priors = propagated(graph, np.array([[0, 0], [0, 1]]), 1, overlooked=overlooked).priors
+    priors = propagated(graph, np.array([[0, 0], [0, 1]]), 1).priors
     given = np.array([0, 0.03 * 0.99 / (0.03 * 0.99 + 0.01 * 0.97)])
-    given *= 1 - overlooked
-    exact = given + (1 - 2 * given) * (0.001 + 0.03 * overlooked)
+    exact = given + (1 - 2 * given) * 0.001
     # A unit each for two roundings.
     assert np.abs(priors[column, :2] + NAT * special.logit(exact)).max() <= 2
 

@@ -22,10 +22,10 @@ from helpers import (
 )
 from studies.tools import other_codes
 from sweep_sinter._codes.lattices.families import built_in_code
-from sweep_sinter._decoders.correlated.block import Wanted
-from sweep_sinter._decoders.correlated.colour.concatenated import ConcatenatedMatcher
-from sweep_sinter._decoders.correlated.colour.lattices import RestrictedLattices
-from sweep_sinter._decoders.correlated.workspace import Workspace
+from sweep_sinter._decoders.correlated.block import Wanted, errors_of
+from sweep_sinter._decoders.correlated.solvers.colour.concatenated import ConcatenatedMatcher
+from sweep_sinter._decoders.correlated.solvers.colour.lattices import RestrictedLattices
+from sweep_sinter._decoders.correlated.solvers.workspace import Workspace
 from sweep_sinter._recognition.experiment import read_experiment
 from sweep_sinter._sinter.registry import named_decoders
 from sweep_sinter._util.sparse import from_bits
@@ -127,8 +127,8 @@ def test_concatenated_matching_finds_lighter_solutions_than_lsd_alone(monkeypatc
     engine = engine_for(source)
 
     def weights():
-        (block,) = engine.decode_blocks(sample(source, 256)[0], Wanted.ERRORS)
-        return np.bincount(block.errors[0][0], minlength=256)
+        (block,) = engine.driver.decode(sample(source, 256)[0], Wanted.ERRORS)
+        return np.bincount(errors_of([block])[0], minlength=256)
 
     both = weights()
     monkeypatch.setattr(ConcatenatedMatcher, "improve", lambda *_: None)
@@ -169,7 +169,7 @@ def test_every_order_of_the_colours_explains_the_syndrome(boundary, size, rounds
     symptoms, rng = experiment.model.symptoms, np.random.default_rng(0)
     events = (rng.random((32, symptoms.shape[0])) < 0.02).astype(int) @ symptoms % 2
     lattices = RestrictedLattices(symptoms, experiment.points.colours, Workspace())
-    weights = lattices.weights(rng.uniform(0.001, 0.1, (symptoms.shape[0], 32)), 0.3)
+    weights = lattices.weights(rng.uniform(0.001, 0.1, (symptoms.shape[0], 32)))
     orders, is_solved = lattices.match(weights, (events.T @ (1 << np.arange(32))).astype(np.uint32), 32)
     assert is_solved.shape == (32, 12) and is_solved.all()
     found = from_bits(orders.reshape(32 * 12, -1), symptoms.shape[0]) @ symptoms

@@ -4,34 +4,32 @@ import numpy as np
 import pytest
 
 from helpers import rank
-from sweep_sinter._decoders.correlated.bp.propagation_kernel import new_lanes
-from sweep_sinter._decoders.correlated.config import Config
-from sweep_sinter._decoders.correlated.lsd import lsd_kernel
-from sweep_sinter._decoders.correlated.lsd.lsd import Lsd
-from sweep_sinter._decoders.correlated.workspace import Workspace
+from sweep_sinter._decoders.correlated.options import Options
+from sweep_sinter._decoders.correlated.solvers.bp.propagation_kernel import new_lanes
+from sweep_sinter._decoders.correlated.solvers.lsd import lsd_kernel
+from sweep_sinter._decoders.correlated.solvers.lsd.lsd import MOST_BASIS, Lsd
+from sweep_sinter._decoders.correlated.solvers.workspace import Workspace
 from sweep_sinter._util.sparse import from_table
 from window_graphs import as_solutions, bits, graph_of, lane_words, syndromes, whole_graph
 
 
-def solver(graph, llrs, **constants):
+def solver(graph, llrs):
     """The LLRs are (columns, lanes), and serve as both priors and posteriors."""
     lanes, workspace = new_lanes(len(llrs), 0, 0), Workspace()
     lanes.posteriors[:, : llrs.shape[1]] = lanes.priors[:, : llrs.shape[1]] = llrs
     workspace.for_each_check = 1  # So that it runs out.
-    return Lsd(graph, Config(**constants), workspace), lanes
+    return Lsd(graph, Options(), workspace), lanes
 
 
-def completed(graph, llrs, events, most_rows=10**6, most_steps=lsd_kernel.NO_LIMIT):
+def completed(graph, llrs, events, most_rows=10**6):
     (lsd, lanes), solutions = solver(graph, llrs), graph.empty_solutions(len(events))
     checks = np.arange(graph.num_checks, dtype=np.uint32)
-    outcomes = lsd.complete(
-        checks, lanes, lane_words(events), np.full(len(events), most_rows), most_steps, solutions
-    )
+    outcomes = lsd.complete(checks, lanes, lane_words(events), np.full(len(events), most_rows), solutions)
     return bits(graph, solutions), outcomes
 
 
-def reprocessed(graph, llrs, chosen, **constants):
-    (lsd, lanes), solutions = solver(graph, llrs, **constants), as_solutions(graph, chosen)
+def reprocessed(graph, llrs, chosen):
+    (lsd, lanes), solutions = solver(graph, llrs), as_solutions(graph, chosen)
     competitors = lsd.reprocess(lanes, np.ones(len(llrs), bool), np.arange(len(chosen)), solutions)
     return bits(graph, solutions), bits(graph, competitors)
 
@@ -78,23 +76,10 @@ def test_clusters_stop_at_their_limit():
     assert outcomes["status"].tolist() == [lsd_kernel.FINISHED, lsd_kernel.TOO_LARGE]
 
 
-def test_past_its_limit_on_steps_it_still_finds_a_solution_though_not_the_same():
-    changed = 0
-    for seed in range(20):
-        graph = random_graph(rng := np.random.default_rng(seed))
-        llrs = rng.integers(0, 300, (len(graph.flips), 20))
-        events = syndromes(graph, rng.random((20, len(graph.flips))) < 0.3)
-        found, outcomes = completed(graph, llrs, events, most_steps=0)
-        assert (outcomes["status"] == lsd_kernel.FINISHED).all()
-        assert np.array_equal(syndromes(graph, found), events)
-        changed += (found != completed(graph, llrs, events)[0]).any()
-    assert changed
-
-
 def test_the_kernel_returns_between_large_shots_so_that_ctrl_c_is_heard(monkeypatch):
     size, calls = lsd_kernel.ROWS_A_CALL + 100, []
     monkeypatch.setattr(
-        "sweep_sinter._decoders.correlated.lsd.lsd.complete",
+        "sweep_sinter._decoders.correlated.solvers.lsd.lsd.complete",
         lambda *given: (lsd_kernel.complete(*given), calls.append(given[-1]["status"].tolist())),
     )
     graph = whole_graph(";".join(f"error(.1) D{k}" for k in range(size)))
@@ -102,14 +87,15 @@ def test_the_kernel_returns_between_large_shots_so_that_ctrl_c_is_heard(monkeypa
     assert calls[-2:] == [[lsd_kernel.FINISHED, lsd_kernel.PENDING], [lsd_kernel.FINISHED] * 2]
 
 
-@pytest.mark.parametrize("constants", [{}, dict(most_basis=25)], ids=["whole", "in parts"])
-def test_reprocessing_keeps_the_syndrome_and_never_adds_weight(constants):
+@pytest.mark.parametrize("most_basis", [MOST_BASIS, 25], ids=["whole", "in parts"])
+def test_reprocessing_keeps_the_syndrome_and_never_adds_weight(most_basis, monkeypatch):
+    monkeypatch.setattr("sweep_sinter._decoders.correlated.solvers.lsd.lsd.MOST_BASIS", most_basis)
     lighter = competing = 0
     for seed in range(20):
         rng = np.random.default_rng(seed)
         graph = random_graph(rng)
         llrs, first = rng.integers(0, 300, (len(graph.flips), 20)), rng.random((20, len(graph.flips))) < 0.3
-        found, competitors = reprocessed(graph, llrs, first, **constants)
+        found, competitors = reprocessed(graph, llrs, first)
         for chosen in found, competitors:
             assert np.array_equal(syndromes(graph, chosen), syndromes(graph, first))
         before, after = ((chosen * llrs.T).sum(axis=1) for chosen in (first, found))

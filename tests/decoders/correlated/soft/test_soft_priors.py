@@ -120,9 +120,9 @@ def test_hints_at_compound_errors_need_a_column_for_each_error():
     checks, observables, priors = matrices(dem)
     soft, actual = soft_readout(priors, 500, np.random.default_rng(0))
     wrong = []
-    for constants in {}, {"least_share": 0, "suspect_gap": -1}:
+    for constants in {}, {"mild_distortion": np.inf, "strong_distortion": np.inf}:
         decoder = BpSweepCorrelatedDecoder()
-        decoder._config = dataclasses.replace(decoder._config, **constants)
+        decoder._options = dataclasses.replace(decoder._options, search_steps=0, **constants)
         errors = decoder.compile_decoder_for_dem(dem=dem).decode_batch(parities(checks, actual), priors=soft)
         wrong.append(is_wrong(observables, errors, actual))
     assert_better(*wrong)
