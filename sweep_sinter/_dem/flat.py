@@ -233,8 +233,12 @@ class Model:
         return f"`error({self.probabilities[mechanism]:g}) {' '.join(targets)}`"
 
 
-def flatten(dem: ParsedDem, *, shorten: bool) -> Model:
-    """With `shorten`, the cost does not depend on how often the outermost loops repeat."""
+def flatten(dem: ParsedDem, *, shorten: bool, span: int = 0) -> Model:
+    """With `shorten`, the cost does not depend on how often the outermost loops repeat.
+
+    Each fold is then long enough that any mechanisms of the true model that lie within `span` consecutive
+    detectors have a copy in the flat one.
+    """
     blocks: list[DemBlock] = []
     folds, numbers, starts = [], [], []
     position = reach = size = errors = 0
@@ -247,7 +251,7 @@ def flatten(dem: ParsedDem, *, shorten: bool) -> Model:
             # After `lead` iterations, nothing from before the loop reaches the current detectors.
             overhang = max(reach - position, body.reach)
             lead = max(1, math.ceil(overhang / body.shift))
-            kept = lead + 2
+            kept = lead + 2 + math.ceil(span / body.shift)
             if count > kept:
                 start, stop = position + lead * body.shift, position + kept * body.shift
                 folds.append(Fold(start, stop, body.shift, count - kept, body.num_errors))

@@ -7,6 +7,7 @@ import stim
 from scipy.sparse import csr_array
 
 from sweep_sinter._analysis.distance.exhaustive_kernel import FOUND, RUNNING, branch, new_branching
+from sweep_sinter._analysis.distance.folds import after_gaps
 from sweep_sinter._analysis.distance.information_set_kernel import descend, fill_basis, new_systematic
 from sweep_sinter._analysis.places import targets_text
 from sweep_sinter._decoders.correlated.tanner import tanner
@@ -31,7 +32,7 @@ class Projection:
 
     Attributes:
         lower: No logical error has fewer errors.
-        lightest: The model's errors in the lightest that was found, or None.
+        lightest: The model's errors in the lightest that was found, or None. It holds in the true model too.
     """
 
     def __init__(self, model: Model, detectors: np.ndarray, observables: int) -> None:
@@ -42,6 +43,7 @@ class Projection:
         self._errors = order[merge_equal((row_codes(symptoms) ^ mask_codes(flips).view(np.int64))[order])[0]]
         self._symptoms, self._flips = symptoms[self._errors], flips[self._errors]
         self._classes, self._is_pure = mask_codes(self._flips), is_pure[self._errors]
+        self._model = model
         self.lower = 1
         self.lightest: np.ndarray | None = None
 
@@ -51,7 +53,9 @@ class Projection:
 
     def _offer(self, columns: np.ndarray) -> None:
         if self._is_pure[columns].all() and len(columns) < self.upper:
-            self.lightest = self._errors[columns]
+            errors = self._errors[columns]
+            if after_gaps(self._model, errors) is not None:
+                self.lightest = errors
 
     def prove(self) -> Iterator[None]:
         """Raises the lower bound a little at each step, until it is the projection's distance."""

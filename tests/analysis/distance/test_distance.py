@@ -120,3 +120,81 @@ def test_the_command_takes_several_files(command, tmp_path):
     (tmp_path / "7.stim").write_text("M(0.1) 0")
     status, printed, error = command("distance", tmp_path / "*.stim")
     assert status == 1 and "5.stim\nThe distance is 5." in printed and "7.stim: The circuit has no" in error
+
+
+def assert_stim_explains_it_so(circuit, found):
+    for error in found.errors:
+        wanted = f"error(1) {' '.join(str(term.dem_target) for term in error.dem_error_terms)}"
+        (theirs,) = circuit.explain_detector_error_model_errors(dem_filter=stim.DetectorErrorModel(wanted))
+        assert error.dem_error_terms == theirs.dem_error_terms
+        assert str(error.circuit_error_locations[0]) in map(str, theirs.circuit_error_locations)
+
+
+def repetition_circuit(stages, size=5):
+    """Each stage is a number of rounds, and how many qubits one error flips together in those rounds."""
+    checks = " ".join(f"Z{k}*Z{k + 1}" for k in range(size - 1))
+    lines = [f"MPP {checks}"]
+    for rounds, width in stages:
+        lines += [f"REPEAT {rounds} {{", "TICK", "SHIFT_COORDS(0, 1)"]
+        lines += [f"E(0.01) {' '.join(f'X{k + j}' for j in range(width))}" for k in range(size - width + 1)]
+        lines += [f"X_ERROR(0.01) {' '.join(map(str, range(size)))}", f"MPP(0.01) {checks}"]
+        lines += [f"DETECTOR({k}, 0) rec[-{k}] rec[-{k + size - 1}]" for k in range(1, size)]
+        lines.append("}")
+    lines.append(f"M(0.01) {' '.join(map(str, range(size)))}")
+    lines += [f"DETECTOR({k}, 1) rec[-{k}] rec[-{k + 1}] rec[-{k + size}]" for k in range(1, size)]
+    return "\n".join([*lines, "OBSERVABLE_INCLUDE(0) rec[-1]"])
+
+
+@pytest.mark.parametrize(
+    "stages, size, distance",
+    [
+        ([(90, 1)], 5, 5),
+        ([(90, 2), (80, 1)], 5, 3),
+        ([(90, 1), (80, 2), (70, 1)], 5, 3),
+        ([(90, 1), (80, 1), (1, 3)], 6, 2),
+        ([(90, 1), (80, 5)], 5, 1),
+        ([(200, 1)], 21, 21),
+    ],
+)
+def test_the_weakest_stage_of_a_long_circuit_is_found_and_placed(stages, size, distance):
+    circuit = stim.Circuit(repetition_circuit(stages, size))
+    found = sweep_sinter.circuit_distance(circuit)
+    assert found.lower == found.upper == distance
+    assert_is_logical(found)
+    assert_stim_explains_it_so(circuit, found)
+
+
+def test_loops_within_loops_and_moved_qubits_are_placed():
+    text = repetition_circuit([(90, 1), (80, 2)])
+    nested = text.replace("REPEAT 90", "REPEAT 2 {\nREPEAT 90").replace("\nM(0.01)", "\n}\nM(0.01)")
+    for circuit in stim.Circuit(nested), stim.Circuit(f"{text}\nQUBIT_COORDS(0, 0) 0 1 2 3 4"):
+        found = sweep_sinter.circuit_distance(circuit)
+        assert found.lower == found.upper == 3
+        assert_stim_explains_it_so(circuit, found)
+
+
+@pytest.mark.parametrize("task", ["surface_code:rotated_memory_x", "color_code:memory_xyz"])
+@pytest.mark.parametrize("rounds", [100, 101, 102])
+def test_a_long_circuit_has_the_distance_of_its_flattened_form(task, rounds):
+    noise = dict(after_clifford_depolarization=0.001, before_measure_flip_probability=0.001)
+    circuit = stim.Circuit.generated(task, distance=3, rounds=rounds, **noise)
+    found, flat = map(sweep_sinter.circuit_distance, [circuit, circuit.flattened()])
+    assert found.lower == found.upper == flat.lower == flat.upper
+    assert_is_logical(found)
+    assert_stim_explains_it_so(circuit, found)
+
+
+def test_an_error_that_runs_through_every_round_is_not_cut_short():
+    circuit = stim.Circuit(
+        "M(0.1) 0\nOBSERVABLE_INCLUDE(0) rec[-1]\nREPEAT 150 {\nM(0.1) 0\nDETECTOR rec[-1] rec[-2]\n}"
+    )
+    found = sweep_sinter.circuit_distance(circuit)
+    assert found.lower == found.upper == 151
+    assert_is_logical(found)
+
+
+def test_more_rounds_than_could_be_held():
+    found = sweep_sinter.circuit_distance(stim.Circuit(repetition_circuit([(10**8, 1), (1, 2)])))
+    assert found.lower == found.upper == 3
+    assert_is_logical(found)
+    assert max(error.circuit_error_locations[0].tick_offset for error in found.errors) == 10**8 + 1
