@@ -10,11 +10,11 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._codes.css import Checks, CssCode
 from sweep_sinter._codes.lattices.families import check_choice
+from sweep_sinter._codes.logicals import logical_operators
 from sweep_sinter._io.files import Path
 from sweep_sinter._io.matrices.files import read_matrix
-from sweep_sinter._util.gf2 import Subspace, dependencies, members, vector
 from sweep_sinter._util.matrix_arguments import binary_matrix
-from sweep_sinter._util.sparse import from_lists, mod2, row_lists, row_weights, transposed
+from sweep_sinter._util.sparse import mod2, row_weights, transposed
 
 FROM_MATRICES = "matrices"  # In place of a lattice's name.
 
@@ -81,14 +81,14 @@ def _from_files(hx: Path, hz: Path) -> CssCode:
 def _from_matrices(hx: Any, hz: Any) -> CssCode:
     x, z = binary_matrix("hx", hx), binary_matrix("hz", hz)
     _check_commuting(x, z)
-    lx, lz = _paired(_logicals(x, z), _logicals(z, x))
-    if not lx:
+    lx, lz = logical_operators(x, z)
+    if not lx.shape[0]:
         raise ValueError("hx and hz leave no logical qubit: their ranks add up to the number of qubits.")
     qubits = x.shape[1]
 
-    def checks(matrix: csr_array, kind: int, logicals: list[int]) -> Checks:
+    def checks(matrix: csr_array, kind: int, logicals: csr_array) -> Checks:
         coords = np.column_stack([np.arange(matrix.shape[0]), np.full(matrix.shape[0], kind)])
-        return Checks(matrix, coords, from_lists(list(map(members, logicals)), qubits))
+        return Checks(matrix, coords, logicals)
 
     coords = np.column_stack([np.arange(qubits), np.full(qubits, 2)])
     return CssCode(FROM_MATRICES, coords, checks(x, 0, lx), checks(z, 1, lz))
@@ -112,21 +112,3 @@ def _check_commuting(x: csr_array, z: csr_array) -> None:
             f"{shared}. Rows and qubits are counted from 0. The number of such pairs is {odd.nnz}. "
             "If the rows are gauge operators, subsystem codes are not supported."
         )
-
-
-def _logicals(own: csr_array, other: csr_array) -> list[int]:
-    """Independent operators that commute with the `other` checks, and are no product of their `own` kind."""
-    commuting = dependencies([vector(checks) for checks in row_lists(transposed(other))])
-    known = Subspace(map(vector, row_lists(own)))
-    return [operator for operator in sorted(commuting, key=int.bit_count) if known.add(operator)]
-
-
-def _paired(xs: list[int], zs: list[int]) -> tuple[list[int], list[int]]:
-    """Keeps the X operators, and combines the Z operators so that each anticommutes with just one."""
-    for k, x in enumerate(xs):
-        is_odd = [(x & z).bit_count() % 2 for z in zs]
-        found = is_odd.index(1, k)
-        partner = zs[found]
-        zs = [z ^ partner * odd for z, odd in zip(zs, is_odd)]
-        zs[found], zs[k] = zs[k], partner
-    return xs, zs
