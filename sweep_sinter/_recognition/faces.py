@@ -22,6 +22,8 @@ from sweep_sinter._util.sparse import (
 # Under circuit noise a qubit gathers errors from all its gates and a hook from one or two, so a face is at
 # least this many times as likely as a hook. Hooks of one check differ by less.
 FACE_RATIO = 2.5
+# A hook is at most half a cell, and few faces meet at a lattice's check. So the search for them is short.
+HOOK_STEPS = 2000
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -55,7 +57,8 @@ def likely_faces(found: View) -> np.ndarray:
     best_at_check = reduce_rows(np.maximum, transposed(symptoms[light]), probabilities[light])
     is_rare = probabilities[light] * FACE_RATIO <= reduce_rows(np.maximum, symptoms[light], best_at_check)
     is_sum = np.zeros(len(light), bool)
-    is_sum[is_rare] = FaceSearch(transposed(symptoms[light[~is_rare]])).explains(symptoms[light[is_rare]])
+    search = FaceSearch(transposed(symptoms[light[~is_rare]]))
+    is_sum[is_rare] = search.explains(symptoms[light[is_rare]], HOOK_STEPS)
     return light[~is_sum]
 
 

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._codes.css import CssCode
 from sweep_sinter._dem.flat import Model
-from sweep_sinter._recognition.faults_kernel import MAX_FACES, find_faces
+from sweep_sinter._recognition.faults_kernel import MAX_FACES, NO_LIMIT, find_faces
 from sweep_sinter._recognition.refusal import RecognitionStage, Refusal, too_far_apart
 from sweep_sinter._util.gf2 import members
 from sweep_sinter._util.masks import mask_codes, union
@@ -82,8 +82,8 @@ class FaceSearch:
         wanted, face_flips = mask_codes(flips), mask_codes(self.face_flips)
         return faces, find_faces(indptr, indices, wanted, *self._tables, face_flips, faces)
 
-    def explains(self, syndromes: csr_array) -> np.ndarray:
-        """Which syndromes are those of a few faces."""
+    def explains(self, syndromes: csr_array, most_steps: int = NO_LIMIT) -> np.ndarray:
+        """Which syndromes are found to be those of a few faces, in so many steps each."""
         count = syndromes.shape[0]
         indptr, indices = syndromes.indptr.astype(np.int64), syndromes.indices.astype(np.int32)
         flips, no_flips = np.zeros(count, np.uint64), np.zeros(len(self.face_flips), np.uint64)
@@ -91,7 +91,9 @@ class FaceSearch:
         explained = np.ones(count, bool)
         start = 0
         while (
-            failed := find_faces(indptr[start:], indices, flips[start:], *self._tables, no_flips, faces)
+            failed := find_faces(
+                indptr[start:], indices, flips[start:], *self._tables, no_flips, faces, most_steps
+            )
         ) >= 0:
             explained[start + failed] = False
             start += failed + 1

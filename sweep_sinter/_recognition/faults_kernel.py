@@ -5,6 +5,7 @@ import numpy as np
 from sweep_sinter._jit.compiler import helper, kernel
 
 MAX_FACES = 7
+NO_LIMIT = 1 << 62
 
 
 @helper
@@ -35,16 +36,18 @@ def find_faces(
     face_checks: np.ndarray,
     face_flips: np.ndarray,
     out: np.ndarray,
+    most_steps: int = NO_LIMIT,
 ) -> int:
     """For each syndrome, writes a smallest set of faces that has it as boundary and flips `wanted`.
 
     Returns the first syndrome that has no such set within MAX_FACES, or -1. Some face at the first
-    unsatisfied check must be in the set, so a depth-first search over those faces misses nothing.
+    unsatisfied check must be in the set, so a depth-first search over those faces misses nothing,
+    unless it is stopped after `most_steps` faces were tried for one syndrome.
     """
     depths = MAX_FACES + 1
     syndromes = np.empty((depths, depths * face_checks.shape[1]), np.int32)
     workspace = syndromes, np.empty(depths, np.int64), np.empty(depths, np.int64), np.empty(depths, np.uint64)
-    return _search(indptr, indices, wanted, check_faces, face_checks, face_flips, out, *workspace)
+    return _search(indptr, indices, wanted, check_faces, face_checks, face_flips, out, most_steps, *workspace)
 
 
 @kernel
@@ -56,6 +59,7 @@ def _search(
     face_checks: np.ndarray,
     face_flips: np.ndarray,
     out: np.ndarray,
+    most_steps: int,
     syndromes: np.ndarray,
     size: np.ndarray,
     tried: np.ndarray,
@@ -71,6 +75,7 @@ def _search(
             syndromes[0, i] = indices[indptr[row] + i]
         flips[0] = wanted[row]
         found = False
+        steps = 0
         for limit in range(MAX_FACES + 1):
             depth = tried[0] = 0
             while depth >= 0:
@@ -88,6 +93,9 @@ def _search(
                     face = check_faces[syndromes[depth, 0], tried[depth]]
                 tried[depth] += 1
                 if face >= 0:
+                    steps += 1
+                    if steps > most_steps:
+                        return row
                     out[row, depth] = face
                     size[depth + 1] = _toggle(
                         syndromes[depth], size[depth], face_checks[face], syndromes[depth + 1]

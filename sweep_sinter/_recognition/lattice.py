@@ -12,12 +12,16 @@ from sweep_sinter._codes.lattices.tiling import FACE_EDGES, Tiling, tiling
 from sweep_sinter._recognition.embedding import NoEmbedding, embed
 from sweep_sinter._recognition.faces import Syndromes, face_choices, likely_faces
 from sweep_sinter._recognition.frame import as_built_in, gate_order_likeness, upright
-from sweep_sinter._recognition.left_out import left_out_choices
+from sweep_sinter._recognition.left_out import left_out_choices, null_sets
 from sweep_sinter._recognition.refusal import RecognitionStage, Refusal
 from sweep_sinter._recognition.sectors import View
 from sweep_sinter._util.sparse import from_table, mod2, row_codes, row_weights, transposed
 
 NOT_FOUND = "No cubic, rhombic or 4D lattice was found"
+VERTEX_EDGES = 8  # The most that meet at a vertex, in any of the lattices.
+VERTEX_STARTS = 32  # The checks at which a vertex is looked for.
+# A lattice with no metachecks has a face that lacks two edges for about every second check, or more often.
+CHECKS_A_SHORT_FACE = 4
 OWN_CODE = (
     "Use bp-sweep-correlated, which needs no lattice. A lattice of your own can be given as a CausalCode."
 )
@@ -35,6 +39,7 @@ def find_lattice(syndromes: Syndromes) -> Lattice:
     found = syndromes.found
     likely = likely_faces(found)
     _check_each_has_a_face(found, likely)
+    _check_has_loops(found)
     stopped = []
     for lattice in _lattices(np.bincount(found.symptoms[likely].indices)):
         for rows in face_choices(found, likely, lattice.edge_faces):
@@ -66,6 +71,27 @@ def _check_each_has_a_face(found: View, faces: np.ndarray) -> None:
         f"{NOT_FOUND}: one qubit of those flips at most {FACE_EDGES} checks, but the simplest fault at "
         f"{name} flips {found.weights[row]}: {found.mechanism(row)}. {OWN_CODE}",
         found.mechanism(row),
+    )
+
+
+def _check_has_loops(found: View) -> None:
+    """Spares the search for codes that are nothing like a lattice, such as bicycle and product codes.
+
+    The edges at a vertex are a metacheck, which makes syndromes loops. A code with no such metachecks must
+    lack an edge at every vertex, by a boundary or by leaving checks out. Many faces then lack two edges.
+    """
+    count = len(found.detectors)
+    if CHECKS_A_SHORT_FACE * np.count_nonzero(found.weights <= FACE_EDGES - 2) >= count:
+        return
+    light = found.symptoms[np.flatnonzero(found.weights <= FACE_EDGES)]
+    if null_sets(transposed(light), min(count, VERTEX_STARTS), VERTEX_EDGES).shape[0]:
+        return
+    name = found.detector(0)
+    raise Refusal(
+        RecognitionStage.LATTICE,
+        f"{NOT_FOUND}: the syndromes near {name} are not loops, since no few checks there multiply to the "
+        f"identity. {OWN_CODE}",
+        name,
     )
 
 

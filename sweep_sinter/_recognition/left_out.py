@@ -33,8 +33,8 @@ def left_out_choices(faces: csr_array, tiling: Tiling) -> Iterator[csr_array]:
     """
     faces = faces[np.argsort(row_weights(faces), kind="stable")]
     short = int(np.count_nonzero(row_weights(faces) < FACE_EDGES))
-    cells = _null_sets(faces, short, tiling.cell_faces)
-    candidates = _null_sets(transposed(cells)[:short], short, tiling.edge_faces)
+    cells = null_sets(faces, short, tiling.cell_faces)
+    candidates = null_sets(transposed(cells)[:short], short, tiling.edge_faces)
     first = _restored(faces, candidates, of_two=False)
     yield first
     if first.shape[0]:
@@ -68,7 +68,7 @@ def _restored(faces: csr_array, candidates: csr_array, *, of_two: bool) -> csr_a
     return from_lists(factors, count)
 
 
-def _null_sets(columns: csr_array, starts: int, most: int) -> csr_array:
+def null_sets(columns: csr_array, starts: int, most: int) -> csr_array:
     """`columns` has a row for each. Returns the distinct sets, as (sets, columns)."""
     sets: np.ndarray = np.empty((SETS_PER_START * starts, most), np.int32)
     if starts:

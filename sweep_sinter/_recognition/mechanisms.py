@@ -1,6 +1,8 @@
 """Places the detectors by the error mechanisms alone."""
 
 import dataclasses
+import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -21,6 +23,9 @@ from sweep_sinter._recognition.sectors import View, joined_along_edges, observab
 from sweep_sinter._util.sparse import block_diagonal, row_codes, transposed
 
 DAMAGE = 0.02  # A sector in which fewer rows than this are not made of edges is meant to have points.
+# With the right rounds, a fault has the same syndrome in each. So an arrangement that gives this many times
+# as many distinct syndromes as another has paired off the wrong detectors.
+MOST_EXCESS = 2
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -118,6 +123,7 @@ def _successions(sectors: list[tuple[View, int]]) -> list[list[View]]:
 def _recognise(whole: View, views: list[View]) -> _Found:
     """Tries each way to arrange the detectors in rounds. The last ways have only one."""
     refusals = []
+    counts: list[int] = []
     for tables in zip(*map(round_tables, views)):
         unread_rounds = no_rounds(views[0]) if len(views) == len(tables[0]) == 1 else None
         # A 3D code and its rounds also make a 4D lattice, with time as the fourth axis. So where
@@ -126,15 +132,21 @@ def _recognise(whole: View, views: list[View]) -> _Found:
             refusals.append(unread_rounds)
             break
         try:
-            return _from_tables(whole, views, tables)
+            return _from_tables(whole, views, tables, counts)
         except Refusal as refusal:
             refusals.append(unread_rounds or refusal)
-    if all(sum(1 for _ in undecomposable_rows(view)) < DAMAGE * len(view.weights) for view in views):
+    if all(map(_is_nearly_graphlike, views)):
         return _Found(np.concatenate([view.detectors for view in views])[None])
     raise refusals[0]
 
 
-def _from_tables(whole: View, views: list[View], tables: tuple[np.ndarray, ...]) -> _Found:
+def _is_nearly_graphlike(view: View) -> bool:
+    too_many = math.ceil(DAMAGE * len(view.weights))
+    return len(list(itertools.islice(undecomposable_rows(view), too_many))) < too_many
+
+
+def _from_tables(whole: View, views: list[View], tables: tuple[np.ndarray, ...], counts: list[int]) -> _Found:
+    """`counts` has the number of distinct syndromes under each arrangement so far, and gets this one's."""
     if len(views) == 1:
         (view,), (table,) = views, tables
     else:
@@ -148,6 +160,9 @@ def _from_tables(whole: View, views: list[View], tables: tuple[np.ndarray, ...])
     summed = syndromes(view, table)
     if edges_by_kind(summed.found.symptoms) is not None:
         return _Found(view.detectors[table], colour_checks=transposed(summed.found.symptoms))
+    counts.append(len(summed.found.weights))
+    if len(table) > 1 and counts[-1] > MOST_EXCESS * min(counts):
+        raise Refusal(RecognitionStage.ROUNDS, "An earlier arrangement in rounds fits the errors far better.")
     return _Found(view.detectors[table], find_lattice(summed))
 
 

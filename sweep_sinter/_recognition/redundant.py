@@ -3,8 +3,8 @@
 import numpy as np
 
 from sweep_sinter._recognition.sectors import WIDEST, View
-from sweep_sinter._util.gf2 import Subspace, vector
-from sweep_sinter._util.sparse import merge_equal, row_codes, row_weights, transposed
+from sweep_sinter._util.gf2 import Subspace
+from sweep_sinter._util.sparse import merge_equal, row_codes, row_numbers, row_weights, transposed
 
 TRIALS = 24  # If none of this many of the busiest detectors is a product, the rest are not tried.
 
@@ -24,8 +24,10 @@ def without_products(view: View, columns: np.ndarray) -> np.ndarray:
         own = mechanisms.indices[mechanisms.indptr[column] : mechanisms.indptr[column + 1]]
         near = np.unique(symptoms[own[is_local[own]]].indices)
         rows = mechanisms[np.append(near[busyness[near] < busyness[column]], column)]
-        local = np.unique(rows.indices, return_inverse=True)[1]
-        *factors, product = (vector(part.tolist()) for part in np.split(local, rows.indptr[1:-1]))
+        used, place = np.unique(rows.indices, return_inverse=True)
+        bits = np.zeros((rows.shape[0], len(used)), bool)
+        bits[row_numbers(rows), place] = True
+        *factors, product = (int.from_bytes(row, "big") for row in np.packbits(bits, axis=1))
         return product in Subspace(factors)
 
     busiest = np.argsort(-busyness, kind="stable")[:TRIALS]

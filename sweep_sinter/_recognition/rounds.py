@@ -66,7 +66,11 @@ def linked_rounds(view: View) -> np.ndarray | None:
 
 
 def _by_number(view: View, columns: np.ndarray) -> Iterator[np.ndarray]:
-    yield from _chained(view, columns)
+    for table in _chained(view, columns):
+        yield table
+        # A measurement error that flipped a metacheck too would be no link.
+        if np.isin(table[:-1], view.lowest[view.weights == 2]).all():
+            return
     for order in _without_metachecks(view, columns):
         yield from _chained(view, order)
     for backwards in _without_metachecks(view, columns[::-1]):
