@@ -266,7 +266,9 @@ def threshold(parser: argparse.ArgumentParser) -> None:
     add_flag(parser, "p_key", default="p", help="the metadata key for the noise strength (default: p)")
     add_flag(parser, "ignore_keys", nargs="+", default=[], help="metadata keys that do not separate groups")
     add_flag(parser, "min_size", type=float, default=0, help="leave out smaller sizes")
-    add_flag(parser, "resamples", type=int, default=400, help="bootstrap samples (default: 400)")
+    add_flag(
+        parser, "resamples", type=int, default=400, help="bootstrap samples, across rounds (default: 400)"
+    )
     add_flag(parser, "seed", type=int, default=0, help="for the bootstrap (default: 0)")
     add_flag(parser, "values", type=int, help="observables, for rates a round (default: says what it took)")
     add_result_flags(parser)

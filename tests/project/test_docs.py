@@ -92,8 +92,19 @@ def test_every_public_name_and_decoder_is_documented():
     )
 
 
-def test_the_methods_constants_are_the_decoders():
-    rows = re.findall(r"(?m)^\| `(\w+)` \| (.*?) \| (.*?) \|", (ROOT / "docs/method.md").read_text())
-    assert len(rows) > 10
-    for name, *values in rows:
-        assert values == [str(getattr(config, name)) for config in EFFORTS.values()]
+def test_the_methods_figures_are_the_decoders():
+    page, standard = (ROOT / "docs/method.md").read_text(), EFFORTS["standard"]
+    for phrase in (
+        f"ensemble of up to {standard.most_members} such",
+        f"allows {EFFORTS['thorough'].most_members} members",
+        f"Above {standard.mild_distortion}, the doubtful",
+        f"Above {standard.strong_distortion}, every shot",
+        f"from {1 - standard.noise} to {1 + standard.noise}",
+    ):
+        assert phrase in page
+
+
+def test_the_general_decoder_has_at_most_thirty_numeric_options():
+    values = vars(EFFORTS["standard"]).values()
+    assert all(isinstance(value, int | float) for value in values)
+    assert sum(not isinstance(value, bool) for value in values) <= 30

@@ -14,7 +14,7 @@ from sweep_sinter._decoders.correlated.problem.decomposition import Decompositio
 from sweep_sinter._decoders.correlated.problem.problem import WindowProblem
 from sweep_sinter._decoders.correlated.problem.window_tables import WindowTables
 from sweep_sinter._decoders.correlated.problem.windows import WindowBounds
-from sweep_sinter._decoders.correlated.stages.stage import Answers, Outcome, Stage
+from sweep_sinter._decoders.correlated.stages.stage import Answers, Outcome, SparseStage, Stage
 from sweep_sinter._jit.lanes import NARROW, WIDE, unpack_lanes
 from sweep_sinter._shots.events import RangeReader, blocks
 from sweep_sinter._shots.keys import mix
@@ -88,6 +88,26 @@ class Driver:
             done.append(self.new_block(shots.stop - shots.start, lanes, feed, key, wanted, own))
             self.advance(done[-1])
         return done
+
+    def decode_alone(self, syndrome: np.ndarray) -> np.ndarray | None:
+        """The numbers of the errors that `decode` gives this shot, if a sparse stage finds them."""
+        events = syndrome.astype(np.uint64).reshape(-1, 1)
+        for stage in self._sparse_stages:
+            if (positions := stage.run_alone(events)) is not None:
+                return self._model.errors_between(0, len(syndrome))[positions]
+        return None
+
+    @functools.cached_property
+    def _sparse_stages(self) -> list[SparseStage]:
+        """Those that begin the plan, if the batch is one window in which no error is taken to occur."""
+        if not self._first.is_last or len(self._model.likely.flips):
+            return []
+        stages: list[SparseStage] = []
+        for stage in self.first_plan(DecodingRequest(Wanted.ERRORS)):
+            if not isinstance(stage, SparseStage):
+                break
+            stages.append(stage)
+        return stages
 
     def advance(self, block: Block, arrived: float = math.inf) -> None:
         """Decodes each of the block's windows that lies within the first so many detectors."""

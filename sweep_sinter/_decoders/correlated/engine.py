@@ -101,6 +101,10 @@ class CorrelatedEngine:
 
     def decode_to_errors(self, syndromes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From booleans (shots, detectors): the errors, as uint8 (shots, errors), and the stuck shots."""
+        if len(syndromes) == 1 and (numbers := self.driver.decode_alone(syndromes[0])) is not None:
+            errors = np.zeros((1, self.dem.num_errors), np.uint8)
+            errors[0][numbers] = 1
+            return errors, np.zeros(1, bool)
         done = self.driver.decode(np.packbits(syndromes, axis=1, bitorder="little"), Wanted.ERRORS)
         return dense_errors_of(done, self.dem.num_errors), stuck_of(done)
 

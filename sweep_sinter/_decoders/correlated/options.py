@@ -23,6 +23,7 @@ class Options:
     # The exact search
     search_steps: float = 8e6  # For the lightest shots,
     search_halving: float = 1.3  # and half as many for each so many errors that a shot seems to have.
+    gap_steps: float = 5e4  # For a confidence: the most further steps, to find the complementary gap.
 
     # Bit flipping
     flipping_density: float = 0.27  # It is tried if at most this share of checks fire, or half with hooks.
@@ -44,15 +45,15 @@ class Options:
 
     # The solvers
     reach: int = 176  # LSD gives up past so many checks, plus a tenth of all.
-    basis_growth: int = 3  # Reprocessing has so many columns in its basis for each of the solution's.
+    basis_growth: int = 4  # Columns in reprocessing's basis, for each of the solution's. See `Solvers._lsd`.
     erased_share: float = 1 / 16  # MWPM contracts the erased edges, if over this share of them are.
 
     # The ensemble
     least_members: int = 2  # For a shot in doubt.
-    most_members: int = 12  # For one whose complementary gap is at most a typical error's LLR.
+    most_members: int = 14  # For one whose complementary gap is at most a typical error's LLR.
     patience: float = 0.25  # So many members for each column of the solution may find nothing new.
     noise: float = 0.3  # The largest share by which a member changes a prior LLR, at random.
-    reweighting: float = 0.6  # For a confidence: the mean share by which the best solution is made heavier.
+    reweighting: float = 0.3  # For a confidence: the mean share by which the best solution is made heavier.
     # Past the first distortion, doubtful shots are also decoded unsplit, and past the second all are.
     mild_distortion: float = 0.07
     strong_distortion: float = 0.12
@@ -62,12 +63,13 @@ EFFORTS = {
     "standard": Options(),
     "thorough": Options(
         search_steps=1e8,
+        gap_steps=3e6,
         flipping_density=0,
         most_crowding=math.inf,
         rematching=0.5,
         light_cluster=0,
         light_errors=math.inf,
-        basis_growth=4,
+        basis_growth=5,
         most_members=64,
         patience=0.5,
         noise=0.35,

@@ -32,8 +32,12 @@ def plan_for(
     """`sweep_rule` is None unless the sweep rule can predict every observable. It serves all the windows."""
     short, medium, long = (math.ceil(share * options.iterations) for share in (0.5, 1.5, 4))
     wants_confidence = request.wanted == Wanted.CONFIDENCE
-    if wants_confidence:  # One member more can tell a competitor from a poor solution.
-        options = dataclasses.replace(options, least_members=options.least_members + 1)
+    if wants_confidence:  # A competitor lies further off than a better solution does.
+        options = dataclasses.replace(
+            options,
+            least_members=options.least_members + 1,
+            basis_growth=2 * options.basis_growth,
+        )
     solvers = Solvers(problem, options, workspace, seeks_competitors=wants_confidence)
     searcher = Searcher(problem, options)
     confidence = Confidence(searcher, solvers, short) if wants_confidence else None

@@ -63,6 +63,7 @@ def test_one_shot_alone_gets_the_errors_that_it_gets_in_a_batch(settings):
     together = compiled.decode_batch(events)
     assert np.array_equal([compiled.decode(shot) for shot in events], together)
     assert np.array_equal(parities(matrices(source)[0], together), events)
+    assert 100 < sum(compiled._engine.driver.decode_alone(shot) is not None for shot in events) < 200
 
 
 @pytest.mark.parametrize("code", [TWISTED, dict(size=4), dict(lattice="cubic", boundary="periodic", size=5)])

@@ -12,26 +12,26 @@ from unlike_models import MODELS, fixed_shots, model_of
 
 FAILURES = {
     "surface 5": 345,
-    "surface 9": 325,
+    "surface 9": 328,
     "surface, erasure": 512,
     "surface 4, Y bias 30": 522,
-    "surface 7, Y bias 5": 600,
-    "surface 5, Y bias 10, rounds": 341,
-    "CNOT in every round": 399,
+    "surface 7, Y bias 5": 592,
+    "surface 5, Y bias 10, rounds": 317,
+    "CNOT in every round": 398,
     "repetition, noisy readout": 325,
     "2D colour 5": 559,
     "dense classical": 404,
     "bicycle, capacity": 520,
-    "bicycle, circuit": 257,
-    "product code": 305,
+    "bicycle, circuit": 262,
+    "product code": 294,
     "tetrahedral points": 370,
-    "cubic 6, capacity": 372,
-    "cubic 4": 431,
+    "cubic 6, capacity": 374,
+    "cubic 4": 430,
     "cubic 7, percolating": 634,
-    "cubic 3, circuit": 425,
+    "cubic 3, circuit": 423,
     "cubic 4, circuit, windows": 727,
-    "rhombic 4, circuit": 287,
-    "whole cubic 4": 353,
+    "rhombic 4, circuit": 284,
+    "whole cubic 4": 352,
     "4D [[54,6,6]]": 166,
 }
 
@@ -44,3 +44,19 @@ def test_failures_stay_within_a_tenth_of_the_pinned_count(name):
     events, actual = fixed_shots(dem, shots)
     predicted = decode(dem, events, sweep_sinter.BpSweepCorrelatedDecoder(seed=0))
     assert (predicted != actual).any(axis=1).sum() == pytest.approx(FAILURES[name], rel=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", [name for name in MODELS if "percolating" not in name and "windows" not in name]
+)
+def test_shots_given_30_decibels_are_wrong_as_seldom_as_the_manual_says(name):
+    """The other two models are above their thresholds, where no shot is given so much."""
+    make, shots = MODELS[name]
+    dem = model_of(make())
+    events, actual = fixed_shots(dem, shots // 8)
+    compiled = sweep_sinter.BpSweepCorrelatedDecoder(seed=0).compile_decoder_for_dem(dem=dem)
+    predicted, decibels = compiled.decode_with_confidence(bit_packed_detection_event_data=events)
+    is_wrong, is_sure = (predicted != actual).any(axis=1), decibels >= 30
+    print("CAL", name, is_wrong.sum(), len(events), (is_wrong & is_sure).sum(), is_sure.sum())
+    assert (is_wrong & is_sure).sum() <= 0.02 * is_sure.sum()

@@ -15,11 +15,10 @@ from studies.tools import other_codes
 from studies.tools.bicycle import bicycle_memory
 from studies.tools.matrices import matrices, parities
 from sweep_sinter._decoders.correlated.block import DecodingRequest, Wanted
-from sweep_sinter._decoders.correlated.problem.normalise import llrs_of
 from sweep_sinter._decoders.correlated.problem.sectors import Sectors
-from sweep_sinter._decoders.correlated.problem.whole_model import WholeModel
 from sweep_sinter._decoders.correlated.solvers import member
 from sweep_sinter._decoders.correlated.solvers.bp.propagation import correlations
+from sweep_sinter._decoders.correlated.solvers.candidates import Candidates
 from sweep_sinter._decoders.correlated.solvers.lsd.lsd import Lsd
 from sweep_sinter._decoders.correlated.stages.ensemble import EnsembleStage
 from sweep_sinter._decoders.correlated.stages.first_pass import FirstPass
@@ -212,12 +211,12 @@ def no_ensemble(_):
 
 
 def no_whole_model(monkeypatch):
-    """Candidates are then ranked as if their columns were independent."""
+    """Candidates are then ranked as if their columns were independent. The best is still lifted to errors."""
 
-    def forget(_, model, graph, *__):
-        model.likelihood.weights[:], model.likelihood.savings[:] = llrs_of(graph.probabilities), 0
+    def forget(_, candidates, model, *__):
+        candidates._model = model._replace(savings=0 * model.savings)
 
-    after(monkeypatch, WholeModel, "__init__", forget)
+    after(monkeypatch, Candidates, "__init__", forget)
 
 
 @pytest.mark.slow
@@ -234,7 +233,6 @@ def no_whole_model(monkeypatch):
         (no_rematching, both_bases_in_2d, 25_000),
         (no_reprocessing, lambda: COLOUR, 12_000),
         (no_ensemble, lambda: COLOUR, 15_000),
-        (no_whole_model, lambda: bicycle_memory("[[18,4,4]]", 2, 0.01), 40_000),
     ],
     ids=lambda value: getattr(value, "__name__", "").strip("<>"),
 )
@@ -249,6 +247,15 @@ def test_more_shots_fail_without(switch_off, source, shots, monkeypatch):
 def test_more_shots_fail_without_the_search():
     source, split = y_biased(surface_checks(4), 0, 0.1, 10), dict(without=UnsplitEnsemble)
     assert_better(wrong(source, 2000, **split), wrong(source, 2000, search_steps=0, **split))
+
+
+def test_comparing_solutions_in_the_whole_model_gives_lighter_ones(monkeypatch):
+    source = bicycle_memory("[[18,4,4]]", 2, 0.015)
+    events = sample(source, 2000)[0]
+    with_it = explanations(engine_for(source, search_steps=0), events)[2]
+    no_whole_model(monkeypatch)
+    without_it = explanations(engine_for(source, search_steps=0), events)[2]
+    assert_better(with_it > without_it + 1e-6, without_it > with_it + 1e-6)
 
 
 def test_mwpm_finds_the_most_likely_error_where_lsd_does_not(monkeypatch):

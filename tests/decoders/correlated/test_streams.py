@@ -99,7 +99,7 @@ def test_memory_does_not_grow_with_the_rounds_that_have_passed(name):
     quiet = np.zeros((64, dem.num_detectors - short.num_detectors), bool)
     stream, sizes = compiled_for(dem, window=1, look_ahead=2).stream(shots=64), []
     tracemalloc.start()
-    for rounds in 50, 400:
+    for rounds in 450, 400:  # The first also fill numpy's own caches of small blocks.
         for _ in range(rounds):
             assert not stream.step(quiet).nnz and not stream.pending.nnz
         gc.collect()

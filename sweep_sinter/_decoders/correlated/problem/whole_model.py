@@ -27,6 +27,7 @@ class WholeModel:
             graph.tanner, graph.classes, weights, by_column, savings[self._compounds]
         )
         self._alone = tanner(transposed(graph.alone))
+        self._is_each_one_error = not len(compounds) and graph.alone.nnz == len(weights)
 
     @functools.cached_property
     def _lists(self) -> tuple[Tanner, Tanner]:
@@ -39,6 +40,9 @@ class WholeModel:
         self, solutions: np.ndarray, priors: ShotPriors | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Pairs of a solution's row and an error. The components of a row's errors sum to its solution."""
+        if self._is_each_one_error:
+            rows, columns = set_bits(solutions)
+            return rows, self._graph.alone.indices[columns]
         errors = np.zeros((len(solutions), len(self._graph.examples) // 64 + 1), np.uint64)
         work = np.zeros(len(self._compounds) // 64 + 1, np.uint64)
         lift(self.likelihood, self._alone, self._compounds, solutions.copy(), work, errors, priors)

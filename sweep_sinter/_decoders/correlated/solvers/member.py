@@ -169,7 +169,9 @@ class Solvers:
 
     @functools.cached_property
     def _lsd(self) -> Lsd:
-        return Lsd(self.problem.graph, self.options, self.workspace)
+        """On a lattice BP picks the basis well, so a smaller one will do."""
+        growth = max(1, self.options.basis_growth - self.problem.is_lattice)
+        return Lsd(self.problem.graph, growth, self.workspace)
 
     @functools.cached_property
     def _matcher(self) -> Matcher:

@@ -61,8 +61,9 @@ class Searcher:
     ) -> Lightest:
         """See `search_shots`."""
         statuses = np.empty(len(shots), np.int64)
-        solutions = np.full((len(shots), MOST_ERRORS), NONE, np.int32)
+        solutions = np.empty((len(shots), MOST_ERRORS), np.int32)
         gaps = np.empty(len(shots))
-        search_shots(*self._arguments, most_gap, events, shots, priors, statuses, solutions, gaps)
-        rows, places = np.nonzero(solutions != NONE)
+        gap = int(self._options.gap_steps), most_gap
+        search_shots(*self._arguments, *gap, events, shots, priors, statuses, solutions, gaps)
+        rows, places = (solutions != NONE).nonzero()
         return Lightest(statuses == FOUND, gaps, rows, solutions[rows, places])

@@ -305,6 +305,7 @@ def search_shots(
     budget: float,
     halving_events: float,
     halving_nats: float,
+    gap_steps: int,
     most_gap: float,
     block: np.ndarray,
     shots: np.ndarray,
@@ -313,12 +314,13 @@ def search_shots(
     solutions: np.ndarray,
     gaps: np.ndarray,
 ) -> None:
-    """Writes each shot's status. If that is FOUND, it lists its errors in `solutions`, which is all NONE.
+    """Writes each shot's status. Its row of `solutions` lists the errors that it FOUND, and then NONE.
 
     Args:
         budget: The steps for the lightest shots. A step is one look at an error.
         halving_events, halving_nats: A shot gets half as many for each so many detection events, or for each
             so many nats of the lower bound on its weight, whichever leaves it more.
+        gap_steps: The most further steps for the gap.
         most_gap: Unless it is 0, a shot is FOUND only if its complementary gap is found too, in nats. That
             is infinite if it is over this, or if the rival is the solution plus a logical error.
         block: The detection events, as `Block.events`.
@@ -346,6 +348,7 @@ def search_shots(
                     graph, work, most_steps, _NO_WEIGHT, False, 0, solution, priors, row
                 )
                 if status == FOUND and most_gap:
+                    most_steps = min(most_steps, work.counts[_STEPS] + gap_steps)
                     most_weight = weight + np.int64(NAT * most_gap)
                     ending, rival, _ = _lightest(
                         graph, work, most_steps, most_weight, True, classes, solution[:0], priors, row
@@ -356,6 +359,6 @@ def search_shots(
                         gaps[row] = max(0, rival - weight) / NAT
             _undo(graph, work, 0)
             statuses[row] = status
-            for k in range(0 if status == FOUND else MOST_ERRORS):
+            for k in range(0 if status == FOUND and listed[0] else MOST_ERRORS):
                 solutions[row, k] = NONE
         first = stop

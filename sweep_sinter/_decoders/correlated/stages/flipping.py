@@ -16,7 +16,7 @@ from sweep_sinter._decoders.correlated.solvers.flipping_kernel import flip_bits,
 from sweep_sinter._decoders.correlated.solvers.mwpm.matching import Matcher
 from sweep_sinter._decoders.correlated.solvers.mwpm.matching_kernel import Conditioning
 from sweep_sinter._decoders.correlated.solvers.workspace import Workspace
-from sweep_sinter._decoders.correlated.stages.stage import Answers, Outcome, outcomes_where
+from sweep_sinter._decoders.correlated.stages.stage import FIRST_SHOT, Answers, Outcome, outcomes_where
 from sweep_sinter._decoders.correlated.tanner import tanner
 from sweep_sinter._util.sparse import transposed
 
@@ -81,6 +81,18 @@ class BitFlipping:
         return Conditioning(
             rounded_llrs(alone), tanner(transposed(shares)), correlated, lowered, graph.classes
         )
+
+    def run_alone(self, events: np.ndarray) -> np.ndarray | None:
+        """It leaves a shot to `run` unless bit flipping sees every check."""
+        if not self._sees_every_check:
+            return None
+        solutions, is_kept = self._problem.graph.empty_solutions(1), np.zeros(1, bool)
+        self._flip(events, FIRST_SHOT, solutions, is_kept)
+        return self._problem.whole_model().positions_of(solutions, None)[1] if is_kept[0] else None
+
+    @functools.cached_property
+    def _sees_every_check(self) -> bool:
+        return bool(self._problem.sectors.is_general.all())
 
     def run(self, answers: Answers, shots: np.ndarray) -> np.ndarray:
         """A close competitor to a matching would take paths that are nearly as short as its own.

@@ -5,7 +5,7 @@ import numpy as np
 from sweep_sinter._decoders.correlated.confidence import LITERAL_NATS, Confidence
 from sweep_sinter._decoders.correlated.problem.problem import WindowProblem
 from sweep_sinter._decoders.correlated.solvers.search import Searcher
-from sweep_sinter._decoders.correlated.stages.stage import Answers, Outcome, outcomes_where
+from sweep_sinter._decoders.correlated.stages.stage import FIRST_SHOT, Answers, Outcome, outcomes_where
 from sweep_sinter._jit.lanes import WIDE
 
 
@@ -26,6 +26,10 @@ class ExactSearch:
         for start in range(0, len(shots), WIDE):
             is_found[start : start + WIDE] = self._search(answers, shots[start : start + WIDE])
         return outcomes_where(is_found, Outcome.FINAL, Outcome.UNSOLVED)
+
+    def run_alone(self, events: np.ndarray) -> np.ndarray | None:
+        found = self._searcher.lightest(events, FIRST_SHOT, None, 0.0)
+        return self._problem.graph.examples[found.errors] if found.is_found[0] else None
 
     def _search(self, answers: Answers, shots: np.ndarray) -> np.ndarray:
         priors = answers.priors(self._problem, shots)

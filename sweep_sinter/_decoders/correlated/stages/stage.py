@@ -2,13 +2,15 @@
 
 import enum
 import functools
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from sweep_sinter._decoders.correlated.block import Block
 from sweep_sinter._decoders.correlated.problem.priors_kernel import ShotPriors
 from sweep_sinter._decoders.correlated.problem.problem import WindowProblem
+
+FIRST_SHOT = np.zeros(1, np.int64)
 
 
 class Outcome(enum.IntEnum):
@@ -83,3 +85,11 @@ class Stage(Protocol):
 
     def run(self, answers: Answers, shots: np.ndarray) -> np.ndarray:
         """Records answers for these shots of the block, and returns an outcome for each."""
+
+
+@runtime_checkable
+class SparseStage(Protocol):
+    """A stage whose work follows the detection events. For one shot, a block would cost far more."""
+
+    def run_alone(self, events: np.ndarray) -> np.ndarray | None:
+        """The positions of the errors that `run` gives the first shot, or None if it leaves that unsolved."""

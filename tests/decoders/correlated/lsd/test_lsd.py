@@ -18,7 +18,7 @@ def solver(graph, llrs):
     lanes, workspace = new_lanes(len(llrs), 0, 0), Workspace()
     lanes.posteriors[:, : llrs.shape[1]] = lanes.priors[:, : llrs.shape[1]] = llrs
     workspace.for_each_check = 1  # So that it runs out.
-    return Lsd(graph, Options(), workspace), lanes
+    return Lsd(graph, Options.basis_growth, workspace), lanes
 
 
 def completed(graph, llrs, events, most_rows=10**6):

@@ -31,7 +31,8 @@ class ConcatenatedMatcher:
         self._graph, self._options, self._workspace = graph, options, workspace
         colours = np.where(sectors.is_coloured, graph.colours, -1)
         self._lattices = RestrictedLattices(graph.symptoms, colours, workspace)
-        self._lsd, self._is_own = Lsd(graph, options, workspace), sectors.is_coloured[sectors.first_checks]
+        self._lsd = Lsd(graph, options.basis_growth, workspace)
+        self._is_own = sectors.is_coloured[sectors.first_checks]
         self._checks = np.flatnonzero(sectors.is_coloured).astype(np.uint32)
         self._columns = np.flatnonzero(self._is_own).astype(np.uint32)
         self._mask = graph.as_solution(self._is_own)

@@ -4,7 +4,6 @@ import functools
 
 import numpy as np
 
-from sweep_sinter._decoders.correlated.options import Options
 from sweep_sinter._decoders.correlated.problem.graph import WindowGraph
 from sweep_sinter._decoders.correlated.solvers.bp.propagation_kernel import Lanes
 from sweep_sinter._decoders.correlated.solvers.lsd.lsd_kernel import Clusters, complete, new_clusters
@@ -21,9 +20,10 @@ MOST_BASIS = 1023  # The columns that reprocessing has workspace for. A larger b
 
 
 class Lsd:
-    def __init__(self, graph: WindowGraph, options: Options, workspace: Workspace) -> None:
+    def __init__(self, graph: WindowGraph, growth: int, workspace: Workspace) -> None:
+        """Reprocessing has `growth` columns in its basis for each of the solution's."""
         self._graph = graph
-        self._growth = options.basis_growth
+        self._growth = growth
         self._workspace = workspace
 
     @functools.cached_property
