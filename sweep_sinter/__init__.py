@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from sweep_sinter._sinter.sweep import SweepDecoder as SweepDecoder
     from sweep_sinter._sinter.sweep import SweepSampler as SweepSampler
 
-__version__ = "0.4.0"
+__version__ = "0.5.0.dev0"
 
 # Names load on first use, so that `sweep-sinter --help` does not wait for numba and sinter.
 _HOMES = {

@@ -56,10 +56,14 @@ def batch_decoder(circuit: stim.Circuit) -> Callable[[np.ndarray], np.ndarray]:
 
 
 def alone() -> list[dict]:
-    """Each gets the check matrix and the priors. BP+OSD has min-sum, at most 30 iterations and order 0."""
+    """Each gets the priors, and the check matrix with no duplicate columns, as Stim gives it without loops.
+
+    BP+OSD has min-sum, at most 30 iterations and order 0.
+    """
     rows = []
     for case in ALONE:
-        checks, _, priors = matrices(circuit := case.circuit())
+        circuit = case.circuit()
+        checks, _, priors = matrices(circuit.detector_error_model(flatten_loops=True))
         settings = {"bp_method": "minimum_sum", "ms_scaling_factor": SCALING, "osd_method": "osd0"}
         theirs = ldpc.BpOsdDecoder(
             sparse.csr_matrix(checks), error_channel=list(priors), max_iter=30, **settings

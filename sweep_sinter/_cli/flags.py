@@ -230,7 +230,7 @@ def predict(parser: argparse.ArgumentParser) -> None:
     """Predict observable flips from a file of detection events."""
     add_flag(parser, "dem", required=True, help="the detector error model")
     add_flag(parser, "in", dest="source", metavar="FILE", help="detection events (default: standard input)")
-    add_flag(parser, "in_format", choices=FORMATS, default="01")
+    add_flag(parser, "in_format", choices=FORMATS, default="01", help="(default: 01)")
     add_flag(
         parser,
         "in_includes_appended_observables",
@@ -238,7 +238,7 @@ def predict(parser: argparse.ArgumentParser) -> None:
         help="each shot ends with its observables, which are ignored",
     )
     add_flag(parser, "out", metavar="FILE", help="the predictions (default: standard output)")
-    add_flag(parser, "out_format", choices=FORMATS, default="01")
+    add_flag(parser, "out_format", choices=FORMATS, default="01", help="(default: 01)")
     add_flag(
         parser, "stuck_out", metavar="FILE", help="a line for each shot: 1 if its syndrome was not cleared"
     )

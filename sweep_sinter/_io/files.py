@@ -28,18 +28,18 @@ def expand_one(path: Path) -> str:
 
 
 @contextlib.contextmanager
-def as_text(source: BinaryIO, name: Path) -> Iterator[TextIO]:
-    """UTF-8, with or without a byte-order mark, and with any line ending. `name` is for the message."""
+def as_text(source: BinaryIO, name: Path, advice: str = "") -> Iterator[TextIO]:
+    """UTF-8, with or without a byte-order mark, and with any line ending. The rest is for the message."""
     try:
         with io.TextIOWrapper(source, encoding="utf-8-sig") as text:
             yield text
     except UnicodeDecodeError as error:
-        raise not_text(name, f"the byte 0x{error.object[error.start]:02x}") from None
+        raise not_text(name, f"the byte 0x{error.object[error.start]:02x}", advice) from None
 
 
-def not_text(name: Path, culprit: str) -> ValueError:
+def not_text(name: Path, culprit: str, advice: str = "") -> ValueError:
     return ValueError(
-        f"{name} is not UTF-8 text: it has {culprit}. If it is in another encoding, such as UTF-16 or "
+        f"{name} is not UTF-8 text: it has {culprit}. {advice}If it is in another encoding, such as UTF-16 or "
         "Windows-1252, save it again as UTF-8."
     )
 

@@ -15,6 +15,7 @@ import stim
 from sweep_sinter._io.files import as_text, not_text
 
 _ADVICE = "Check that the file is complete, that --in_format is right, and that it comes from this model."
+_IF_BINARY = "If its format is b8, r8 or ptb64, say so with --in_format. "
 
 
 def read_shots(
@@ -118,10 +119,10 @@ def _read_r8(source: BinaryIO, bits: int) -> Iterator[np.ndarray]:
 
 
 def _lines(source: BinaryIO, longest: int) -> Iterator[tuple[int, str]]:
-    with as_text(source, "The shot file") as text:
+    with as_text(source, "The shot file", _IF_BINARY) as text:
         for number, line in enumerate(iter(lambda: text.readline(longest + 1), ""), 1):
             if "\0" in line:
-                raise not_text("The shot file", f"a NUL character on line {number}")
+                raise not_text("The shot file", f"a NUL character on line {number}", _IF_BINARY)
             if len(line) > longest:
                 raise ValueError(f"Line {number} of the shot file is too long to be one shot. {_ADVICE}")
             yield number, line

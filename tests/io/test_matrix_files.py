@@ -271,6 +271,14 @@ def test_a_bad_or_ambiguous_file_is_refused_with_its_name_and_the_cause(content,
     assert "h.txt" in str(refusal.value)
 
 
+@pytest.mark.parametrize("mark", ["", "# ", "% "])
+def test_a_matrix_that_matlab_has_wrapped_is_refused_even_with_its_headings_as_comments(mark, tmp_path):
+    blocks = [f"{mark}  Columns {first} through {first + 3}\n\n  1  1  1  1\n\n" for first in (1, 5)]
+    (tmp_path / "h.txt").write_text("H =\n\n" + "".join(blocks))
+    with pytest.raises(ValueError, match="Line 3 heads a block of columns.*writematrix"):
+        sweep_sinter.css_code(tmp_path / "h.txt", tmp_path / "h.txt")
+
+
 def test_an_alist_that_gives_two_codes_is_refused(tmp_path):
     matrix = np.array([[1, 1, 1, 1, 0, 0], [0, 0, 1, 1, 1, 1]] * 4)
     (path := tmp_path / "h.alist").write_text(alist(matrix))

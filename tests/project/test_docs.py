@@ -97,8 +97,8 @@ def test_the_methods_figures_are_the_decoders():
     for phrase in (
         f"ensemble of up to {standard.most_members} such",
         f"allows {EFFORTS['thorough'].most_members} members",
-        f"Above {standard.mild_distortion}, the doubtful",
-        f"Above {standard.strong_distortion}, every shot",
+        f"Above {standard.mild_distortion}, the contested",
+        f"Above {standard.strong_distortion}, which is strong",
         f"from {1 - standard.noise} to {1 + standard.noise}",
     ):
         assert phrase in page

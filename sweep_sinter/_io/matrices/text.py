@@ -9,6 +9,7 @@ import numpy as np
 _SPREADSHEET_ERROR = r"N/A|[A-Z/0]+[!?]|[A-Z]+[,;\t]"  # Such as #REF!, which is a cell and no comment.
 _COMMENT = re.compile(rf"#(?!{_SPREADSHEET_ERROR})|%|//")
 _BLANK = re.compile(r"""[\s,;|"]*|[\s|+:]*[-=]{3}[-=\s|+:]*|```\w*\s*""")  # Or a rule, or a code fence.
+_WRAPPED = re.compile(r"(?m)^[ \t#%/]*Columns? \d+(?: (?:through|and) \d+)?:?[ \t]*$")
 _WORD = re.compile(r"""[^\s,;|:="'\[\](){}]+""")
 _BOOLEANS = {"true": 1, "false": 0}
 
@@ -24,7 +25,13 @@ class Row(NamedTuple):
 
 
 def lines_of(text: str) -> list[Line]:
-    """Without comments and blank lines."""
+    """Without comments and blank lines. A wrapped matrix is refused even if its headings are comments."""
+    if heading := _WRAPPED.search(text):
+        number = text.count("\n", 0, heading.start()) + 1
+        raise ValueError(
+            f"Line {number} heads a block of columns, as MATLAB wraps a wide matrix, and the blocks would "
+            "pass for rows. Save the matrix with writematrix or save -v7, or print it with mat2str"
+        )
     lines = [Line(number, _COMMENT.split(line)[0]) for number, line in enumerate(text.split("\n"), 1)]
     return [line for line in lines if not _BLANK.fullmatch(line.text)]
 
