@@ -39,8 +39,8 @@ def as_text(source: BinaryIO, name: Path, advice: str = "") -> Iterator[TextIO]:
 
 def not_text(name: Path, culprit: str, advice: str = "") -> ValueError:
     return ValueError(
-        f"{name} is not UTF-8 text: it has {culprit}. {advice}If it is in another encoding, such as UTF-16 or "
-        "Windows-1252, save it again as UTF-8."
+        f"{name} is not UTF-8 text: it has {culprit}. {advice}If it is in another encoding, such as "
+        "UTF-16 or Windows-1252, save it again as UTF-8."
     )
 
 
