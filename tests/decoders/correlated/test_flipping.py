@@ -54,7 +54,7 @@ def test_it_shrinks_a_square_in_which_no_flip_gains_and_keeps_it_only_if_light()
     [
         dict(lattice="cubic", boundary="periodic", size=5, rounds=0, p=0.07),
         dict(**TWISTED, rounds=3, p=0.001, noise="circuit"),
-        dict(**TWISTED, rounds=2, p=0.0005, noise="circuit", basis="both"),
+        dict(**TWISTED, rounds=2, p=0.0012, noise="circuit", basis="both"),
     ],
 )
 def test_one_shot_alone_gets_the_errors_that_it_gets_in_a_batch(settings):

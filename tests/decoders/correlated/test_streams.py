@@ -1,6 +1,7 @@
 """Decoding detection events as they arrive, and the windows that this rests on."""
 
 import gc
+import sys
 import tracemalloc
 
 import numpy as np
@@ -13,6 +14,9 @@ from studies.tools.matrices import matrices, parities
 from sweep_sinter import BpSweepCorrelatedDecoder, BpSweepCorrelatedSampler
 from sweep_sinter._decoders.correlated.driver import Driver
 from window_graphs import as_dem, compiled_for, drawn
+
+# Python caches up to 4096 names of attributes, and a kernel's call makes a new string for some.
+forget_attribute_names = getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache
 
 
 def surface(rounds, p=0.008):
@@ -99,10 +103,11 @@ def test_memory_does_not_grow_with_the_rounds_that_have_passed(name):
     quiet = np.zeros((64, dem.num_detectors - short.num_detectors), bool)
     stream, sizes = compiled_for(dem, window=1, look_ahead=2).stream(shots=64), []
     tracemalloc.start()
-    for rounds in 450, 400:  # The first also fill numpy's own caches of small blocks.
+    for rounds in 50, 400:
         for _ in range(rounds):
             assert not stream.step(quiet).nnz and not stream.pending.nnz
         gc.collect()
+        forget_attribute_names()
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[1] - sizes[0] < 400 * quiet.size / 8, sizes  # Keeping just the events would take that.

@@ -127,8 +127,8 @@ def test_concatenated_matching_finds_lighter_solutions_than_lsd_alone(monkeypatc
     engine = engine_for(source)
 
     def weights():
-        (block,) = engine.driver.decode(sample(source, 256)[0], Wanted.ERRORS)
-        return np.bincount(errors_of([block])[0], minlength=256)
+        (block,) = engine.driver.decode(sample(source, 512)[0], Wanted.ERRORS)
+        return np.bincount(errors_of([block])[0], minlength=512)
 
     both = weights()
     monkeypatch.setattr(ConcatenatedMatcher, "improve", lambda *_: None)
