@@ -193,9 +193,14 @@ def test_workers_keep_to_their_cores_and_end_with_the_run(confined, victim, numb
     cores = {max(os.sched_getaffinity(0))} if confined else os.sched_getaffinity(0)
     flags = f"--circuits c.stim --max_shots {10**15} --save_resume_filepath s.csv"
     flags += " --processes auto" * confined
+
+    def prepare():
+        os.sched_setaffinity(0, cores)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # A shell's background job starts out ignoring it.
+
     client = subprocess.Popen(
         [sys.executable, "-m", "sweep_sinter", *COLLECT, *flags.split()],
-        preexec_fn=lambda: os.sched_setaffinity(0, cores),
+        preexec_fn=prepare,
         stderr=subprocess.PIPE,
         text=True,
     )

@@ -32,12 +32,12 @@ def with_channel(source, name, arguments):
 
 
 NOISES = {
-    "phase_flip": torus(0.05),
-    "depolarizing": torus(0.06, noise="depolarizing"),
-    "biased": torus(0.05, noise="depolarizing", bias=10),
+    "phase_flip": torus(0.075),
+    "depolarizing": torus(0.1, noise="depolarizing"),
+    "biased": torus(0.08, noise="depolarizing", bias=10),
     "correlated": torus(0.012, noise="correlated"),
-    "circuit": torus(0.012, noise="circuit"),
-    "disjoint": with_channel(torus(0.05), "PAULI_CHANNEL_2", [0, 0, 0.04, *[0] * 8, 0.04, 0, 0, 0.02]),
+    "circuit": torus(0.016, noise="circuit"),
+    "disjoint": with_channel(torus(0.075), "PAULI_CHANNEL_2", [0, 0, 0.05, *[0] * 8, 0.05, 0, 0, 0.025]),
 }
 
 

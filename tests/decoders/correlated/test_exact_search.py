@@ -1,5 +1,7 @@
 """The exact search against brute force, on random models whose priors run from 1e-6 to a half."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -38,8 +40,9 @@ class RandomModel:
         self.numbers = rng.choice(np.flatnonzero(np.isfinite(self.lightest).any(axis=1)), 100)
         self.syndromes = self.numbers[:, None] >> np.arange(self.detectors) & 1
 
-    def compiled(self, priors):
-        return DECODER.compile_decoder_for_check_matrix(self.checks, priors, self.flips[None])
+    def compiled(self, priors, effort="standard"):
+        decoder = sweep_sinter.BpSweepCorrelatedDecoder(effort=effort)
+        return decoder.compile_decoder_for_check_matrix(self.checks, priors, self.flips[None])
 
 
 @pytest.mark.parametrize("priors", PRIORS)
@@ -62,15 +65,18 @@ def test_so_is_every_answer_with_priors_for_each_shot():
 
 @pytest.mark.parametrize("priors", ["spread", "near a half", "equal"])
 def test_the_confidence_is_the_exact_complementary_gap_up_to_60_decibels(priors):
-    literal = 0
-    for seed in range(25):
+    """The thorough preset has the steps for all of these, and the standard one for most."""
+    differences = {"standard": [], "thorough": []}
+    for seed, effort in itertools.product(range(25), differences):
         model = RandomModel(seed, priors)
         exact = 10 / np.log(10) * np.ptp(model.lightest[model.numbers], axis=1)
-        packed = pack(model.syndromes.astype(bool))
-        found = model.compiled(model.priors).decode_with_confidence(bit_packed_detection_event_data=packed)[1]
-        assert np.minimum(found, 60) == pytest.approx(np.minimum(exact, 60), abs=1e-4), seed
-        literal += np.count_nonzero(exact < 60)
-    assert literal > 1000
+        packed, compiled = pack(model.syndromes.astype(bool)), model.compiled(model.priors, effort)
+        found = compiled.decode_with_confidence(bit_packed_detection_event_data=packed)[1]
+        differences[effort] += (np.minimum(found, 60) - exact)[exact < 60].tolist()
+        assert (found[exact >= 60] > 60 - 1e-4).all(), seed
+    standard, thorough = map(np.array, differences.values())
+    assert len(thorough) > 1000 and abs(thorough).max() < 1e-4
+    assert np.mean(abs(standard) < 1e-4) > 0.9
 
 
 def test_a_search_that_runs_out_of_steps_leaves_no_trace_on_the_next_shot():
