@@ -22,7 +22,7 @@ class Options:
 
     # The exact search
     search_steps: float = 8e6  # For the lightest shots,
-    search_halving: float = 1.3  # and half as many for each so many errors that a shot seems to have.
+    search_halving: float = 1  # and half as many for each so many errors that a shot seems to have.
     gap_steps: float = 5e4  # For a confidence: the most further steps, to find the complementary gap.
 
     # Bit flipping
@@ -54,7 +54,7 @@ class Options:
     patience: float = 0.25  # So many members for each column of the solution may find nothing new.
     noise: float = 0.3  # The largest share by which a member changes a prior LLR, at random.
     reweighting: float = 0.3  # For a confidence: the mean share by which the best solution is made heavier.
-    # Past the first distortion, doubtful shots are also decoded unsplit, and past the second all are.
+    # Past the first distortion, contested shots are also decoded unsplit, and past the second all are.
     mild_distortion: float = 0.07
     strong_distortion: float = 0.12
 
@@ -63,6 +63,7 @@ EFFORTS = {
     "standard": Options(),
     "thorough": Options(
         search_steps=1e8,
+        search_halving=1.3,
         gap_steps=3e6,
         flipping_density=0,
         most_crowding=math.inf,
