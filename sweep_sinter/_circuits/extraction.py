@@ -2,15 +2,9 @@
 
 import numpy as np
 
-from sweep_sinter._circuits.colouring import coloured_schedule
-from sweep_sinter._circuits.lattice_orders import DEPTHS, lattice_schedule
 from sweep_sinter._circuits.schedule import NO_GATE, CnotSchedule
 from sweep_sinter._circuits.text import channel, gate, noisy
 from sweep_sinter._codes.css import CssCode
-
-
-def default_schedule(code: CssCode) -> CnotSchedule:
-    return lattice_schedule(code) if code.lattice in DEPTHS else coloured_schedule(code)
 
 
 def extraction_round(code: CssCode, schedule: CnotSchedule, p: float, q: float, idle: float) -> list[str]:

@@ -8,9 +8,10 @@ import numpy as np
 import stim
 from numpy.typing import ArrayLike
 
-from sweep_sinter._circuits.extraction import default_schedule, extraction_round
+from sweep_sinter._circuits.extraction import extraction_round
 from sweep_sinter._circuits.noise import NOISES, UNBIASED, data_errors
-from sweep_sinter._circuits.schedule import CnotSchedule, checked_schedule
+from sweep_sinter._circuits.orders import schedule_for
+from sweep_sinter._circuits.schedule import CnotSchedule
 from sweep_sinter._circuits.text import coordinate_lists, gate, noisy, number, products, records
 from sweep_sinter._codes.causal import CausalCode
 from sweep_sinter._codes.css import Checks, CssCode
@@ -124,7 +125,7 @@ class Memory:
         if self.rounds:
             if self.noise == "circuit":
                 idle = self.p if self.idle is None else self.idle
-                body = extraction_round(code, schedule or default_schedule(code), self.p, self.q, idle)
+                body = extraction_round(code, schedule or schedule_for(code, None), self.p, self.q, idle)
             else:
                 body = [*errors, noisy("MPP", stabilizers, self.q)]
             body += [*comparisons, "SHIFT_COORDS(0, 0, 0, 1)", "TICK"]
@@ -240,7 +241,7 @@ def memory_circuit(
     memory.check_fits(
         "custom" if isinstance(code, CausalCode) else css.lattice, has_schedule=schedule is not None
     )
-    return stim.Circuit(memory.text(css, None if schedule is None else checked_schedule(schedule, css)))
+    return stim.Circuit(memory.text(css, None if schedule is None else schedule_for(css, schedule)))
 
 
 def circuit_from_checks(

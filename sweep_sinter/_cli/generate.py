@@ -4,7 +4,7 @@ import argparse
 import itertools
 
 from sweep_sinter._circuits.memory import Memory
-from sweep_sinter._circuits.schedule import checked_schedule
+from sweep_sinter._circuits.orders import schedule_for
 from sweep_sinter._cli.codes import codes_of, word_for
 from sweep_sinter._io.files import expand
 from sweep_sinter._io.output import whole_file
@@ -22,7 +22,7 @@ def run(args: argparse.Namespace) -> None:
         )
     circuits = {}
     for code, path in itertools.zip_longest(codes, paths):
-        schedule = checked_schedule(path, code.build()) if path else None
+        schedule = schedule_for(code.build(), path) if path else None
         label = code.label + (f",schedule={word_for(path)}" if path else "")
         for rounds, *values in itertools.product(args.rounds, *(getattr(args, name) for name in SETTINGS)):
             memory = Memory.checked(rounds=rounds.at(code.size), **dict(zip(SETTINGS, values)))

@@ -7,8 +7,9 @@ import pytest
 import stim
 
 from helpers import LATTICES, circuit
-from sweep_sinter._circuits.extraction import default_schedule, extraction_round
+from sweep_sinter._circuits.extraction import extraction_round
 from sweep_sinter._circuits.noise import NOISES
+from sweep_sinter._circuits.orders import default_schedule
 from sweep_sinter._codes.lattices.families import built_in_code
 
 

@@ -11,7 +11,8 @@ from helpers import ROOT, rank
 from small_codes import HAMMING, random_code, rotated_surface
 from studies.further.schedules import SHIPPED, path_of
 from sweep_sinter._analysis.schedules.solver import ScheduleSolver
-from sweep_sinter._circuits.extraction import default_schedule, extraction_round
+from sweep_sinter._circuits.extraction import extraction_round
+from sweep_sinter._circuits.orders import default_schedule
 from sweep_sinter._circuits.schedule import CnotSchedule, checked_schedule
 from sweep_sinter._circuits.text import products
 

@@ -14,7 +14,8 @@ import foreign
 import sweep_sinter
 from helpers import assert_rate, decode, rank, sample, single_faults
 from studies.tools.twisted import CODES
-from sweep_sinter._circuits.extraction import default_schedule, extraction_round
+from sweep_sinter._circuits.extraction import extraction_round
+from sweep_sinter._circuits.orders import default_schedule
 from sweep_sinter._codes.lattices.families import check_choice
 from sweep_sinter._sinter.report import report
 

@@ -21,7 +21,7 @@ import sinter
 import stim
 
 import sweep_sinter
-from sweep_sinter._circuits.extraction import default_schedule
+from sweep_sinter._circuits.orders import default_schedule
 from sweep_sinter._cli.flags import SUBCOMMANDS
 from sweep_sinter._cli.main import main
 from sweep_sinter._sinter.internals import fill_in_task

@@ -13,8 +13,8 @@ from sweep_sinter._analysis.intervals import clopper_pearson
 from sweep_sinter._analysis.schedules import jobs
 from sweep_sinter._analysis.schedules.jobs import Chain
 from sweep_sinter._analysis.schedules.score import CircuitNoise
-from sweep_sinter._circuits.extraction import default_schedule
 from sweep_sinter._circuits.memory import Memory
+from sweep_sinter._circuits.orders import default_schedule
 from sweep_sinter._circuits.schedule import CnotSchedule
 from sweep_sinter._codes.css import CssCode
 from sweep_sinter._collection.local import leave_if_starting_worker

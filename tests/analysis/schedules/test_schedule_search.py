@@ -15,7 +15,7 @@ from sweep_sinter._analysis.schedules.score import FACTOR, CircuitNoise, Scorer
 from sweep_sinter._analysis.schedules.search import ScheduleSearch
 from sweep_sinter._analysis.schedules.solver import ScheduleSolver
 from sweep_sinter._analysis.schedules.symmetry import Symmetries
-from sweep_sinter._circuits.extraction import default_schedule
+from sweep_sinter._circuits.orders import default_schedule
 from sweep_sinter._circuits.schedule import CnotSchedule, checked_schedule
 from sweep_sinter._collection.pool import Pool
 
