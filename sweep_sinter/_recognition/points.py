@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +18,8 @@ BOUNDARY = -1
 MOST_STEPS = 10_000  # In decomposing one error. Those of circuit noise take far fewer.
 
 Edge = tuple[int, int]
-KnownEdges = dict[int, list[tuple[int, int]]]  # By first end: each second end, BOUNDARY last, with its flips.
+# From a first end to each second end, BOUNDARY last, with its flips.
+KnownEdges = Callable[[int], list[tuple[int, int]]]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -111,10 +112,15 @@ def _components(
 
 
 def _known_edges(ends: np.ndarray, flips: np.ndarray) -> KnownEdges:
-    known: KnownEdges = {}
-    order = np.lexsort((ends[:, 1], ends[:, 1] == BOUNDARY))
-    for first, second, mask in dict.fromkeys(zip(*ends[order].T.tolist(), flips[order].tolist())):
-        known.setdefault(first, []).append((second, mask))
+    """A node's edges are listed when they are first asked for, since many searches end after a few."""
+    order = np.lexsort((ends[:, 1], ends[:, 1] == BOUNDARY, ends[:, 0]))
+    firsts = ends[order, 0].astype(np.int64)
+
+    @functools.cache
+    def known(first: int) -> list[tuple[int, int]]:
+        own = order[firsts.searchsorted(first) : firsts.searchsorted(first, side="right")]
+        return list(dict.fromkeys(zip(ends[own, 1].tolist(), flips[own].tolist())))
+
     return known
 
 
@@ -189,7 +195,7 @@ def _splits(nodes: list[int], known: KnownEdges) -> Iterator[tuple[list[tuple[Ed
             continue
         first = nodes[(left & -left).bit_length() - 1]
         left &= left - 1
-        for other, mask in reversed(known.get(first, [])):
+        for other, mask in reversed(known(first)):
             partner = 1 << place[other] if other in place else 0
             if other == BOUNDARY or left & partner:
                 stack.append((left ^ partner, flips ^ mask, count + 1, [((first, other), mask)]))

@@ -4,7 +4,7 @@ import numpy as np
 
 from sweep_sinter._recognition.sectors import WIDEST, View
 from sweep_sinter._util.gf2 import Subspace
-from sweep_sinter._util.sparse import merge_equal, row_codes, row_numbers, row_weights, transposed
+from sweep_sinter._util.sparse import entries_of, merge_equal, row_codes, row_weights, transposed
 
 TRIALS = 24  # If none of this many of the busiest detectors is a product, the rest are not tried.
 
@@ -22,11 +22,12 @@ def without_products(view: View, columns: np.ndarray) -> np.ndarray:
 
     def is_product(column: int) -> bool:
         own = mechanisms.indices[mechanisms.indptr[column] : mechanisms.indptr[column + 1]]
-        near = np.unique(symptoms[own[is_local[own]]].indices)
-        rows = mechanisms[np.append(near[busyness[near] < busyness[column]], column)]
-        used, place = np.unique(rows.indices, return_inverse=True)
-        bits = np.zeros((rows.shape[0], len(used)), bool)
-        bits[row_numbers(rows), place] = True
+        near = np.flatnonzero(np.bincount(entries_of(symptoms, own[is_local[own]])[1]))
+        chosen = np.append(near[busyness[near] < busyness[column]], column)
+        rows, flipping = entries_of(mechanisms, chosen)
+        used, place = np.unique(flipping, return_inverse=True)
+        bits = np.zeros((len(chosen), len(used)), bool)
+        bits[rows, place] = True
         *factors, product = (int.from_bytes(row, "big") for row in np.packbits(bits, axis=1))
         return product in Subspace(factors)
 

@@ -86,7 +86,7 @@ def _without_metachecks(view: View, columns: np.ndarray) -> Iterator[np.ndarray]
     """
     view = view.only(columns)
     count, symptoms = len(columns), view.symptoms
-    earliest_end = np.full(count, count)
+    earliest_end = np.full(count, count, view.highest.dtype)  # `at` is slow if it must convert.
     np.minimum.at(earliest_end, symptoms.indices, view.highest[row_numbers(symptoms)])
     comes_last = earliest_end == np.arange(count)
     lone = np.flatnonzero(np.bincount(symptoms.indices, minlength=count) == 1)

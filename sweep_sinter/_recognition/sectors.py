@@ -15,6 +15,8 @@ from sweep_sinter._util.gf2 import members
 from sweep_sinter._util.masks import union
 from sweep_sinter._util.sparse import (
     connected_components,
+    distinct_rows,
+    entries_of,
     merge_equal,
     reduce_rows,
     row_codes,
@@ -112,32 +114,41 @@ def joined_along_edges(whole: View, labels: np.ndarray, is_apart: np.ndarray) ->
         edges = to_table(components.where(row_weights(components.symptoms) == 2).symptoms, width=2)
         return connected_components(labels[edges[~is_apart[edges].any(axis=1)]], len(labels))[labels]
     may_join = ~reduce_rows(np.logical_or, whole.symptoms, is_apart) & (whole.weights <= WIDEST)
-    symptoms, probabilities = whole.symptoms[np.flatnonzero(may_join)], whole.probabilities[may_join]
     for is_strict in True, False:
-        while len(links := _likeliest_links(symptoms, probabilities, labels, is_strict)):
+        while len(links := _likeliest_links(whole, may_join, labels, is_strict)):
             labels = connected_components(links, len(labels))[labels]
     return labels
 
 
-def _likeliest_links(
-    symptoms: csr_array, probabilities: np.ndarray, labels: np.ndarray, is_strict: bool
-) -> np.ndarray:
+def _likeliest_links(whole: View, may_join: np.ndarray, labels: np.ndarray, is_strict: bool) -> np.ndarray:
     """Pairs of labels: for each sector, the one that edges tie it to most, if that is no smaller."""
-    count = len(labels)
-    shape = symptoms.shape[0], count
-    flipped = csr_array((np.ones(symptoms.nnz), (row_numbers(symptoms), labels[symptoms.indices])), shape)
-    has_one, has_several = (csr_array(kind, dtype=float) for kind in (flipped == 1, flipped > 1))
-    by_edges = has_one.T @ has_one.multiply((probabilities * (row_weights(symptoms) == 2))[:, None])
-    by_heavier = has_several.T @ (has_one + has_several / 2).multiply(probabilities[:, None])
-    by_heavier = by_heavier + by_heavier.T
-    ties = by_edges.multiply(
-        by_edges > (by_edges.multiply(by_heavier > 0) if is_strict else by_heavier)
-    ).tocoo()
-    links = np.column_stack([ties.row, ties.col])[ties.row != ties.col]
-    strengths = ties.data[ties.row != ties.col]
-    strongest, sizes = np.zeros(count), np.bincount(labels)
+    crosses = np.flatnonzero(
+        may_join & (whole.weights == 2) & (labels[whole.lowest] != labels[whole.highest])
+    )
+    ends = np.sort(labels[np.column_stack([whole.lowest[crosses], whole.highest[crosses]])], axis=1)
+    if not len(ends):
+        return ends
+    first, pair = distinct_rows(ends)
+    links = np.concatenate([ends[first], ends[first, ::-1]])
+    by_edges = np.tile(np.bincount(pair, whole.probabilities[crosses]), 2)
+    by_heavier = _ties_by_heavier(whole, np.flatnonzero(may_join & (whole.weights > 2)), labels, links)
+    is_tie = (by_heavier == 0) if is_strict else (by_edges > by_heavier)
+    links, strengths = links[is_tie], by_edges[is_tie]
+    strongest, sizes = np.zeros(len(labels)), np.bincount(labels)
     np.maximum.at(strongest, links[:, 0], strengths)
     return links[(strengths == strongest[links[:, 0]]) & (sizes[links[:, 0]] <= sizes[links[:, 1]])]
+
+
+def _ties_by_heavier(whole: View, rows: np.ndarray, labels: np.ndarray, links: np.ndarray) -> np.ndarray:
+    """For each pair of labels, the summed probability of these rows that flip both, and one of them twice."""
+    place, detectors = entries_of(whole.symptoms, rows)
+    shape = len(rows), len(labels)
+    flipped = csr_array((np.ones(len(place)), (place, labels[detectors])), shape)
+    is_several = flipped.data > 1
+    shares = np.where(is_several, 0.5, 1) * whole.probabilities[rows][row_numbers(flipped)]
+    several = csr_array((is_several.astype(float), flipped.indices, flipped.indptr), shape)
+    one_way = csr_array(several.T @ csr_array((shares, flipped.indices, flipped.indptr), shape))
+    return np.ravel((one_way + one_way.T)[links[:, 0], links[:, 1]])
 
 
 def observables_by_sector(model: Model, labels: np.ndarray) -> dict[int, int]:

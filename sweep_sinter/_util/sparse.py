@@ -100,8 +100,9 @@ def merge_equal(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     [[0, 1, 3], [0, 1, 0, 2]]
     """
     first, place = distinct_values(keys)
-    order = np.argsort(first)
-    return first[order], np.argsort(order)[place]
+    is_first = np.zeros(len(keys), bool)
+    is_first[first] = True
+    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first][place]
 
 
 def odd_probabilities(groups: csr_array, probabilities: np.ndarray) -> np.ndarray:
@@ -133,7 +134,9 @@ def find_rows(table: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 def row_codes(matrix: csr_array) -> np.ndarray:
     """A hash that tells each row from any other, except with probability 2^-63. It is linear over GF(2)."""
     running = np.zeros(matrix.nnz + 1, np.int64)
-    np.bitwise_xor.accumulate(np.take(_column_codes(matrix.shape[1]), matrix.indices), out=running[1:])
+    # No index needs clipping, but in that mode numpy writes straight to `out`.
+    np.take(_column_codes(matrix.shape[1]), matrix.indices, out=running[1:], mode="clip")
+    np.bitwise_xor.accumulate(running, out=running)
     return running[matrix.indptr[1:]] ^ running[matrix.indptr[:-1]]
 
 
