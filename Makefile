@@ -61,4 +61,4 @@ lint: $(VENV)/installed
 circuits: $(VENV)/installed
 	$(BIN)/sweep-sinter generate --lattice cubic rhombic --boundary open --size 3 --rounds 8 --p 0.01 --out_dir circuits
 	$(BIN)/sweep-sinter generate --lattice cubic rhombic --boundary periodic --size 4 --rounds 8 --p 0.01 --out_dir circuits
-	$(BIN)/sweep-sinter generate --size 3 --rounds 8 --p 0.002 --noise correlated circuit --basis X both --out_dir circuits
+	$(BIN)/sweep-sinter generate --size 3 --rounds 8 --p 0.002 --noise correlated circuit --basis X both --detectors basis --out_dir circuits

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sweep_sinter._analysis.thresholds.fit import fit_thresholds as fit_thresholds
     from sweep_sinter._circuits.memory import circuit_from_checks as circuit_from_checks
     from sweep_sinter._circuits.memory import memory_circuit as memory_circuit
+    from sweep_sinter._circuits.noise.insertion import with_noise as with_noise
     from sweep_sinter._codes.causal import CausalCode as CausalCode
     from sweep_sinter._codes.lattices.families import causal_code as causal_code
     from sweep_sinter._codes.matrices import css_code as css_code
@@ -57,6 +58,7 @@ _HOMES = {
     "plot_thresholds": "_analysis.plots.thresholds",
     "search_thresholds": "_analysis.search.search",
     "sinter_decoders": "_sinter.registry",
+    "with_noise": "_circuits.noise.insertion",
 }
 __all__ = list(_HOMES)
 

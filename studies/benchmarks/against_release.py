@@ -58,7 +58,12 @@ def toric(
         map(str, [code if code in CODES else f"L = {code}", f"r = {rounds}", p, *settings.values()])
     )
     torus = {"lattice": "cubic", "boundary": "periodic", "size": code}
-    settings = {"noise": "circuit", **({"periods": CODES[code]} if code in CODES else torus), **settings}
+    settings = {
+        "noise": "circuit",
+        "detectors": "basis",
+        **({"periods": CODES[code]} if code in CODES else torus),
+        **settings,
+    }
     circuit = functools.partial(sweep_sinter.memory_circuit, rounds=rounds, p=p, **settings)
     return Case(name if decoder == OURS else f"{job} {decoder}, {name}", circuit, shots, job, decoder)
 

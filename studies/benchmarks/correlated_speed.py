@@ -19,14 +19,23 @@ DECODERS = sweep_sinter.sinter_decoders()
 
 def shots_of(size: int, rounds: int, p: float, count: int, basis: str = "X") -> Shots:
     circuit = sweep_sinter.memory_circuit(
-        lattice="cubic", boundary="periodic", size=size, rounds=rounds, p=p, noise="circuit", basis=basis
+        lattice="cubic",
+        boundary="periodic",
+        size=size,
+        rounds=rounds,
+        p=p,
+        noise="circuit",
+        basis=basis,
+        detectors="basis",
     )
     return Shots(circuit, count, SEED)
 
 
 def against_rivals() -> None:
     """At their fast settings, so only the times are compared."""
-    twisted = sweep_sinter.memory_circuit(periods=CODES["[[96,6,8]]"], rounds=8, p=0.001, noise="circuit")
+    twisted = sweep_sinter.memory_circuit(
+        periods=CODES["[[96,6,8]]"], rounds=8, p=0.001, noise="circuit", detectors="basis"
+    )
     others, rows = rivals.sinter_decoders(), []
     for case, shots in [
         ("cubic torus, L = 4, 4 rounds, p = 0.015", shots_of(4, 4, 0.015, 8192)),

@@ -33,7 +33,7 @@ BP_OSD = {  # As `bposd-10` in studies/rivals.py.
 
 def torus(size: int, rounds: int, p: float, **settings) -> stim.Circuit:
     return sweep_sinter.memory_circuit(
-        lattice="cubic", boundary="periodic", size=size, rounds=rounds, p=p, **settings
+        lattice="cubic", boundary="periodic", size=size, rounds=rounds, p=p, detectors="basis", **settings
     )
 
 
@@ -79,7 +79,7 @@ def least_seconds(*calls) -> list[float]:
 
 def soft() -> None:
     """Every error gets a hint. With fixed priors, the same errors are decoded without the hints."""
-    twisted = {"periods": CODES["[[96,6,8]]"], "rounds": 8, "noise": "circuit"}
+    twisted = {"periods": CODES["[[96,6,8]]"], "rounds": 8, "noise": "circuit", "detectors": "basis"}
     rows = []
     for case, circuit, shots in [
         ("cubic torus, L = 4, code capacity 0.25", torus(4, 0, 0.25), 8192),

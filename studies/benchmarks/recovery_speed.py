@@ -32,6 +32,7 @@ if __name__ == "__main__":
                 rounds=100,
                 p=0.001,
                 noise="circuit",
+                detectors="basis",
                 basis=basis,
             )
             circuit = stim.Circuit(re.sub(r"DETECTOR\(.*?\)", "DETECTOR", str(circuit)))

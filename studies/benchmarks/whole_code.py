@@ -62,7 +62,14 @@ def window() -> None:
 def bit_flips() -> None:
     """Basis Z has the points alone, which PyMatching can take."""
     circuit = sweep_sinter.memory_circuit(
-        lattice="cubic", boundary="periodic", size=6, rounds=6, p=0.0015, noise="circuit", basis="Z"
+        lattice="cubic",
+        boundary="periodic",
+        size=6,
+        rounds=6,
+        p=0.0015,
+        noise="circuit",
+        basis="Z",
+        detectors="basis",
     )
     shots = Shots(circuit, 16_384, 2026)
     shots.dem = circuit.detector_error_model(decompose_errors=True)

@@ -28,7 +28,7 @@ plot comparison comparison_time --group_func decoder --title "$title" \
 
 # Both sectors under the same depolarizing noise.
 for basis in X Z; do
-    generate $basis --size 4 8 --noise depolarizing --basis $basis --p 0.01 0.015 0.02 0.025 0.03 0.04 0.05 0.06
+    generate $basis --size 4 8 --noise depolarizing --detectors basis --basis $basis --p 0.01 0.015 0.02 0.025 0.03 0.04 0.05 0.06
 done
 collect sectors X --decoders sweep --max_shots 20000
 collect sectors Z --decoders pymatching sweep-match --max_shots 20000

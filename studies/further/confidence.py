@@ -35,7 +35,14 @@ OURS, EVENTS, LSD, PLAIN = "confidence", "detection events", "BP+LSD's clusters"
 
 def torus(size: int, rounds: int, p: float, noise: str = "circuit", basis: str = "X") -> stim.Circuit:
     return sweep_sinter.memory_circuit(
-        lattice="cubic", boundary="periodic", size=size, rounds=rounds, p=p, noise=noise, basis=basis
+        lattice="cubic",
+        boundary="periodic",
+        size=size,
+        rounds=rounds,
+        p=p,
+        noise=noise,
+        basis=basis,
+        detectors="basis",
     )
 
 
@@ -46,7 +53,7 @@ def from_stim(name: str, distance: int, rounds: int, p: float) -> stim.Circuit:
 
 CASES: dict[str, Callable[[], stim.Circuit]] = {
     "[[96,6,8]], p = 0.0015": lambda: sweep_sinter.memory_circuit(
-        periods=CODES["[[96,6,8]]"], rounds=8, p=0.0015, noise="circuit"
+        periods=CODES["[[96,6,8]]"], rounds=8, p=0.0015, noise="circuit", detectors="basis"
     ),
     "cubic torus, L = 3, p = 0.008": lambda: torus(3, 3, 0.008),
     "whole code, L = 6, p = 0.001": lambda: torus(6, 6, 0.001, basis="both"),

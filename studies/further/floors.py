@@ -25,7 +25,9 @@ SECONDS = {"sweep": 60, "bp-sweep": 90, "bp-sweep-correlated": 120}
 
 
 def circuit(code: str, **changes) -> stim.Circuit:
-    return sweep_sinter.memory_circuit(**{**SETTINGS[code], **changes}, p=P, noise="circuit")
+    return sweep_sinter.memory_circuit(
+        **{"detectors": "basis", **SETTINGS[code], **changes}, p=P, noise="circuit"
+    )
 
 
 def forget(decoder: str) -> None:

@@ -29,7 +29,7 @@ class Counted(NamedTuple):
 
 def torus(size: int, rounds: int, p: float, noise: str) -> stim.Circuit:
     return sweep_sinter.memory_circuit(
-        lattice="cubic", boundary="periodic", size=size, rounds=rounds, p=p, noise=noise
+        lattice="cubic", boundary="periodic", size=size, rounds=rounds, p=p, noise=noise, detectors="basis"
     )
 
 

@@ -32,7 +32,8 @@ class Run:
 
     def circuit(self) -> stim.Circuit:
         names = {"L": "size", "r": "rounds"}
-        return sweep_sinter.memory_circuit(**{names.get(k, k): v for k, v in self.json_metadata.items()})
+        settings = {"detectors": "basis", **self.json_metadata}
+        return sweep_sinter.memory_circuit(**{names.get(k, k): v for k, v in settings.items()})
 
     def task(self) -> sinter.Task:
         return sinter.Task(
@@ -93,7 +94,7 @@ def searched(
     """Searches a torus with q = p, for at most this many shots. `rounds` None means as many as the size."""
     (fit,) = sweep_sinter.search_thresholds(
         lambda size, p: sweep_sinter.memory_circuit(
-            boundary="periodic", size=size, rounds=rounds or size, p=p, **settings
+            boundary="periodic", size=size, rounds=rounds or size, p=p, **{"detectors": "basis", **settings}
         ),
         metadata=lambda size, p: {**settings, "r": rounds or size, "q": p},
         sizes=sizes,

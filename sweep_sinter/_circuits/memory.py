@@ -1,7 +1,7 @@
 """The memory experiment as a Stim circuit."""
 
 import dataclasses
-import numbers
+import math
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,22 @@ import stim
 from numpy.typing import ArrayLike
 
 from sweep_sinter._circuits.extraction import extraction_round
-from sweep_sinter._circuits.noise import NOISES, UNBIASED, data_errors
+from sweep_sinter._circuits.lines import Line, Repeat, text_of
+from sweep_sinter._circuits.noise.channels import UNBIASED
+from sweep_sinter._circuits.noise.data import DATA_NOISES, data_errors
+from sweep_sinter._circuits.noise.insertion import noisy_lines
+from sweep_sinter._circuits.noise.models import (
+    CIRCUIT_NOISES,
+    USUAL_ERASURE,
+    NoiseModel,
+    check_options,
+    checked_bias,
+    depolarization,
+    noise_model,
+)
 from sweep_sinter._circuits.orders import schedule_for
 from sweep_sinter._circuits.schedule import CnotSchedule
-from sweep_sinter._circuits.text import coordinate_lists, gate, noisy, number, products, records
+from sweep_sinter._circuits.text import NOISELESS, coordinate_lists, gate, noisy, number, products, records
 from sweep_sinter._codes.causal import CausalCode
 from sweep_sinter._codes.css import Checks, CssCode
 from sweep_sinter._codes.lattices.families import check_choice
@@ -22,6 +34,8 @@ from sweep_sinter._util.arguments import one_of, probability, whole_number
 from sweep_sinter._util.matrix_arguments import binary_matrix
 from sweep_sinter._util.sparse import row_lists, row_weights
 
+NOISES = *DATA_NOISES, *CIRCUIT_NOISES
+
 
 @dataclasses.dataclass(frozen=True)
 class Memory:
@@ -29,12 +43,13 @@ class Memory:
 
     rounds: int
     p: float
-    q: float
+    q: float  # SI1000 ignores it.
     noise: str
     basis: str
     bias: float | None = None
     detectors: str = "basis"
     idle: float | None = None  # None means p.
+    erasure: float | None = None
 
     @staticmethod
     def checked(
@@ -45,55 +60,74 @@ class Memory:
         noise: str,
         basis: str,
         bias: float | None = None,
-        detectors: str = "basis",
+        detectors: str | None = None,
         idle: float | None = None,
+        erasure: float | None = None,
     ) -> "Memory":
-        memory = Memory(
+        check_options(one_of("noise", noise, NOISES), q=q, idle=idle, bias=bias, erasure=erasure)
+        has_y_errors = noise not in ("phase_flip", "correlated") and bias != math.inf
+        if detectors is None:
+            detectors = "all" if has_y_errors and basis != "both" else "basis"
+        if noise == "erasure":
+            erasure = probability("erasure", USUAL_ERASURE if erasure is None else erasure)
+        if noise in CIRCUIT_NOISES:
+            noise_model(noise, p)  # Each model has its own limit on p.
+        return Memory(
             rounds=whole_number("rounds", rounds, least=0),
-            p=probability("p", p),
+            p=depolarization("p", p) if noise == "depolarizing" else probability("p", p),
             q=probability("q", p if q is None else q),
-            noise=one_of("noise", noise, NOISES),
+            noise=noise,
             basis=one_of("basis", basis, ["X", "Z", "both"]),
-            bias=None if bias is None else _checked_bias(bias, noise),
+            bias=None if bias is None else checked_bias(bias),
             detectors=one_of("detectors", detectors, ["basis", "all"]),
-            idle=None if idle is None else _checked_idle(idle, noise),
+            idle=None if idle is None else depolarization("idle", idle),
+            erasure=erasure,
         )
-        if noise in ("depolarizing", "circuit") and memory.p > 0.75:
-            raise ValueError(
-                f"p must be at most 0.75, which depolarizes fully, for noise={noise!r}, not {p!r}."
-            )
-        return memory
+
+    def circuit_noise(self) -> NoiseModel | None:
+        """None if the checks are measured directly, with no ancillas."""
+        if self.noise not in CIRCUIT_NOISES:
+            return None
+        q = None if self.noise == "si1000" else self.q
+        return noise_model(self.noise, self.p, q=q, idle=self.idle, bias=self.bias, erasure=self.erasure)
 
     def check_fits(self, lattice: str, *, has_schedule: bool = False) -> None:
-        if has_schedule and self.noise != "circuit":
-            raise ValueError(f"A schedule applies only to noise='circuit', not {self.noise!r}.")
+        has_ancillas = self.noise in CIRCUIT_NOISES
+        if has_schedule and not has_ancillas:
+            raise ValueError(
+                f"A schedule applies only to noise='circuit', 'si1000' or 'erasure', not {self.noise!r}."
+            )
         if self.noise == "correlated" and lattice in ("color", FROM_MATRICES):
             whose = "a colour code's qubits are not faces" if lattice == "color" else "matrices show none"
             raise ValueError(f"noise='correlated' is on pairs of faces, and {whose}.")
-        if lattice == "custom" and (self.basis != "X" or self.noise == "circuit" or self.detectors == "all"):
+        if lattice == "custom" and (self.basis != "X" or has_ancillas or self.detectors == "all"):
             raise ValueError(
                 "A CausalCode describes only X checks, so its basis must be 'X'. For another, or for "
-                "noise='circuit' or detectors='all', give both kinds of check to css_code."
+                "circuit-level noise or detectors='all', give both kinds of check to css_code."
             )
 
     def file_name(self, label: str) -> str:
         """A name from which `sinter collect --metadata_func auto` reads the settings."""
-        # "inf" would be read as a number, which JSON cannot hold.
-        noise = self.noise + (
-            "" if self.bias is None else f",bias={number(self.bias).replace('inf', 'infinite')}"
-        )
-        noise += "" if self.idle is None else f",idle={number(self.idle)}"
-        basis = self.basis + ",detectors=all" * (self.detectors == "all")
-        return (
-            f"{label},r={self.rounds},p={number(self.p)},q={number(self.q)},noise={noise},basis={basis}.stim"
-        )
+        settings = [label, f"r={self.rounds}", f"p={number(self.p)}"]
+        if self.noise != "si1000":
+            settings.append(f"q={number(self.q)}")
+        settings.append(f"noise={self.noise}")
+        for name, value in ("bias", self.bias), ("idle", self.idle), ("erasure", self.erasure):
+            if value is not None:  # "inf" would be read as a number, which JSON cannot hold.
+                settings.append(f"{name}={number(value).replace('inf', 'infinite')}")
+        settings.append(f"basis={self.basis}")
+        if self.detectors == "all":
+            settings.append("detectors=all")
+        return ",".join(settings) + ".stim"
 
     def text(self, code: CssCode, schedule: CnotSchedule | None = None) -> str:
         """The circuit. The code state is prepared perfectly, and the last syndrome is perfect."""
         bases = "XZ" if self.basis == "both" else self.basis
         sectors = {"X": code.x, "Z": code.z}
         declared = "XZ" if self.detectors == "all" else bases
-        measured = "XZ" if self.noise == "circuit" else declared
+        model = self.circuit_noise()
+        ideal = f"[{NOISELESS}]" if model else ""
+        measured = "XZ" if model else declared
         stabilizers = [word for basis in measured for word in products(basis, sectors[basis].matrix)]
         count = len(stabilizers)
         # For each check with a detector: its declaration, and its place among a round's results.
@@ -109,58 +143,45 @@ class Memory:
             for own in detectors.values()
             for detector, k in own
         ]
-        errors = data_errors(code, self.noise, bases, self.p, self.bias or UNBIASED)
+        errors = data_errors(
+            code, self.noise, bases, model.readout if model else self.p, self.bias or UNBIASED
+        )
         # A readout of the data shows one basis alone. Without ancillas, the last syndrome has the other too.
-        ends_with_all = self.basis == "both" or (declared != bases and self.noise != "circuit")
+        ends_with_all = self.basis == "both" or (declared != bases and not model)
 
-        places = [code.qubit_coords, *([code.x.coords, code.z.coords] if self.noise == "circuit" else [])]
+        places = [code.qubit_coords, *([code.x.coords, code.z.coords] if model else [])]
         coords = coordinate_lists(np.concatenate(places))
-        lines = [f"QUBIT_COORDS({place}) {qubit}" for qubit, place in enumerate(coords)]
+        lines: list[Line] = [
+            "\n".join(f"QUBIT_COORDS({place}) {qubit}" for qubit, place in enumerate(coords))
+        ]
         data = range(code.num_qubits)
-        lines.append(gate("R" + bases[0], data))
-        logicals = _referenced_logicals(code, first_reference=len(coords)) if self.basis == "both" else []
+        lines.append(gate("R" + bases[0] + ideal, data))
+        logicals = _referenced_logicals(code, len(coords), ideal) if self.basis == "both" else []
         lines += logicals
         if self.rounds or ends_with_all:
-            lines += [gate("MPP", stabilizers), "TICK"]
+            lines += [gate("MPP" + ideal, stabilizers), "TICK"]
         if self.rounds:
-            if self.noise == "circuit":
-                idle = self.p if self.idle is None else self.idle
-                body = extraction_round(code, schedule or schedule_for(code, None), self.p, self.q, idle)
+            if model:
+                body = extraction_round(code, schedule or schedule_for(code, None))
             else:
                 body = [*errors, noisy("MPP", stabilizers, self.q)]
             body += [*comparisons, "SHIFT_COORDS(0, 0, 0, 1)", "TICK"]
-            lines += [f"REPEAT {self.rounds} {{", *("    " + line for line in body), "}"]
+            lines.append(Repeat(self.rounds, [*body]))
         lines += errors
         if ends_with_all:
-            lines += [gate("MPP", stabilizers), *comparisons, *logicals]
+            lines += [gate("MPP" + ideal, stabilizers), *comparisons, *logicals]
         if not logicals:
-            lines.append(gate("M" + bases, data))
+            lines.append(gate("M" + bases + ideal, data))
             supports = [] if ends_with_all else row_lists(sectors[bases].matrix)
             for (detector, k), support in zip(detectors[bases], supports):
                 results = support + [k - count] * (self.rounds > 0)
                 lines.append(f"{detector} {records(result - len(data) for result in results)}")
             for k, support in enumerate(row_lists(sectors[bases].logicals)):
                 lines.append(f"OBSERVABLE_INCLUDE({k}) {records(qubit - len(data) for qubit in support)}")
-        return "\n".join(lines) + "\n"
+        return text_of(noisy_lines(lines, model, len(coords)) if model else lines)
 
 
-def _checked_bias(bias: object, noise: str) -> float:
-    if isinstance(bias, bool) or not isinstance(bias, numbers.Real) or not float(bias) >= UNBIASED:
-        raise ValueError(f"bias must be a number from 0.5, which is no bias, to infinity, not {bias!r}.")
-    if noise != "depolarizing" and bias != UNBIASED:
-        raise ValueError(f"bias applies only to noise='depolarizing', not {noise!r}.")
-    return float(bias)
-
-
-def _checked_idle(idle: object, noise: str) -> float:
-    if noise != "circuit":
-        raise ValueError(f"idle applies only to noise='circuit', not {noise!r}.")
-    if (checked := probability("idle", idle)) > 0.75:
-        raise ValueError(f"idle must be at most 0.75, which depolarizes fully, not {idle!r}.")
-    return checked
-
-
-def _referenced_logicals(code: CssCode, first_reference: int) -> list[str]:
+def _referenced_logicals(code: CssCode, first_reference: int, ideal: str) -> list[str]:
     """Measures each logical X, then each Z, times the same Pauli on a noiseless reference qubit.
 
     Those products commute, so one run can track them all.
@@ -171,7 +192,7 @@ def _referenced_logicals(code: CssCode, first_reference: int) -> list[str]:
         for k, word in enumerate(products(pauli, checks.logicals))
     ]
     return [
-        gate("MPP", words),
+        gate("MPP" + ideal, words),
         *(f"OBSERVABLE_INCLUDE({k}) rec[{k - len(words)}]" for k in range(len(words))),
     ]
 
@@ -190,8 +211,9 @@ def memory_circuit(
     periods: ArrayLike | None = None,
     bias: float | None = None,
     schedule: CnotSchedule | Path | None = None,
-    detectors: str = "basis",
+    detectors: str | None = None,
     idle: float | None = None,
+    erasure: float | None = None,
 ) -> stim.Circuit:
     """Builds a memory experiment on a toric code, a colour code or any CSS code.
 
@@ -206,17 +228,19 @@ def memory_circuit(
         p: The strength of the noise.
         q: The probability that a check's result is flipped. None means p.
         noise: "phase_flip" (independent flips of the kind that the basis sees), "correlated",
-            "depolarizing", or "circuit" (ancillas and CNOTs, with noise on every operation).
+            or "depolarizing". Or, with ancillas and CNOTs, a model of `with_noise`: "circuit", "si1000"
+            or "erasure".
         basis: "X" keeps the logical X operators against phase flips, whose syndromes are loops. "Z" keeps
             the logical Z operators against bit flips, whose syndromes are points. "both" keeps all of them.
         code: One from `css_code`, or a `CausalCode`, in place of lattice, boundary and size.
         periods: In place of size, for the cubic and hypercubic lattices: an integer matrix whose rows are
             the translations that the torus identifies. A diagonal one gives unequal sides.
-        bias: For "depolarizing" noise, the ratio of Z errors to X and Y together, from 0.5 to infinity.
-        schedule: For "circuit" noise, the order of the CNOTs: from `find_schedule`, or the path of its file.
+        bias: For "depolarizing", "circuit" and "erasure", the ratio of Z errors to X and Y together on one
+            qubit, from 0.5 to infinity.
+        schedule: With ancillas, the order of the CNOTs: from `find_schedule`, or the path of its file.
         detectors: "basis" declares those of the basis's own checks. "all" adds the other checks', which show
-            Y errors. Choose "all" for `bp-sweep-correlated`, which then fails less often.
-        idle: For "circuit" noise, the depolarization of a qubit in a tick with no gate. None means p.
+            Y errors. None means "all" if the noise has Y errors, since `bp-sweep-correlated` then fails less.
+        idle, erasure: As for `with_noise`.
 
     Returns:
         A circuit whose detectors have the coordinates (x, y, z, round).
@@ -227,8 +251,18 @@ def memory_circuit(
         >>> circuit.num_qubits, circuit.num_detectors, circuit.num_observables
         (51, 88, 1)
     """
+    if detectors is None and isinstance(code, CausalCode):
+        detectors = "basis"  # It has no other checks.
     memory = Memory.checked(
-        rounds=rounds, p=p, q=q, noise=noise, basis=basis, bias=bias, detectors=detectors, idle=idle
+        rounds=rounds,
+        p=p,
+        q=q,
+        noise=noise,
+        basis=basis,
+        bias=bias,
+        detectors=detectors,
+        idle=idle,
+        erasure=erasure,
     )
     if code is None:
         css = check_choice(lattice, boundary, size, periods).code()

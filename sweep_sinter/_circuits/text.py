@@ -7,14 +7,20 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._util.sparse import row_lists
 
+NOISELESS = "noiseless"  # The tag of an operation that `with_noise` leaves ideal.
+
 
 def number(value: float) -> str:
     """The shortest text that reads back as the same number."""
     return repr(float(value)).removesuffix(".0")
 
 
-def gate(name: str, targets: Iterable[object], *arguments: float) -> str:
-    parameters = f"({', '.join(map(number, arguments))})" if arguments else ""
+def arguments(values: Iterable[float]) -> str:
+    return ", ".join(map(number, values))
+
+
+def gate(name: str, targets: Iterable[object], *values: float) -> str:
+    parameters = f"({arguments(values)})" if values else ""
     return " ".join([name + parameters, *map(str, targets)])
 
 
@@ -23,10 +29,10 @@ def noisy(name: str, targets: Iterable[object], p: float) -> str:
     return gate(name, targets, p) if p else gate(name, targets)
 
 
-def channel(name: str, targets: Iterable[object], p: float) -> list[str]:
+def channel(name: str, targets: Iterable[object], *probabilities: float) -> list[str]:
     """A noise channel, or nothing where it would do nothing."""
-    targets = list(targets)
-    return [gate(name, targets, p)] if p and targets else []
+    targets = list(targets) if any(probabilities) else []
+    return [gate(name, targets, *probabilities)] if targets else []
 
 
 def products(pauli: str, matrix: csr_array) -> list[str]:

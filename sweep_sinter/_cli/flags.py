@@ -53,6 +53,10 @@ SINTER_FLAGS: dict[str, dict[str, Any]] = {
 }
 
 _UNTIMED = "; the time that kernels take to compile is extra"
+_NOISES = "phase_flip (default), correlated, depolarizing, circuit, si1000 or erasure"
+_BIAS = "for depolarizing, circuit or erasure noise: 0.5 to inf"
+_DETECTORS = "basis, or all (default where the noise has Y errors)"
+_ERASURE = "for erasure noise, the share of errors that are heralded (default: 0.98)"
 
 
 def add_flag(parser: argparse._ActionsContainer, name: str, **options: Any) -> None:
@@ -178,23 +182,12 @@ def generate(parser: argparse.ArgumentParser) -> None:
     )
     add_flag(parser, "p", nargs="+", type=float, required=True, help="the strength of the noise")
     add_flag(parser, "q", nargs="+", type=float, default=[None], help="measurement error rate (default: p)")
-    add_flag(
-        parser,
-        "noise",
-        nargs="+",
-        default=["phase_flip"],
-        help="phase_flip (default), correlated, depolarizing or circuit",
-    )
-    add_flag(parser, "bias", nargs="+", type=float, default=[None], help="for depolarizing noise: 0.5 to inf")
+    add_flag(parser, "noise", nargs="+", default=["phase_flip"], help=_NOISES)
+    add_flag(parser, "bias", nargs="+", type=float, default=[None], help=_BIAS)
     add_flag(parser, "basis", nargs="+", default=["X"], help="X (default), Z or both")
-    add_flag(
-        parser,
-        "detectors",
-        nargs="+",
-        default=["basis"],
-        help="basis (default), or all, which decodes better",
-    )
+    add_flag(parser, "detectors", nargs="+", default=[None], help=_DETECTORS)
     add_flag(parser, "idle", nargs="+", type=float, default=[None], help="noise on idle qubits (default: p)")
+    add_flag(parser, "erasure", nargs="+", type=float, default=[None], help=_ERASURE)
     add_flag(parser, "schedule", nargs="+", default=[], metavar="FILE", help="the order of each code's CNOTs")
     add_flag(parser, "out_dir", type=pathlib.Path, required=True, help="created if it does not exist")
 
@@ -280,14 +273,11 @@ def search(parser: argparse.ArgumentParser) -> None:
     add_flag(parser, "boundary", help="open (default, where there is one) or periodic")
     add_flag(parser, "size", nargs="+", type=int, required=True, help="three or more linear sizes")
     add_flag(parser, "rounds", type=Rounds.read, required=True, help="noisy rounds, such as 8, L or 2L")
-    add_flag(
-        parser,
-        "noise",
-        default="phase_flip",
-        help="phase_flip (default), correlated, depolarizing or circuit",
-    )
+    add_flag(parser, "noise", default="phase_flip", help=_NOISES)
     add_flag(parser, "basis", default="X", help="X (default), Z or both")
-    add_flag(parser, "bias", type=float, help="for depolarizing noise: 0.5 to inf")
+    add_flag(parser, "bias", type=float, help=_BIAS)
+    add_flag(parser, "detectors", help=_DETECTORS)
+    add_flag(parser, "erasure", type=float, help=_ERASURE)
     add_flag(
         parser, "q_over_p", type=float, default=1, help="measurement errors, as a multiple of p (default: 1)"
     )

@@ -9,7 +9,7 @@ from sweep_sinter._cli.codes import codes_of, word_for
 from sweep_sinter._io.files import expand
 from sweep_sinter._io.output import whole_file
 
-SETTINGS = "p", "q", "noise", "basis", "bias", "detectors", "idle"
+SETTINGS = "p", "q", "noise", "basis", "bias", "detectors", "idle", "erasure"
 
 
 def run(args: argparse.Namespace) -> None:

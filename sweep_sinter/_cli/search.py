@@ -20,11 +20,12 @@ def run(args: argparse.Namespace) -> None:
     check_figure(args.out, [args.save_resume_filepath])
     choices = {size: check_choice(args.lattice, args.boundary, size) for size in args.size}
     code = functools.cache(lambda size: choices[size].code())
+    settings = {name: getattr(args, name) for name in ("noise", "basis", "bias", "detectors", "erasure")}
 
     def memory(size: int, p: float) -> Memory:
         rounds = args.rounds.at(size)
-        q = rounded(args.q_over_p * p, 6)
-        found = Memory.checked(rounds=rounds, p=p, q=q, noise=args.noise, basis=args.basis, bias=args.bias)
+        q = None if args.q_over_p == 1 else rounded(args.q_over_p * p, 6)
+        found = Memory.checked(rounds=rounds, p=p, q=q, **settings)
         found.check_fits(choices[size].lattice)
         return found
 

@@ -6,16 +6,14 @@ import numpy as np
 import pytest
 import stim
 
-from helpers import LATTICES, circuit
-from sweep_sinter._circuits.extraction import extraction_round
-from sweep_sinter._circuits.noise import NOISES
-from sweep_sinter._circuits.orders import default_schedule
+from helpers import LATTICES, circuit, one_round
+from sweep_sinter._circuits.noise.data import DATA_NOISES
 from sweep_sinter._codes.lattices.families import built_in_code
 
 
 @pytest.mark.parametrize("lattice, boundary", LATTICES)
 @pytest.mark.parametrize("basis", ["X", "Z", "both"])
-@pytest.mark.parametrize("noise", NOISES)
+@pytest.mark.parametrize("noise", [*DATA_NOISES, "circuit", "si1000"])
 @pytest.mark.parametrize("rounds", [0, 3])
 def test_detectors_and_observables_are_deterministic(lattice, boundary, basis, noise, rounds):
     code = built_in_code(lattice, boundary, 4)
@@ -33,7 +31,7 @@ def test_detectors_and_observables_are_deterministic(lattice, boundary, basis, n
 def test_a_round_is_parallel_has_noise_everywhere_and_measures_the_checks(lattice, boundary):
     code = built_in_code(lattice, boundary, 4)
     qubits = code.num_qubits + len(code.x) + len(code.z)
-    source = stim.Circuit("\n".join(extraction_round(code, default_schedule(code), 0.01, 0.02, 0.01)))
+    source = one_round(code, p=0.01, q=0.02)
     gates, noise = collections.defaultdict(list), collections.defaultdict(list)
     tick = 0
     for instruction in source:

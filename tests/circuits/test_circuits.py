@@ -6,7 +6,7 @@ import sinter
 import stim
 
 from helpers import LATTICES, ROOT, assert_rate, circuit
-from sweep_sinter._circuits.noise import correlated_flips
+from sweep_sinter._circuits.noise.data import correlated_flips
 from sweep_sinter._codes.lattices.families import built_in_code
 
 
@@ -50,7 +50,7 @@ def test_correlated_noise_has_the_marginals_of_its_definition(p):
 @pytest.mark.parametrize("path", sorted((ROOT / "circuits").glob("*.stim")), ids=lambda path: path.name)
 def test_shipped_circuits_are_current(path, command, tmp_path):
     """`make circuits` writes them again."""
-    metadata = sinter.comma_separated_key_values(str(path))
+    metadata = {"detectors": "basis", **sinter.comma_separated_key_values(str(path))}
     flags = {"L": "size", "r": "rounds"}
     words = [word for key, value in metadata.items() for word in (f"--{flags.get(key, key)}", value)]
     assert command("generate", *words, "--out_dir", tmp_path)[0] == 0

@@ -7,11 +7,10 @@ import pytest
 import stim
 
 import sweep_sinter
-from helpers import ROOT, rank
+from helpers import ROOT, one_round, rank
 from small_codes import HAMMING, random_code, rotated_surface
 from studies.further.schedules import SHIPPED, path_of
 from sweep_sinter._analysis.schedules.solver import ScheduleSolver
-from sweep_sinter._circuits.extraction import extraction_round
 from sweep_sinter._circuits.orders import default_schedule
 from sweep_sinter._circuits.schedule import CnotSchedule, checked_schedule
 from sweep_sinter._circuits.text import products
@@ -27,14 +26,11 @@ def assert_paired(code):
 
 
 def measures_its_checks(code, schedule):
-    one_round, count = (
-        stim.Circuit("\n".join(extraction_round(code, schedule, 0, 0, 0))),
-        len(code.x) + len(code.z),
-    )
+    count = len(code.x) + len(code.z)
     checks = enumerate([*products("X", code.hx), *products("Z", code.hz)])
     flows = [flow for k, check in checks for flow in (f"{check} -> rec[{k - count}]", f"{check} -> {check}")]
     flows += [f"{word} -> {word}" for word in (*products("X", code.lx), *products("Z", code.lz))]
-    return one_round.has_all_flows(list(map(stim.Flow, flows)))
+    return one_round(code, schedule).has_all_flows(list(map(stim.Flow, flows)))
 
 
 @pytest.mark.parametrize("seed", range(25))

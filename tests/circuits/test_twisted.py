@@ -12,10 +12,8 @@ import stim
 
 import foreign
 import sweep_sinter
-from helpers import assert_rate, decode, rank, sample, single_faults
+from helpers import assert_rate, decode, one_round, rank, sample, single_faults
 from studies.tools.twisted import CODES
-from sweep_sinter._circuits.extraction import extraction_round
-from sweep_sinter._circuits.orders import default_schedule
 from sweep_sinter._codes.lattices.families import check_choice
 from sweep_sinter._sinter.report import report
 
@@ -76,9 +74,7 @@ def test_circuit_noise_in_every_basis(shape, basis):
 
 @pytest.mark.parametrize("periods", CODES.values())
 def test_a_4d_round_has_eight_layers_and_no_clash(periods):
-    lines = extraction_round(
-        code := check_choice(None, None, None, periods).code(), default_schedule(code), 0.01, 0.01, 0.01
-    )
+    lines = str(one_round(sweep_sinter.css_code(periods=periods), p=0.01)).splitlines()
     layers = [line.split()[1:] for line in lines if line.startswith("CX")]
     assert len(layers) == 8 and all(len(set(layer)) == len(layer) for layer in layers)
     assert sum(map(len, layers)) == 2 * 8 * matrices(periods)[0].shape[1]
@@ -124,7 +120,7 @@ def test_a_causal_code_from_periods():
         ({"periods": CUBIC[0], "boundary": "open"}, "must be 'periodic'"),
         ({"size": 3, "noise": "depolarizing", "bias": 0.4}, "bias must be"),
         ({"size": 3, "noise": "depolarizing", "bias": math.nan}, "bias must be"),
-        ({"size": 3, "bias": 10}, "only to noise='depolarizing'"),
+        ({"size": 3, "bias": 10}, "only to noise='depolarizing' or 'circuit'"),
     ],
 )
 def test_what_is_wrong_is_named(arguments, message):

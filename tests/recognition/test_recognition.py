@@ -23,7 +23,7 @@ from helpers import (
     sample,
     single_faults,
 )
-from sweep_sinter._circuits.noise import NOISES
+from sweep_sinter._circuits.noise.data import DATA_NOISES
 from sweep_sinter._codes.lattices.families import built_in_code
 from sweep_sinter._recognition.experiment import read_experiment, read_loop_sector
 from sweep_sinter._recognition.refusal import Refusal
@@ -133,7 +133,8 @@ def test_the_smallest_twisted_4d_tori(last_row):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "lattice, boundary, noise",
-    [(*kind, noise) for kind in LATTICES for noise in NOISES] + [("hypercubic", "periodic", "depolarizing")],
+    [(*kind, noise) for kind in LATTICES for noise in [*DATA_NOISES, "circuit"]]
+    + [("hypercubic", "periodic", "depolarizing")],
 )
 def test_our_circuits_fail_as_often_without_their_coordinates(lattice, boundary, noise):
     p = {"phase_flip": 0.04, "depolarizing": 0.05, "correlated": 0.008, "circuit": 0.006}[noise]

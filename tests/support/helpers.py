@@ -12,6 +12,7 @@ import stim
 import sweep_sinter
 from plain_rule import PlainLattice, quarters
 from studies.tools.identical_shots import chance_of_so_many
+from sweep_sinter._circuits.memory import Memory
 from sweep_sinter._codes.lattices.families import built_in_code
 from sweep_sinter._decoders.sweep.automaton import SweepRule
 from sweep_sinter._decoders.sweep.automaton_kernel import DRAWS
@@ -53,10 +54,18 @@ def assert_rate(count, shots, probability):
     assert 2 * tail > FALSE_ALARM, (count, shots * probability)
 
 
-def circuit(lattice="rhombic", boundary="open", size=4, rounds=4, p=0.02, **more):
+def circuit(lattice="rhombic", boundary="open", size=4, rounds=4, p=0.02, detectors="basis", **more):
     return sweep_sinter.memory_circuit(
-        lattice=lattice, boundary=boundary, size=size, rounds=rounds, p=p, **more
+        lattice=lattice, boundary=boundary, size=size, rounds=rounds, p=p, detectors=detectors, **more
     )
+
+
+def one_round(code, schedule=None, p=0, q=0):
+    """Of a memory under circuit noise, without its detectors. The schedule is not checked."""
+    memory = stim.Circuit(Memory(1, p, q, "circuit", "X").text(code, schedule))
+    (loop,) = (step for step in memory if step.name == "REPEAT")
+    kept = (str(step) for step in loop.body_copy() if step.name not in ("DETECTOR", "SHIFT_COORDS"))
+    return stim.Circuit("\n".join(kept))
 
 
 def smallest(lattice, boundary, least):

@@ -116,7 +116,7 @@ def toric_circuits():
         if noise != "circuit" or boundary:
             settings = {"lattice": lattice, "boundary": boundary, "noise": noise, "basis": basis}
             circuit = sweep_sinter.memory_circuit(
-                **settings, size=4 if boundary else 3, rounds=2, p=0.01, q=0.02
+                **settings, size=4 if boundary else 3, rounds=2, p=0.01, q=0.02, detectors="basis"
             )
             found[f"{lattice} {boundary} {noise} {basis}"] = digest(str(circuit).encode())
     return found
@@ -127,7 +127,7 @@ def corrections():
     found = {}
     for (lattice, boundary), kind in itertools.product(LATTICES[:4], ["SweepDecoder", "BpSweepDecoder"]):
         circuit = sweep_sinter.memory_circuit(
-            lattice=lattice, boundary=boundary, size=4, rounds=9, p=0.004, noise="circuit"
+            lattice=lattice, boundary=boundary, size=4, rounds=9, p=0.004, noise="circuit", detectors="basis"
         )
         noise = (
             np.random.PCG64(0).random_raw(100 * circuit.num_detectors).reshape(100, -1) % np.uint64(25) == 0
@@ -220,7 +220,8 @@ def other_circuits():
         "matrices, no idling": {**steane, "idle": 0, "detectors": "all", "basis": "Z"},
         "matrices, scheduled": {**steane, "schedule": STORED / "schedule_v1" / "steane.schedule"},
     }.items():
-        found[name] = digest(str(sweep_sinter.memory_circuit(rounds=2, p=0.01, **settings)).encode())
+        circuit = sweep_sinter.memory_circuit(rounds=2, p=0.01, **{"detectors": "basis", **settings})
+        found[name] = digest(str(circuit).encode())
     checks = sweep_sinter.circuit_from_checks(HAMMING, [[1] * 7], rounds=2, p=0.01)
     return found | {"one kind of check": digest(str(checks).encode())}
 
@@ -231,7 +232,15 @@ def colour_circuits():
         [("open", 5), ("periodic", 4)], ["phase_flip", "depolarizing"], ["X", "Z", "both"]
     ):
         circuit = sweep_sinter.memory_circuit(
-            lattice="color", boundary=boundary, size=size, rounds=2, p=0.01, q=0.02, noise=noise, basis=basis
+            lattice="color",
+            boundary=boundary,
+            size=size,
+            rounds=2,
+            p=0.01,
+            q=0.02,
+            noise=noise,
+            basis=basis,
+            detectors="basis",
         )
         found[f"color {boundary} {noise} {basis}"] = digest(str(circuit).encode())
     return found

@@ -13,7 +13,7 @@ from studies.tools.bicycle import bicycle_checks, bicycle_memory
 from studies.tools.matrices import matrices
 from studies.tools.twisted import CODES
 
-lattice = sweep_sinter.memory_circuit
+lattice = functools.partial(sweep_sinter.memory_circuit, detectors="basis")
 torus = functools.partial(lattice, lattice="cubic", boundary="periodic")
 
 

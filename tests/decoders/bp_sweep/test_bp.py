@@ -19,7 +19,7 @@ from helpers import (
     wrong_and_stuck,
 )
 from plain_bp import plain_bp
-from sweep_sinter._circuits.noise import NOISES
+from sweep_sinter._circuits.noise.data import DATA_NOISES
 from sweep_sinter._codes.lattices.families import built_in_code
 from sweep_sinter._codes.lattices.rhombic import periodic_rhombic
 from sweep_sinter._decoders.bp_sweep import tanner
@@ -110,7 +110,7 @@ def test_the_number_of_colours_is_bounded(lattice, boundary):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("lattice, boundary", LATTICES)
-@pytest.mark.parametrize("noise", NOISES)
+@pytest.mark.parametrize("noise", [*DATA_NOISES, "circuit"])
 def test_every_single_fault_is_corrected(lattice, boundary, noise):
     dem = circuit(
         lattice, boundary, smallest(lattice, boundary, 5), 2, 0.002, noise=noise

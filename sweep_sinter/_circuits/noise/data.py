@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy import sparse
 
+from sweep_sinter._circuits.noise.channels import TWO_QUBIT_PAULIS, one_qubit_errors
 from sweep_sinter._circuits.text import channel, gate, number
 from sweep_sinter._codes.css import CssCode
 from sweep_sinter._util.sparse import from_table
 
-NOISES = "phase_flip", "correlated", "depolarizing", "circuit"
-UNBIASED = 0.5
+DATA_NOISES = "phase_flip", "correlated", "depolarizing"
 
 
 def flips(code: CssCode, pauli: str, p: float) -> list[str]:
@@ -31,8 +31,7 @@ def correlated_flips(code: CssCode, pauli: str, p: float) -> list[str]:
     edges = from_table(causal.qubit_checks[: code.num_qubits], len(causal.check_locations))
     pairs = np.stack(sparse.triu(edges @ edges.T, k=1).tocsr().sorted_indices().nonzero(), axis=1)
     if p > 0.75:
-        errors = [first + second for first in "IXYZ" for second in "IXYZ"][1:]
-        weights = [p / 3 if set(error) <= {"I", pauli} else 0 for error in errors]
+        weights = [p / 3 if set(error) <= {"I", pauli} else 0 for error in TWO_QUBIT_PAULIS]
         return [gate("PAULI_CHANNEL_2", pairs.ravel().tolist(), *weights)]
     r = 2 * p / 3 / (1 + math.sqrt(1 - 4 * p / 3))
     neighbours = np.bincount(pairs.ravel(), minlength=code.num_qubits)
@@ -44,19 +43,9 @@ def correlated_flips(code: CssCode, pauli: str, p: float) -> list[str]:
     return lines + [f"{both} {pauli}{a} {pauli}{b}" for a, b in pairs.tolist()]
 
 
-def biased_errors(code: CssCode, p: float, bias: float) -> list[str]:
-    """An error with probability p. It is Z `bias` times as often as X and Y together."""
-    if bias == UNBIASED or not p:
-        return channel("DEPOLARIZE1", range(code.num_qubits), p)
-    if bias == math.inf:
-        return flips(code, "Z", p)
-    each = p / (2 * (bias + 1))
-    return [gate("PAULI_CHANNEL_1", range(code.num_qubits), each, each, p * bias / (bias + 1))]
-
-
 def data_errors(code: CssCode, noise: str, bases: str, p: float, bias: float) -> list[str]:
-    """Flips are of the kind that the checks of each basis see. For "circuit", these are the readout's."""
+    """Flips are of the kind that the checks of each basis see. Under circuit noise they are the readout's."""
     if noise == "depolarizing":
-        return biased_errors(code, p, bias)
+        return one_qubit_errors(range(code.num_qubits), p, bias)
     layer = correlated_flips if noise == "correlated" else flips
     return [line for basis in bases for line in layer(code, "Z" if basis == "X" else "X", p)]
