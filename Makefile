@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow test-long test-bounds test-oldest lint circuits
+.PHONY: demo test test-slow test-long test-bounds test-oldest lint bench circuits
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -57,6 +57,10 @@ lint: $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# NAMES may choose rows, as in NAMES="decode stream". Only a whole run writes docs/performance.md.
+bench: $(VENV)/installed
+	$(BIN)/python -m studies.benchmarks.table $(NAMES)
 
 circuits: $(VENV)/installed
 	$(BIN)/sweep-sinter generate --lattice cubic rhombic --boundary open --size 3 --rounds 8 --p 0.01 --out_dir circuits

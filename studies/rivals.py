@@ -11,11 +11,35 @@ import numpy as np
 import sinter
 import stim
 import stimbposd
+from scipy import sparse
 from stimbposd.dem_to_matrices import detector_error_model_to_check_matrices
 
 TESSERACT, RELAY_BP, BP_OSD = "tesseract-long-beam", "relay-bp-5", "bposd-10"
+# The long beam as its authors speed it up, for graphlike models and for colour and bicycle codes.
+SPARSE_TESSERACTS = [f"{TESSERACT}-sparsify-{kind}-code-like" for kind in ("surface", "color")]
 # Of min-sum. On the cubic torus at p = q = 0.05 it was about the fastest tried, and failed no more often.
 SCALING = 0.8
+PROPAGATION = {"bp_method": "minimum_sum", "ms_scaling_factor": SCALING, "max_iter": 30}
+
+
+def merged_matrices(dem: stim.DetectorErrorModel) -> tuple[sparse.csc_matrix, sparse.csc_matrix, np.ndarray]:
+    """The checks, the observables and the priors as ldpc's users have them: a column for each syndrome."""
+    matrices = detector_error_model_to_check_matrices(dem, allow_undecomposed_hyperedges=True)
+    return matrices.check_matrix, matrices.observables_matrix, matrices.priors
+
+
+def bp_osd_settings(order: int) -> dict:
+    return {**PROPAGATION, "osd_method": "osd_cs" if order else "osd0", "osd_order": order}
+
+
+def bp_osd(checks, priors: np.ndarray | float, order: int) -> ldpc.BpOsdDecoder:
+    """It refuses equal columns, as a model with loops has: BP cannot choose between them, and is slowed."""
+    columns = sparse.csc_matrix(checks, dtype=np.uint8).sorted_indices()
+    count = columns.shape[1]
+    if len({own.tobytes() for own in np.split(columns.indices, columns.indptr[1:-1])}) < count:
+        raise ValueError("Equal columns are unfair to BP+OSD. Give it those of `merged_matrices`.")
+    channel = np.broadcast_to(priors, count).tolist()
+    return ldpc.BpOsdDecoder(columns, error_channel=channel, **bp_osd_settings(order))
 
 
 class BpLsd(sinter.Decoder):
@@ -27,16 +51,9 @@ class BpLsd(sinter.Decoder):
 
 class _CompiledBpLsd(sinter.CompiledDecoder):
     def __init__(self, dem: stim.DetectorErrorModel) -> None:
-        matrices = detector_error_model_to_check_matrices(dem, allow_undecomposed_hyperedges=True)
-        self._observables, self._detectors = matrices.observables_matrix, dem.num_detectors
-        self._decoder = ldpc.BpLsdDecoder(
-            matrices.check_matrix,
-            error_channel=list(matrices.priors),
-            bp_method="minimum_sum",
-            ms_scaling_factor=SCALING,
-            max_iter=30,
-            lsd_order=0,
-        )
+        checks, self._observables, priors = merged_matrices(dem)
+        self._detectors = dem.num_detectors
+        self._decoder = ldpc.BpLsdDecoder(checks, error_channel=list(priors), lsd_order=0, **PROPAGATION)
 
     def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: np.ndarray) -> np.ndarray:
         events = np.unpackbits(
@@ -62,18 +79,13 @@ class RelayBp(sinter.Decoder):
         return SinterDecoder_RelayBP(**self._settings).compile_decoder_for_dem(dem=padding + dem)
 
 
-def _bposd(method: str, order: int) -> sinter.Decoder:
-    return stimbposd.SinterDecoder_BPOSD(
-        bp_method="minimum_sum",
-        ms_scaling_factor=SCALING,
-        max_bp_iters=30,
-        osd_method=method,
-        osd_order=order,
-    )
+def _bposd(order: int) -> sinter.Decoder:
+    settings = bp_osd_settings(order)
+    return stimbposd.SinterDecoder_BPOSD(max_bp_iters=settings.pop("max_iter"), **settings)
 
 
 def sinter_decoders() -> dict[str, sinter.Decoder]:
-    decoders = {BP_OSD: _bposd("osd_cs", 10), "bposd-fast": _bposd("osd0", 0), "bplsd-fast": BpLsd()}
+    decoders = {BP_OSD: _bposd(10), "bposd-fast": _bposd(0), "bplsd-fast": BpLsd()}
     if importlib.util.find_spec("relay_bp"):
         decoders[RELAY_BP] = RelayBp(
             gamma0=0.1,
@@ -88,5 +100,6 @@ def sinter_decoders() -> dict[str, sinter.Decoder]:
         import tesseract_decoder
 
         presets = tesseract_decoder.make_tesseract_sinter_decoders_dict()
-        decoders |= {TESSERACT: presets[TESSERACT], "tesseract-fast": presets["tesseract-short-beam"]}
+        decoders |= {name: presets[name] for name in (TESSERACT, *SPARSE_TESSERACTS)}
+        decoders["tesseract-fast"] = presets["tesseract-short-beam"]
     return decoders

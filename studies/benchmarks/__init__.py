@@ -3,3 +3,4 @@
 import pathlib
 
 RESULTS = pathlib.Path(__file__).parent / "results"
+PAGE = pathlib.Path(__file__).parents[2] / "docs" / "performance.md"

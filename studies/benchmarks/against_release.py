@@ -113,6 +113,12 @@ TABLES = {
         phase_flips("sample", "bp-sweep-fused", "cubic", 8, 64, 0.05),
         phase_flips("compile", "sweep", "rhombic", 12, 64, 0.015),
     ],
+    "sweeps": [
+        phase_flips("sample", f"{name}-fused", "rhombic", size, 256, p)
+        for name in ("sweep", "sweep-x2", "sweep-x3")
+        for size in (12, 32)
+        for p in (0.015, 0.02)
+    ],
     "collect": [
         case._replace(name=f"collect: {case.name}", job="collect", shots=shots)
         for case, shots in zip(HEADLINE, [5000, 50_000, 20_000, 100_000])

@@ -1,8 +1,8 @@
 """Both presets' failure rates over Tesseract's published ones, and their times beside Tesseract's here.
 
 It takes circuit files, and a CSV file with the columns circuit, errors and shots. Each call adds to what is
-stored, and then writes the table of all that is stored. For two cores, start two calls with different files.
-After a change to our decoder, delete against_tesseract_*.jsonl; Tesseract's times have a file of their own.
+stored, unless it starts --afresh, as it must after a change to our decoder. It then writes the table of all
+that is stored, in results/ and in docs/performance.md.
 """
 
 import argparse
@@ -14,9 +14,10 @@ import sinter
 
 import sweep_sinter
 from studies import rivals
-from studies.benchmarks import RESULTS
+from studies.benchmarks import PAGE, RESULTS
 from studies.tools.common import print_table, write_table
 from studies.tools.identical_shots import chance_of_so_many
+from studies.tools.pages import markdown_table, provenance, replace_section, rounded
 from studies.tools.tallies import (
     PRESETS,
     SeededShots,
@@ -31,32 +32,33 @@ from sweep_sinter._sinter.registry import named_decoders
 
 STEM, MATCHING = "against_tesseract", "pymatching-correlated"
 SAMPLED, ESTIMATED = f"{STEM}_sampled.jsonl", f"{STEM}_estimated.jsonl"
-TIMES_FILE = RESULTS / "tesseract_times.jsonl"
+TESSERACT = "tesseract-sparsified"
+# Only Tesseract's time is wanted. It gets this share of a preset's seconds, and at least so many shots.
+TESSERACT_SHARE, TESSERACT_SHOTS = 1 / 4, 3
+FEWEST_FAILURES = 10  # For a ratio to be shown on the page.
 PRECISION = 0.2  # Of an estimate.
 Interval = tuple[float, float, float]
 
 
 def sample(shots: SeededShots, args: argparse.Namespace) -> None:
     file, most = args.out_dir / SAMPLED, 0
-    for name in args.decoders:
-        if name == rivals.TESSERACT:
-            shots.extend(
-                TIMES_FILE, name, rivals.sinter_decoders()[name], seconds=args.seconds, least_shots=2
-            )
-        else:
-            decoder = named_decoders(seed=0)[name]
-            most = max(
-                most, shots.extend(file, name, decoder, seconds=args.seconds, failures=args.failures).shots
-            )
-    if not most:
-        return
+    for name in (name for name in args.decoders if name in PRESETS):
+        tally = shots.extend(
+            file, name, named_decoders(seed=0)[name], seconds=args.seconds, failures=args.failures
+        )
+        most = max(most, tally.shots)
     try:
-        dem = shots.circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+        edges = shots.circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
     except ValueError:  # It is not graphlike.
-        return
-    shots.extend(
-        file, MATCHING, sinter.BUILT_IN_DECODERS[MATCHING], seconds=args.seconds, shots=most, dem=dem
-    )
+        edges = None
+    if edges is not None and most:
+        matching = sinter.BUILT_IN_DECODERS[MATCHING]
+        shots.extend(file, MATCHING, matching, seconds=args.seconds, shots=most, dem=edges)
+    if TESSERACT in args.decoders:
+        for_edges, for_hyperedges = rivals.SPARSE_TESSERACTS
+        decoder = rivals.sinter_decoders()[for_hyperedges if edges is None else for_edges]
+        seconds = TESSERACT_SHARE * args.seconds
+        shots.extend(file, TESSERACT, decoder, seconds=seconds, least_shots=TESSERACT_SHOTS)
 
 
 def estimate(shots: SeededShots, args: argparse.Namespace) -> None:
@@ -109,14 +111,14 @@ def matching_columns(ours: Tally | None, matching: Tally | None) -> dict:
 
 
 def table(folder: pathlib.Path, published: dict[str, tuple[int, int]]) -> list[dict]:
-    tallies = read_tallies(folder / SAMPLED, TIMES_FILE)
+    tallies = read_tallies(folder / SAMPLED)
     lines = (line for line in read_lines(folder / ESTIMATED) if line["kind"] == "estimate")
     estimates = {(line["metadata"]["circuit"], line["decoder"]): line for line in lines}
     order, rows = {circuit: place for place, circuit in enumerate(published)}, []
     for circuit, name in sorted({*tallies, *estimates}, key=lambda key: (order.get(key[0], len(order)), key)):
         if name not in PRESETS:
             continue
-        ours, theirs = tallies.get((circuit, name)), tallies.get((circuit, rivals.TESSERACT))
+        ours, theirs = tallies.get((circuit, name)), tallies.get((circuit, TESSERACT))
         rows.append(
             {
                 "circuit": circuit,
@@ -133,21 +135,74 @@ def table(folder: pathlib.Path, published: dict[str, tuple[int, int]]) -> list[d
     return rows
 
 
+def is_resolved(row: dict) -> bool:
+    return row["method"] is not None and (row["method"] != "sampling" or row["wrong"] >= FEWEST_FAILURES)
+
+
+def page_cells(row: dict) -> dict[str, str]:
+    if is_resolved(row):
+        failures = f"{row['over_tesseract']:.2f} ({row['low']:.2f} to {row['high']:.2f})"
+    else:
+        failures = f"{row['wrong']} of {row['shots']:,}" if row["shots"] else ""
+    numbers = {"µs a shot": row["us_a_shot"], "times as fast": row["times_as_fast"]}
+    cells = {"failures over Tesseract's": failures}
+    cells |= {name: rounded(number) if number else "" for name, number in numbers.items()}
+    return {f"{row['effort']}: {name}": cell for name, cell in cells.items()}
+
+
+def summary(rows: list[dict]) -> str:
+    sentences = []
+    for effort in "standard", "thorough":
+        own = [row for row in rows if row["effort"] == effort]
+        ratios = [row["over_tesseract"] for row in own if is_resolved(row)]
+        speeds = [row["times_as_fast"] for row in own if row["times_as_fast"]]
+        if ratios and speeds:
+            sentences.append(
+                f"The {effort} preset has {min(ratios):.2f} to {max(ratios):.2f} times the failures, "
+                "where there is a ratio. "
+                f"It is {rounded(min(speeds))} to {rounded(max(speeds))} times as fast."
+            )
+    matched = [row for row in rows if (row["ours_on_those"] or 0) >= FEWEST_FAILURES]
+    if ratios := [row["matching_wrong"] / row["ours_on_those"] for row in matched]:
+        sentences.append(
+            f"On the same shots of the graphlike circuits, correlated PyMatching fails {min(ratios):.2f} to "
+            f"{max(ratios):.2f} times as often as either preset."
+        )
+    return " ".join(sentences)
+
+
+def write_page(rows: list[dict]) -> None:
+    """A line for each circuit that has both presets."""
+    lines: dict[str, dict] = {}
+    for row in rows:
+        lines.setdefault(row["circuit"], {"circuit": f"`{row['circuit']}`"}).update(page_cells(row))
+    widest = max(map(len, lines.values()))
+    whole = [line for line in lines.values() if len(line) == widest]
+    replace_section(
+        PAGE, "against_tesseract", f"{provenance()}\n\n{summary(rows)}\n\n{markdown_table(whole)}"
+    )
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("counts", type=pathlib.Path, help="the published counts")
     parser.add_argument("circuits", nargs="*", type=pathlib.Path, help=".stim or .stim.gz files")
-    parser.add_argument("--decoders", nargs="+", choices=[*PRESETS, rivals.TESSERACT], default=PRESETS)
-    parser.add_argument(
-        "--seconds", type=float, default=10, help="for each circuit and decoder, in this call"
-    )
+    parser.add_argument("--decoders", nargs="+", choices=[*PRESETS, TESSERACT], default=[*PRESETS, TESSERACT])
+    parser.add_argument("--seconds", type=float, default=7, help="for each circuit and preset, in this call")
     parser.add_argument("--failures", type=int, default=200, help="enough, counting those stored")
     parser.add_argument(
         "--estimate", action="store_true", help="use estimate_failure_rate, for rare failures"
     )
     parser.add_argument("--workers", type=int, help="for --estimate; by default, one for each core")
-    parser.add_argument("--out_dir", type=pathlib.Path, default=RESULTS, help="for all but Tesseract's times")
+    parser.add_argument(
+        "--out_dir", type=pathlib.Path, default=RESULTS, help="another leaves the page as it is"
+    )
+    parser.add_argument("--afresh", action="store_true", help="first deletes what is stored")
     args = parser.parse_args()
+    if TESSERACT in args.decoders and not args.estimate and rivals.TESSERACT not in rivals.sinter_decoders():
+        parser.error("Tesseract is not installed. Install the tesseract extra, or name only our --decoders.")
+    for stored in (SAMPLED, ESTIMATED) if args.afresh else ():
+        (args.out_dir / stored).unlink(missing_ok=True)
     with open(args.counts, newline="") as counts:
         published = {
             name_of(r["circuit"]): (int(r["errors"]), int(r["shots"])) for r in csv.DictReader(counts)
@@ -157,3 +212,5 @@ if __name__ == "__main__":
     if rows := table(args.out_dir, published):
         print_table(rows)
         write_table(args.out_dir / STEM, rows)
+        if args.out_dir == RESULTS:
+            write_page(rows)

@@ -1,10 +1,9 @@
-"""Post-selection by the confidence. Its parts: discards, plain_failures, calibration, speed.
+"""Post-selection by the confidence. Its parts: discards, plain_failures, calibration.
 
 `discards=TEXT` collects only the cases with that in their names, so that processes can share them out.
 """
 
 import collections
-import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -14,12 +13,12 @@ import numpy as np
 import scipy.stats
 import sinter
 import stim
-from stimbposd.dem_to_matrices import detector_error_model_to_check_matrices
 
 import sweep_sinter
+from studies import rivals
 from studies.further import RESULTS
 from studies.tools import other_codes
-from studies.tools.common import use_one_core, write_table
+from studies.tools.common import write_table
 from studies.tools.identical_shots import chance_of_so_many
 from studies.tools.posterior import Posterior
 from studies.tools.twisted import CODES
@@ -108,19 +107,16 @@ def by_lsd(case: str) -> list[sinter.TaskStats]:
     With statistics it takes seconds for a shot of the whole code. So there it has only the bit flips.
     """
     circuit = torus(6, 6, 0.001, basis="Z") if case.startswith("whole") else CASES[case]()
-    model = detector_error_model_to_check_matrices(
-        circuit.detector_error_model(), allow_undecomposed_hyperedges=True
-    )
-    settings = {"bp_method": "minimum_sum", "ms_scaling_factor": 0.8, "max_iter": 30, "lsd_order": 0}
+    checks, observables, priors = rivals.merged_matrices(circuit.detector_error_model())
     decoder = ldpc.BpLsdDecoder(
-        model.check_matrix, error_channel=list(model.priors), always_run_lsd=True, **settings
+        checks, error_channel=list(priors), always_run_lsd=True, lsd_order=0, **rivals.PROPAGATION
     )
     decoder.set_do_stats(True)
-    weights, sampler = np.log(1 / model.priors - 1), circuit.compile_detector_sampler(seed=SEED)
+    weights, sampler = np.log(1 / priors - 1), circuit.compile_detector_sampler(seed=SEED)
     norms, is_wrong, start = [], [], time.process_time()
     while sum(is_wrong) < ERRORS and time.process_time() - start < SECONDS:
         for events, actual in zip(*sampler.sample(256, separate_observables=True)):
-            flips = model.observables_matrix @ decoder.decode(events.astype(np.uint8)) % 2
+            flips = observables @ decoder.decode(events.astype(np.uint8)) % 2
             clusters = decoder.statistics["individual_cluster_stats"].values() if events.any() else []
             norms.append(np.linalg.norm([weights[c["final_bits"]].sum() for c in clusters if c["active"]]))
             is_wrong.append(bool((flips != actual).any()))
@@ -240,26 +236,8 @@ def _draw_odds(
     print(name, *(f"{x:.0f}:{y:.0f}" for x, y in zip(middle[shown] / total[shown], odds)))
 
 
-def speed() -> None:
-    """The two take turns, on the same shots."""
-    use_one_core()
-    rows = []
-    for case, build in CASES.items():
-        decoder, sampler = compiled_for(build()), build().compile_detector_sampler(seed=SEED)
-        pairs = []
-        for _ in range(3):
-            events, times = sampler.sample(512, bit_packed=True), [time.perf_counter()]
-            for decode in decoder.decode_shots_bit_packed, decoder.decode_with_confidence:
-                decode(bit_packed_detection_event_data=events)
-                times.append(time.perf_counter())
-            pairs.append(np.diff(times) * 1e6 / len(events))
-        plain, ratio = (statistics.median(each) for each in zip(*((a, b / a) for a, b in pairs[1:])))
-        rows.append({"case": case, "plain_microseconds": plain, "ratio": ratio})
-    write_table(RESULTS / "confidence_speed", rows)
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (discards, plain_failures, calibration, speed)}
+    parts = {part.__name__: part for part in (discards, plain_failures, calibration)}
     for part in sys.argv[1:] or parts:
         name, *only = part.split("=", 1)
         parts[name](*only)

@@ -10,11 +10,12 @@ import qldpc
 from sympy.abc import x, y
 
 import sweep_sinter
-from studies.benchmarks.library import BP_OSD
+from studies import rivals
 from studies.further import RESULTS
 from studies.tools.common import write_table
 
 SEED, P, SAMPLES, SHOTS = 2026, 0.08, 4000, 2000
+BP_OSD = rivals.bp_osd_settings(10)
 OURS = sweep_sinter.BpSweepCorrelatedDecoder()
 
 

@@ -1,14 +1,14 @@
-"""Tables of results, and how things are timed."""
+"""Tables of results, and the cores that a benchmark uses."""
 
+import contextlib
 import csv
 import os
 import pathlib
 import platform
-import statistics
-import time
-from collections.abc import Callable
+from collections.abc import Iterator
 
 LATTICES = [("rhombic", "periodic"), ("rhombic", "open"), ("cubic", "periodic"), ("cubic", "open")]
+CORES = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set()
 
 
 def _cell(value: object) -> str:
@@ -35,23 +35,27 @@ def read_table(stem: pathlib.Path) -> list[dict]:
         return list(csv.DictReader(file))
 
 
+def _use_cores(cores: set[int]) -> None:
+    if CORES:
+        os.sched_setaffinity(0, cores)
+
+
 def use_one_core() -> None:
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    _use_cores({max(CORES, default=0)})
     print(f"One core of {platform.machine()}, Python {platform.python_version()}")
+
+
+@contextlib.contextmanager
+def every_core() -> Iterator[None]:
+    """Suspends `use_one_core`."""
+    _use_cores(CORES)
+    try:
+        yield
+    finally:
+        _use_cores({max(CORES, default=0)})
 
 
 def take(sampler, shots: int) -> None:
     """A compiled sampler may give fewer shots than it is asked for."""
     while shots:
         shots -= sampler.sample(shots).shots
-
-
-def timed(work: Callable, *args, budget: float = 1.0, most: int = 15, **kwargs) -> tuple[float, object]:
-    """The median time of as many calls as start within `budget` seconds, and the last result."""
-    times: list[float] = []
-    while not times or (sum(times) < budget and len(times) < most):
-        start = time.perf_counter()
-        result = work(*args, **kwargs)
-        times.append(time.perf_counter() - start)
-    return statistics.median(times), result

@@ -61,10 +61,10 @@ def append_line(path: pathlib.Path, line: dict) -> None:
         file.write(json.dumps(line, separators=(",", ":")) + "\n")
 
 
-def read_tallies(*paths: pathlib.Path) -> dict[tuple[str, str], Tally]:
+def read_tallies(path: pathlib.Path) -> dict[tuple[str, str], Tally]:
     """By circuit and decoder."""
     tallies: dict[tuple[str, str], Tally] = {}
-    for line in (line for path in paths for line in read_lines(path)):
+    for line in read_lines(path):
         key = line["circuit"], line["decoder"]
         tallies[key] = tallies.get(key, Tally()) + Tally(line["shots"], line["seconds"], line["wrong"])
     return tallies

@@ -1,0 +1,129 @@
+"""The rows for codes, circuits, their distance and their schedules."""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator
+
+import ldpc.mod2
+import stim
+from scipy import sparse
+
+import sweep_sinter
+from studies.benchmarks.table.inputs import bicycle, of_code, product_checks, surface, torus
+from studies.benchmarks.table.rows import Jobs, Row, Work, peak_bytes, wall_seconds
+
+JOBS = Jobs()
+MODEL = "Stim making the model"
+LIMIT = 2  # Seconds, for a search that would go on for longer.
+
+
+def for_sizes(build: Callable[[int], object], sizes: tuple[int, ...]) -> Work:
+    """The package keeps the lattices that it built last, so a call builds several in turn."""
+    return Work(lambda: [build(size) for size in sizes], len(sizes))
+
+
+def beside_the_model(name: str, build: Callable[[], stim.Circuit]) -> Row:
+    return Row(name, Work(build), MODEL, Work(build().detector_error_model))
+
+
+def beside_its_limit(name: str, search: Callable[[], object], warms_up: bool = True) -> Row:
+    limit = Work(lambda: None, meter=lambda _: LIMIT)
+    return Row(name, Work(search, meter=wall_seconds), "its `max_seconds`", limit, warms_up=warms_up)
+
+
+def kernels(*matrices: sparse.csr_matrix) -> None:
+    for matrix in matrices:
+        ldpc.mod2.nullspace(matrix)
+
+
+@JOBS.add("css_code")
+def css_codes() -> Iterator[Row]:
+    for bits in 8, 32, 64:
+        checks = product_checks(bits)
+        ours = Work(lambda checks=checks: sweep_sinter.css_code(*checks).lx)
+        theirs = Work(functools.partial(kernels, *checks))
+        yield Row(f"product, n = {checks[0].shape[1]}", ours, "`ldpc` finding both kernels", theirs)
+
+
+def lattice_rows(build: Callable[[int], object], rounds: int, noise: str) -> Iterator[Row]:
+    for sizes in (3, 4, 5), (9, 10, 11):
+        circuits = {size: torus("cubic", size, rounds, 0.001, noise).circuit for size in sizes}
+        models = for_sizes(lambda size, circuits=circuits: circuits[size].detector_error_model(), sizes)
+        name = f"cubic, L = {sizes[0]} to {sizes[-1]}, {rounds} rounds, {noise.replace('_', ' ')}"
+        yield Row(name, for_sizes(build, sizes), MODEL, models)
+
+
+@JOBS.add("memory_circuit")
+def memory_circuits() -> Iterator[Row]:
+    for noise in "phase_flip", "circuit":
+        yield from lattice_rows(lambda size, noise=noise: torus("cubic", size, 8, 0.001, noise), 8, noise)
+
+
+@JOBS.add("causal_code")
+def causal_codes() -> Iterator[Row]:
+    build = functools.partial(sweep_sinter.causal_code, lattice="cubic", boundary="periodic")
+    yield from lattice_rows(lambda size: build(size=size), 8, "phase_flip")
+
+
+def own_cubic(size: int) -> dict:
+    """The cubic torus, as a user would describe it."""
+    points = list(itertools.product(range(size), repeat=3))
+    number = {point: k for k, point in enumerate(points)}
+
+    def cells(dimension: int) -> list[list[int]]:
+        shapes = [
+            list(itertools.product(*[(0, 1) if axis in axes else (0,) for axis in range(3)]))
+            for axes in itertools.combinations(range(3), dimension)
+        ]
+        return [
+            [number[tuple((x + step) % size for x, step in zip(point, corner))] for corner in shape]
+            for point in points
+            for shape in shapes
+        ]
+
+    directions = list(itertools.product((1, -1), repeat=3))
+    parts = {"checks": cells(1), "qubits": cells(2), "cells": cells(3)}
+    return {"locations": points, "period": (size,) * 3, "directions": directions, **parts}
+
+
+@JOBS.add("CausalCode")
+def own_codes() -> Iterator[Row]:
+    for size in 4, 10:
+        experiment = torus("cubic", size, 8, 0.001)
+        ours = Work(functools.partial(sweep_sinter.CausalCode, **own_cubic(size)))
+        yield Row(experiment.name, ours, MODEL, Work(experiment.dem))
+
+
+@JOBS.add("circuit_from_checks")
+def circuits_from_checks() -> Iterator[Row]:
+    for name, code in ("bicycle", bicycle(6, 6)), ("product", sweep_sinter.css_code(*product_checks(32))):
+        build = functools.partial(sweep_sinter.circuit_from_checks, code.hx, code.lx, rounds=8, p=0.001)
+        yield beside_the_model(f"{name}, n = {code.hx.shape[1]}, 8 rounds", build)
+
+
+@JOBS.add("circuit_distance")
+def distances() -> Iterator[Row]:
+    for experiment in surface(5, 0.001), surface(11, 0.001), surface(5, 0.001, 1000):
+        ours = Work(functools.partial(sweep_sinter.circuit_distance, experiment.circuit))
+        theirs = Work(experiment.circuit.shortest_graphlike_error)
+        yield Row(experiment.name, ours, "Stim's `shortest_graphlike_error`", theirs)
+    long = of_code("bicycle, n = 144", bicycle(12, 6), 10_000, 0.001, "depolarizing")
+    yield beside_its_limit(long.name, functools.partial(sweep_sinter.circuit_distance, long.circuit, LIMIT))
+
+
+@JOBS.add("memory of circuit_distance")
+def memory() -> Iterator[Row]:
+    long, short = surface(5, 0.001, 10_000), surface(5, 0.001, 1000)
+    ours, theirs = (
+        Work(functools.partial(sweep_sinter.circuit_distance, own.circuit), meter=peak_bytes)
+        for own in (long, short)
+    )
+    yield Row(long.name, ours, "a tenth of the rounds", theirs)
+
+
+@JOBS.add("find_schedule")
+def schedules() -> Iterator[Row]:
+    small = sweep_sinter.css_code(lattice="color", boundary="open", size=3)
+    for name, code in ("[[15,1,3]]", small), ("bicycle, n = 144", bicycle(12, 6)):
+        search = functools.partial(sweep_sinter.find_schedule, code, max_seconds=LIMIT, num_workers=1)
+        yield beside_its_limit(name, search)
