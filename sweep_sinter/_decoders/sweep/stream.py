@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from sweep_sinter._codes.causal import CausalCode
 from sweep_sinter._decoders.sweep.automaton import Automaton, SweepRule
 from sweep_sinter._decoders.sweep.schedule import SweepOptions
-from sweep_sinter._jit.lanes import pack_lanes, unpack_lanes
-from sweep_sinter._shots.events import blocks
+from sweep_sinter._jit.lanes import zero_rows
+from sweep_sinter._shots.events import RangeReader, blocks
 from sweep_sinter._util.arguments import true_or_false, whole_number
 from sweep_sinter._util.matrix_arguments import boolean_array
 
@@ -24,6 +24,7 @@ class SweepStream:
         self._feedback = true_or_false("feedback", feedback)
         self._finished = False
         rule = SweepRule(self._code, np.zeros(self._code.num_qubits, np.uint64), 0, options)
+        self._reader = RangeReader()
         self._blocks = []
         for rows, lanes, key, first_lane in blocks(0, self._shots, options.seed):
             automaton = Automaton(rule, lanes)
@@ -44,7 +45,8 @@ class SweepStream:
         measured = boolean_array("syndromes", syndromes, {"shots": self._shots, "checks": len(self._code.x)})
         flips = np.empty((self._shots, self._code.num_qubits), bool)
         for rows, automaton, previous in self._blocks:
-            packed = pack_lanes(measured[rows].T, automaton.lanes)
+            packed = zero_rows(len(previous), automaton.lanes)
+            self._reader.add(np.packbits(measured[rows], axis=1, bitorder="little"), 0, packed)
             automaton.syndrome[:-1] = (
                 packed if self._feedback else automaton.syndrome[:-1] ^ packed ^ previous
             )
@@ -54,7 +56,7 @@ class SweepStream:
                 automaton.read_out()
             else:
                 automaton.noisy_round()
-            flips[rows] = unpack_lanes(automaton.correction ^ before, rows.stop - rows.start).T
+            flips[rows] = _by_shot(automaton.correction ^ before, rows.stop - rows.start)
         self._finished = last
         return flips
 
@@ -63,7 +65,7 @@ class SweepStream:
         """(shots, qubits): all the corrections so far, combined."""
         flips = np.empty((self._shots, self._code.num_qubits), bool)
         for rows, automaton, _ in self._blocks:
-            flips[rows] = unpack_lanes(automaton.correction, rows.stop - rows.start).T
+            flips[rows] = _by_shot(automaton.correction, rows.stop - rows.start)
         return flips
 
     @property
@@ -80,3 +82,10 @@ class SweepStream:
         for rows, automaton, _ in self._blocks:
             stuck[rows] = automaton.outcome(rows.stop - rows.start)[1]
         return stuck
+
+
+def _by_shot(rows: np.ndarray, shots: int) -> np.ndarray:
+    """Booleans (shots, rows). They are transposed while still packed, which is far quicker."""
+    packed = np.ascontiguousarray(rows.view(np.uint8).reshape(len(rows), -1)[:, : -(-shots // 8)].T)
+    bits = packed[:, None, :] & (1 << np.arange(8, dtype=np.uint8))[:, None]
+    return bits.reshape(-1, len(rows))[:shots] != 0
