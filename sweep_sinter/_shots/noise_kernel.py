@@ -133,8 +133,9 @@ def _four_tails(tails: np.ndarray, at: np.uint64) -> Tails:
 
 
 @helper
-def _four_hits(places: Row, count: Row, tails: Tails, one: Row) -> Row:
+def _four_hits(places: Row, count: Row, tails: Tails) -> Row:
     """Each word gets one for each tail that its `count` is below."""
+    one = (count ^ count) + 1
     first = rotated(one, places) & below(count, tails[0])
     second = rotated(one, places >> 6) & below(count, tails[1])
     third = rotated(one, places >> 12) & below(count, tails[2])
@@ -149,18 +150,37 @@ def leading_tails(tails: np.ndarray, start: int) -> LeadingTails:
 
 
 @helper
-def draw_row(state: State, tails: np.ndarray, leading: LeadingTails) -> tuple[Row, State]:
-    """The shots in which a fault happens. See `add_common_faults`."""
-    at, first, fifth = leading
+def first_hits(state: State, leading: LeadingTails) -> tuple[Row, Row, State]:
+    """The first four hits on each word of a row, and the random words that decide how many there are."""
     count, state = _advance(state)
-    one = (count ^ count) + 1
-    row = _four_hits(count, count, first, one)  # The lowest bits have no say in the count.
-    more = below(count, fifth)
-    while any_set(more):
+    return _four_hits(count, count, leading[1]), count, state  # The lowest bits have no say in the count.
+
+
+@helper
+def has_later_hits(count: Row, leading: LeadingTails) -> bool:
+    return any_set(below(count, leading[2]))
+
+
+@helper
+def later_hits(count: Row, state: State, tails: np.ndarray, leading: LeadingTails) -> tuple[Row, State]:
+    """The shots that are hit, though not by the `first_hits` with this count."""
+    at, first, _ = leading
+    row = count ^ count
+    while True:
         places, state = _advance(state)
         at += np.uint64(4)
-        row |= _four_hits(places, count, _four_tails(tails, at), one)
-        more = below(count, tails[at + np.uint64(4)])
+        row |= _four_hits(places, count, _four_tails(tails, at))
+        if not any_set(below(count, tails[at + np.uint64(4)])):
+            return row & ~_four_hits(count, count, first), state
+
+
+@helper
+def draw_row(state: State, tails: np.ndarray, leading: LeadingTails) -> tuple[Row, State]:
+    """The shots in which a fault happens. See `add_common_faults`."""
+    row, count, state = first_hits(state, leading)
+    if has_later_hits(count, leading):
+        later, state = later_hits(count, state, tails, leading)
+        row |= later
     return row, state
 
 

@@ -78,9 +78,16 @@ def first_face_column(table: RuleTable) -> np.uint64:
 @helper
 def trailing_shots(table: RuleTable, v: int, syndrome: np.ndarray) -> Row:
     """The shots in which none of the vertex's past checks is unsatisfied."""
+    vertices, first = table.vertices, np.uint64(HEADER + table.num_future)
+    if table.num_past == 3 or table.num_past == 4:  # The built-in lattices: worth unrolling.
+        blocked = load(syndrome, vertices[v, first]) | load(syndrome, vertices[v, first + np.uint64(1)])
+        last = first_face_column(table) - np.uint64(1)
+        return ~(
+            blocked | load(syndrome, vertices[v, first + np.uint64(2)]) | load(syndrome, vertices[v, last])
+        )
     blocked = filled(syndrome, 0)
-    for column in range(np.uint64(HEADER + table.num_future), first_face_column(table)):
-        blocked |= load(syndrome, table.vertices[v, column])
+    for column in range(first, first_face_column(table)):
+        blocked |= load(syndrome, vertices[v, column])
     return ~blocked
 
 

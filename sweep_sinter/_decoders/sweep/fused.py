@@ -16,14 +16,18 @@ from sweep_sinter._shots.keys import mix
 from sweep_sinter._shots.noise import Hits, Noise, Randomness, common_tails, shared_probability
 from sweep_sinter._util.sparse import mod2, row_weights, transposed
 
+NO_DRAWS = np.zeros(0, np.int64)
+
 
 class _LayerNoise(NamedTuple):
     on_faces: Noise  # The faults that only flip faces. They act before the checks are measured.
     late: Noise  # The other faults.
-    # The same again for a tiled round, where each face or check has one error of its own, all equally likely.
+    can_tile: bool  # Whether those are one measurement error for each check, all equally likely.
+    # The same again, where each face or check has one error of its own, all equally likely: as tails if that
+    # is common, and as hits if it is rare. A tiled sweep draws from these as it goes.
     face_tails: np.ndarray
     check_tails: np.ndarray
-    check_hits: Hits | None  # None if the late faults are of another kind, so that a round cannot be tiled.
+    check_hits: Hits | None
 
 
 class FusedEngine:
@@ -44,8 +48,12 @@ class FusedEngine:
         ]
         self._key = mix(int(randomness.numpy.integers(2**63)), 0)
         self._randomness, self._blocks = randomness, 0
-        self._tilings = tilings(rule) if any(noise.check_hits for noise in self._noise) else {}
-        self._results = zero_rows(1 + TILE * num_tiles(rule), WIDE)  # Only its first few tiles are touched.
+        self._tilings = tilings(rule) if any(noise.can_tile for noise in self._noise) else {}
+        self._check_errors = zero_rows(rule.num_checks if rule.schedule.rate > 1 else 0, WIDE)
+        # Only the first few tiles' worth of the results and of the unfinished rows are touched.
+        self._results = zero_rows(1 + TILE * num_tiles(rule), WIDE)
+        most = max(TILE, *(table.vertices.size for table in rule.tables.values()))
+        self._unfinished = np.zeros(most, np.int32), zero_rows(most, WIDE)
 
     def sample_block(self, shots: int) -> tuple[np.ndarray, np.ndarray]:
         """Booleans for up to 512 new shots: which are wrong, and which are stuck."""
@@ -59,8 +67,8 @@ class FusedEngine:
             noise = self._noise[layer]
             if before is None:
                 noise.on_faces.add_to(self._rows)
-            elif self._tilings and before.check_hits:
-                self._tiled_round(before.check_tails, before.check_hits, noise)
+            elif self._tilings and before.can_tile:
+                self._tiled_round(before, noise)
             else:
                 self._measure(before)
                 self._sweep()
@@ -92,24 +100,33 @@ class FusedEngine:
             automaton.choose_noisy(table)
             self._faces ^= automaton.flips
 
-    def _tiled_round(self, check_tails: np.ndarray, check_hits: Hits, noise: _LayerNoise) -> None:
-        """Measures, sweeps, and adds the errors of the next round, which has this `noise`."""
+    def _tiled_round(self, noise: _LayerNoise, next_noise: _LayerNoise) -> None:
+        """Measures, sweeps, and adds the next round's errors on the faces.
+
+        Each sweep of the round measures the checks again, with the same measurement errors.
+        """
         automaton, rule = self._automaton, self._automaton.rule
         automaton.next_table(rule.schedule.period)
-        measure_and_sweep(
-            *self._tilings[automaton.direction],
-            rule.check_faces,
-            *automaton.next_ties(),
-            check_tails,
-            check_hits.draw(),
-            noise.face_tails,
-            self._randomness.generator,
-            self._randomness.scratch,
-            self._results,
-            self._faces,
-        )
-        if not len(noise.face_tails):
-            noise.on_faces.add_to(self._rows)
+        check_tails = noise.check_tails
+        check_hits = NO_DRAWS if noise.check_hits is None else noise.check_hits.draw()
+        for sweeps_left in reversed(range(rule.schedule.rate)):
+            measure_and_sweep(
+                *self._tilings[automaton.direction],
+                rule.check_faces,
+                *automaton.next_ties(),
+                check_tails,
+                check_hits,
+                self._check_errors,
+                NO_DRAWS if sweeps_left else next_noise.face_tails,
+                self._randomness.generator,
+                self._randomness.scratch,
+                *self._unfinished,
+                self._results,
+                self._faces,
+            )
+            check_tails = check_hits = NO_DRAWS
+        if not len(next_noise.face_tails):
+            next_noise.on_faces.add_to(self._rows)
 
 
 def _layer_noise(sector: LoopSector, rule: SweepRule, layer: int, randomness: Randomness) -> _LayerNoise:
@@ -119,10 +136,9 @@ def _layer_noise(sector: LoopSector, rule: SweepRule, layer: int, randomness: Ra
     early, late = faults.where(~is_late), faults.where(is_late)
     p = shared_probability(early.probabilities, early.faces, rule.num_faces)
     q = shared_probability(late.probabilities, late.measurement_errors, rule.num_checks)
-    check_hits = None
-    if q is not None and not late.faces.nnz and not sector.faults.next_measurement_errors.nnz:
-        sizes = np.full(num_tiles(rule), TILE)
-        check_hits = Hits(sizes, np.array(0 if len(common_tails(q)) else q), randomness)
+    check_tails, check_hits = common_tails(q), None
+    if q is not None and not len(check_tails):
+        check_hits = Hits(np.full(num_tiles(rule), TILE), np.array(q), randomness)
 
     def unused(rows: int) -> csr_array:
         return csr_array((late.faces.shape[0], rows), dtype=np.uint8)
@@ -134,7 +150,8 @@ def _layer_noise(sector: LoopSector, rule: SweepRule, layer: int, randomness: Ra
     return _LayerNoise(
         Noise(early.probabilities, early.faces, randomness),
         Noise(late.probabilities, sparse.hstack(targets, format="csr"), randomness),
+        q is not None and not late.faces.nnz and not sector.faults.next_measurement_errors.nnz,
         common_tails(p),
-        common_tails(q),
+        check_tails,
         check_hits,
     )

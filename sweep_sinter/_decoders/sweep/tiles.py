@@ -27,8 +27,8 @@ def num_tiles(rule: SweepRule) -> int:
 
 
 def tilings(rule: SweepRule) -> dict[Direction, TiledRound]:
-    """There are none unless a round is just one step of the rule, in one direction, on measured checks."""
-    if rule.schedule.rate > 1 or rule.schedule.is_random or len(rule.wall_faces) or len(rule.factors):
+    """There are none unless a round is just steps of the rule, in one direction, on measured checks."""
+    if rule.schedule.is_random or len(rule.wall_faces) or len(rule.factors):
         return {}
     return {direction: _tiling(rule, table) for direction, table in rule.tables.items()}
 
