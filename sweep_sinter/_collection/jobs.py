@@ -17,9 +17,11 @@ from sweep_sinter._sinter.internals import fill_in_task
 
 KEPT_SAMPLERS = 12  # A search comes back to about so many tasks.
 
+LOOKING_SHARE = 0.1  # The most of a worker's time that goes to the garbage collector.
 scratch_root: str | None = None  # On this machine, a folder that the parent removes at the end.
 # By thread, pool and task, the latest last. A sampler reuses its buffers, so each thread has its own.
 _kept: dict[tuple[int, str, int], Any] = {}
+_next_look = 0.0  # When the garbage collector may run again.
 
 
 class BatchLimits(NamedTuple):
@@ -64,7 +66,18 @@ def release(pool_id: str | None = None, still_needed: Container[int] = ()) -> No
     for key in freed:
         _kept.pop(key, None)
     if freed:
-        gc.collect()  # A decoder's parts refer to each other, and Python seldom looks for such old cycles.
+        _free_cycles()
+
+
+def _free_cycles() -> None:
+    """A decoder's parts refer to each other, and Python seldom looks for such old cycles.
+
+    Looking takes longer than a small task does. So those, which hold little memory, are freed in groups.
+    """
+    global _next_look
+    if (start := clock.now()) >= _next_look:
+        gc.collect()
+        _next_look = start + (clock.now() - start) / LOOKING_SHARE
 
 
 def errors_in(stats: sinter.AnonTaskStats, key: str | None) -> int:

@@ -102,7 +102,10 @@ def fits() -> Iterator[Row]:
     for path in STATS:
         ours = Work(functools.partial(sweep_sinter.fit_thresholds, path))
         yield Row(
-            name_of_stats(path), ours, "sinter plotting them", Work(functools.partial(sinter_plot, path))
+            name_of_stats(path),
+            ours,
+            "sinter plotting them, in one panel",
+            Work(functools.partial(sinter_plot, path)),
         )
 
 
@@ -113,5 +116,8 @@ def plots() -> Iterator[Row]:
             functools.partial(sweep_sinter.plot_thresholds, sweep_sinter.fit_thresholds(path), "ours.png")
         )
         yield Row(
-            name_of_stats(path), ours, "sinter plotting them", Work(functools.partial(sinter_plot, path))
+            name_of_stats(path),
+            ours,
+            "sinter plotting them, in one panel",
+            Work(functools.partial(sinter_plot, path)),
         )
