@@ -1,6 +1,7 @@
 """The codes that `generate` and `schedule` are given by their flags."""
 
 import argparse
+import hashlib
 import itertools
 import pathlib
 import re
@@ -13,6 +14,8 @@ from sweep_sinter._codes.lattices.families import check_choice
 from sweep_sinter._codes.matrices import FROM_MATRICES, css_code
 from sweep_sinter._io.files import expand
 
+LONGEST_WORD = 60  # In a file's name.
+
 
 class NamedCode(NamedTuple):
     label: str  # For file names.
@@ -22,6 +25,10 @@ class NamedCode(NamedTuple):
 
 
 def codes_of(args: argparse.Namespace) -> list[NamedCode]:
+    if args.polynomials or args.orders:
+        if not args.polynomials or args.hz or args.lattice != [None] or args.boundary != [None]:
+            raise ValueError("Give --polynomials and --orders together, and with no lattice or matrices.")
+        return [_from_polynomials(args.polynomials, args.orders)]
     if not args.hx and not args.hz:
         choices = itertools.starmap(
             check_choice, itertools.product(args.lattice, args.boundary, args.size, args.periods)
@@ -40,14 +47,39 @@ def codes_of(args: argparse.Namespace) -> list[NamedCode]:
 def word_for(path: str) -> str:
     """A file's name as one value of `--metadata_func auto`, which must not pass for a number."""
     stem = re.sub(r"(?i)(^|[-_. ])h_?x($|[-_. ])", "_", pathlib.Path(path).stem)
-    word = re.sub(r"[^\w-]+", "_", stem).strip("_")[:60] or "unnamed"
+    word = re.sub(r"[^\w-]+", "_", stem).strip("_")[:LONGEST_WORD] or "unnamed"
     return f"_{word}" if re.fullmatch(r"(?i)[-\d_e]+|-?(inf|infinity|nan)", word) else word
 
 
 def _from_files(hx: str, hz: str) -> NamedCode:
     code = css_code(hx, hz)
-    n, k = code.num_qubits, code.x.logicals.shape[0]
+    n = code.num_qubits
     shapes = f"Hx is {len(code.x)} by {n}, from {hx}. Hz is {len(code.z)} by {n}, from {hz}."
-    print(f"Read a [[{n},{k}]] code. {shapes}", file=sys.stderr)
-    label = f"code={word_for(hx)},n={n},k={k}"
-    return NamedCode(label, FROM_MATRICES, None, lambda: code)
+    return _announced(code, f"code={word_for(hx)}", shapes)
+
+
+def _from_polynomials(texts: list[str], orders: list[str] | None) -> NamedCode:
+    """Its label is the same however the polynomials were typed."""
+    code = css_code(polynomials=texts, orders=None if orders is None else _read_orders(" ".join(orders)))
+    assert code.polynomials is not None
+    words = "_".join(code.polynomials.words())
+    if len(words) > LONGEST_WORD:
+        words = f"{words[: LONGEST_WORD - 9]}_{hashlib.sha256(words.encode()).hexdigest()[:8]}"
+    label = f"code={words},orders={'x'.join(map(str, code.polynomials.orders))}"
+    return _announced(code, label, f"It has {len(code.x)} X checks and {len(code.z)} Z checks.")
+
+
+def _read_orders(text: str) -> list[int] | dict[str, int]:
+    """Such as `12 6`, `12,6`, `12x6` or `x=12 y=6`."""
+    if re.fullmatch(r"[\[(]?\d{1,18}([ ,x×]+\d{1,18})*[\])]?", text):
+        return [int(order) for order in re.findall(r"\d+", text)]
+    named = re.findall(r"(\w) ?= ?(\d+)", text)
+    if not re.fullmatch(r"(\w ?= ?\d{1,18}([ ,]+|$))+", text) or len(dict(named)) < len(named):
+        raise ValueError(f"--orders must be like 12 6, or like x=12 y=6, not {text[:60]!r}.")
+    return {name: int(order) for name, order in named}
+
+
+def _announced(code: CssCode, label: str, details: str) -> NamedCode:
+    n, k = code.num_qubits, code.x.logicals.shape[0]
+    print(f"Read a [[{n},{k}]] code. {details}", file=sys.stderr)
+    return NamedCode(f"{label},n={n},k={k}", FROM_MATRICES, None, lambda: code)

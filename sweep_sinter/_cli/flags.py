@@ -106,7 +106,9 @@ class Rounds(NamedTuple):
 
     def at(self, size: int | None) -> int:
         if size is None and self.times_size:
-            raise ValueError("With --periods or --hx there is no size L. Give --rounds as a number.")
+            raise ValueError(
+                "With --periods, --polynomials or --hx there is no size L. Give --rounds as a number."
+            )
         return self.times_size * (size or 0) + self.more
 
 
@@ -166,7 +168,13 @@ def add_code_flags(parser: argparse.ArgumentParser) -> None:
     )
     formats = ".npz, .npy, .mat, .mtx, .alist, a matrix in brackets, or 0/1 text or CSV"
     add_flag(shape, "hx", nargs="+", metavar="FILE", help=f"the X checks of any CSS code: {formats}")
-    add_flag(parser, "hz", nargs="+", metavar="FILE", help="its Z checks")
+    add_flag(
+        shape, "polynomials", nargs="+", help="two for a bicycle code or three for a tricycle, as 'x^3+y+y^2'"
+    )
+    add_flag(parser, "hz", nargs="+", metavar="FILE", help="the Z checks, with --hx")
+    add_flag(
+        parser, "orders", nargs="+", help="those of x, y and z in --polynomials, as 12 6; or as a=12 b=6"
+    )
 
 
 def generate(parser: argparse.ArgumentParser) -> None:

@@ -1,14 +1,19 @@
 """A CSS code with coordinates."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from sweep_sinter._codes.geometry import Geometry, Outlines
+from sweep_sinter._codes.polynomials import Polynomials
+from sweep_sinter._codes.relations import light_relations
 from sweep_sinter._util.periods import Periods
 from sweep_sinter._util.sparse import block_diagonal
+
+DUAL = "dual "  # Before the name of a lattice, where its X and Z checks have changed places.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -28,6 +33,11 @@ class Checks:
         assert self.causal is not None
         return self.causal
 
+    @functools.cached_property
+    def metachecks(self) -> csr_array:
+        """(metachecks, checks): a basis for the sets of checks whose product is the identity."""
+        return light_relations(self.matrix)
+
     def sites(self) -> np.ndarray:
         """The coordinates, with at least the three that come before a detector's round."""
         return np.pad(self.coords, ((0, 0), (0, max(0, 3 - self.coords.shape[1]))))
@@ -42,6 +52,7 @@ class CssCode:
     x: Checks
     z: Checks
     periods: Periods | None = None  # Those of a torus that was given by them, on the grid of sites.
+    polynomials: Polynomials | None = None  # Those of a code that was given by them, or of its dual.
 
     @property
     def num_qubits(self) -> int:
@@ -49,7 +60,7 @@ class CssCode:
 
     @property
     def hx(self) -> csr_array:
-        """These four are for users, and are copies since built-in codes are shared."""
+        """These six are for users, and are copies since built-in codes are shared."""
         return self.x.matrix.copy()
 
     @property
@@ -64,12 +75,29 @@ class CssCode:
     def lz(self) -> csr_array:
         return self.z.logicals.copy()
 
+    @property
+    def x_metachecks(self) -> csr_array:
+        """(metachecks, X checks). A basis for the sets of checks that multiply to the identity."""
+        return self.x.metachecks.copy()
+
+    @property
+    def z_metachecks(self) -> csr_array:
+        return self.z.metachecks.copy()
+
+    def checks(self, basis: str) -> Checks:
+        return self.x if basis == "X" else self.z
+
     def __repr__(self) -> str:
         size = f"[[{self.num_qubits},{self.x.logicals.shape[0]}]]"
         return f"<CSS code {size} with {len(self.x)} X checks and {len(self.z)} Z checks>"
 
     def dual(self) -> "CssCode":
-        return dataclasses.replace(self, x=self.z, z=self.x)
+        """The same code with X and Z exchanged."""
+        if self.lattice.startswith(DUAL) or self.lattice == "hypercubic":  # In 4D the two kinds are alike.
+            lattice = self.lattice.removeprefix(DUAL)
+        else:
+            lattice = DUAL + self.lattice
+        return dataclasses.replace(self, lattice=lattice, x=self.z, z=self.x)
 
 
 def side_by_side(codes: Sequence[CssCode], leading: Sequence[int]) -> CssCode:

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csr_array
 
 from sweep_sinter._codes.echelon_kernel import count_bits, reduce_in_turn, substitute_back
 from sweep_sinter._jit.lanes import WIDE, zero_rows
-from sweep_sinter._util.sparse import from_bits, transposed
+from sweep_sinter._util.sparse import from_bits, stacked, transposed
 
 
 class Echelon:
@@ -30,7 +29,8 @@ class Echelon:
         owners, starts = np.full(self._columns, -1, np.int64), np.zeros(rows + 1, np.int64)
         row = np.zeros(self._columns // 64 + 1, np.uint64)
         touched = np.zeros(len(row) // 64 + 1, np.uint64)
-        places, words = np.zeros(0, np.int32), np.zeros(0, np.uint64)
+        places: np.ndarray = np.zeros(0, np.int32)
+        words: np.ndarray = np.zeros(0, np.uint64)
         done = 0
         while done < rows:
             more = max(len(words), matrix.nnz, len(row))
@@ -44,7 +44,7 @@ class Echelon:
         """A row for each of these free columns."""
         blocks = [transposed(from_bits(values, count)) for values, count in self._solutions(free)]
         empty = csr_array((0, self._columns), dtype=np.uint8)
-        return csr_array(sparse.vstack([empty, *blocks], format="csr"))
+        return stacked([empty, *blocks])
 
     def null_weights(self, free: np.ndarray) -> np.ndarray:
         """The weights of `null_vectors`, without holding them all."""

@@ -8,22 +8,25 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from sweep_sinter._codes.echelon import Echelon
-from sweep_sinter._util.sparse import distinct_values, mod2, reduce_rows, row_weights, transposed
+from sweep_sinter._util.sparse import distinct_values, identity, mod2, reduce_rows, row_weights, transposed
 
 
 def logical_operators(hx: csr_array, hz: csr_array) -> tuple[csr_array, csr_array]:
-    """The X and the Z operators. Those of Z are combined so that each anticommutes with just one of X."""
-    xs, zs = _unpaired(hx, hz), _unpaired(hz, hx)
-    count = xs.shape[0]
-    if not count:
-        return xs, zs
+    """The X and the Z operators. Each anticommutes with just one of the other kind."""
+    xs, zs = new_null_vectors(hx, hz), new_null_vectors(hz, hx)
+    return xs, partners(xs, zs) if xs.shape[0] else zs
+
+
+def partners(operators: csr_array, others: csr_array) -> csr_array:
+    """Products of the `others`, of which number k anticommutes with operator k and with no other."""
+    count = operators.shape[0]
     # The null vectors of (overlaps | identity) start with the columns of the inverse.
-    identity = sparse.eye_array(count, dtype=np.uint8)
-    form = Echelon(csr_array(sparse.hstack([mod2(xs @ transposed(zs)), identity], format="csr")))
-    return xs, mod2(form.null_vectors(form.free)[:, :count] @ zs)
+    overlaps = mod2(operators @ transposed(others))
+    form = Echelon(csr_array(sparse.hstack([overlaps, identity(count)], format="csr")))
+    return mod2(form.null_vectors(form.free)[:, :count] @ others)
 
 
-def _unpaired(own: csr_array, other: csr_array) -> csr_array:
+def new_null_vectors(own: csr_array, other: csr_array) -> csr_array:
     """Independent operators that commute with the `other` checks, and are no product of their `own` kind.
 
     The null vectors of `other` are taken from lightest to heaviest, and among equals by their free columns.

@@ -3,7 +3,7 @@
 import functools
 
 import numpy as np
-from scipy.sparse import block_diag, csgraph, csr_array
+from scipy.sparse import block_diag, csgraph, csr_array, vstack
 
 
 def mod2(matrix: csr_array) -> csr_array:
@@ -53,6 +53,25 @@ def to_table(matrix: csr_array, *, pad: int = -1, width: int = 0) -> np.ndarray:
 
 def block_diagonal(matrices: list[csr_array]) -> csr_array:
     return csr_array(block_diag(matrices, format="csr", dtype=np.uint8))
+
+
+def stacked(matrices: list[csr_array]) -> csr_array:
+    """One below another."""
+    return csr_array(vstack(matrices, format="csr", dtype=np.uint8))
+
+
+def widened(matrix: csr_array, columns: int) -> csr_array:
+    """With more columns, which are empty."""
+    return csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], columns))
+
+
+def identity(size: int) -> csr_array:
+    return from_table(np.arange(size)[:, None], size)
+
+
+def first_entry(matrix: csr_array) -> tuple[int, int] | None:
+    """The row and the column of the first 1, if there is any."""
+    return (int(row_numbers(matrix)[0]), int(matrix.indices[0])) if matrix.nnz else None
 
 
 def transposed(matrix: csr_array) -> csr_array:
