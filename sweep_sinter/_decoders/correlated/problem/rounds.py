@@ -7,6 +7,7 @@ import numpy as np
 from sweep_sinter._decoders.correlated.options import Options
 from sweep_sinter._dem.flat import Model
 from sweep_sinter._recognition.timeline import Timeline
+from sweep_sinter._util.sparse import distinct_rows
 
 Round = tuple[int, int]  # A layer and an offset, as from a timeline.
 
@@ -16,8 +17,11 @@ class RoundEnds:
 
     An error that spans over twice as many detectors as 99% of them do is long-range, and plays no part.
 
+    Our circuits state each detector's round as its fourth coordinate, and its check and block by the others.
+    A round here then ends with a stated one, and lasts until every check that waits has had its turn.
+
     Attributes:
-        reach: The most detectors that any other error spans.
+        reach: The most detectors that an error spans, unless it is long-range.
         are_in_order: Whether the detectors are numbered round by round.
     """
 
@@ -26,6 +30,10 @@ class RoundEnds:
         is_local = model.spans <= 2 * np.quantile(np.append(model.spans, 1), 0.99, method="higher")
         firsts, stops = model.first_detectors[is_local], (model.first_detectors + model.spans)[is_local]
         self.reach = int((stops - firsts).max(initial=1))
+        self._stated = _stated_ends(model) if timeline is None else None
+        if self._stated is not None:
+            before, after = _turns(model)
+            firsts, stops = np.append(firsts, before), np.append(stops, after + 1)
 
         # For each boundary: how many errors cross it, and how far back and how far on those reach.
         starting, ending = (np.bincount(ends, minlength=size + 1) for ends in (firsts + 1, stops))
@@ -48,8 +56,21 @@ class RoundEnds:
     def __iter__(self) -> Iterator[tuple[int, Round | None]]:
         """Each round, with the boundary at its end."""
         if self._timeline is None:
-            return ((end, None) for end in self._ends_by_errors())
+            ends = self._guessed_ends() if self._stated is None else self._ends_among(self._stated)
+            return ((end, None) for end in ends)
         return ((self._ends[layer] + offset, (layer, offset)) for layer, offset in self._timeline)
+
+    def samples(self) -> list[tuple[int, int]]:
+        """Ranges of the flat model's detectors, each a few rounds long, that together show every code in it.
+
+        The third coordinate is a block, and one may begin at any time. Its first round is left out, as a
+        metacheck that winds round a torus would make the code look narrow.
+        """
+        if self._stated is None:
+            return [(0, 2 * self.reach)]
+        firsts = np.unique(self._model.coords[:, 2], return_index=True)[1]
+        starts = np.unique(self._stated[np.searchsorted(self._stated, firsts, side="right")])
+        return [(start, start + 2 * self.reach) for start in starts.tolist()]
 
     def _likeliest_end(self, first: int, last: int) -> int:
         """Of these boundaries, one where a coordinate that never falls steps up, if there is such a one.
@@ -61,7 +82,14 @@ class RoundEnds:
         is_step = np.pad((steps[:, (steps >= 0).all(axis=0)] > 0).any(axis=1), 1)
         return int(boundaries[np.lexsort([self._crossing[boundaries], ~is_step[boundaries]])[0]])
 
-    def _ends_by_errors(self) -> Iterator[int]:
+    def _ends_among(self, stated: np.ndarray) -> Iterator[int]:
+        yield (end := int(stated[0]))
+        while end < self._model.num_true_detectors:
+            flat = int(self._model.flat_numbers(end - 1, end)[0]) + 1
+            reached = max(int(self._on[flat]), flat + 1)
+            yield (end := end + int(stated[np.searchsorted(stated, reached)]) - flat)
+
+    def _guessed_ends(self) -> Iterator[int]:
         """Finds the end of one early round, and goes back and on from there."""
         model, least = self._model, max(1, self.reach // 2)
         first = int(self._on[1])
@@ -73,3 +101,21 @@ class RoundEnds:
         while end < model.num_true_detectors:
             flat = int(model.flat_numbers(end - 1, end)[0]) + 1
             yield (end := end + max(least, int(self._on[flat]) - flat))
+
+
+def _stated_ends(model: Model) -> np.ndarray | None:
+    """The boundaries at which the fourth coordinate steps up, and the last. None unless it counts rounds."""
+    if model.coords.shape[1] < 4:
+        return None
+    steps = np.diff(model.coords[:, 3])
+    if not (steps >= 0).all() or not steps.any():
+        return None
+    return np.append(np.flatnonzero(steps) + 1, model.num_detectors)
+
+
+def _turns(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """Each detector of a check that has a later one, and that later one."""
+    checks = distinct_rows(np.delete(model.coords, 3, axis=1))[1]
+    order = np.argsort(checks, kind="stable")
+    is_same = checks[order[1:]] == checks[order[:-1]]
+    return order[:-1][is_same], order[1:][is_same]

@@ -53,7 +53,7 @@ class SlidingWindows:
         reach = self._rounds.reach
         extra = 0
         if options.is_widened:
-            width = 0 if has_only_loops else _width(model, 2 * reach)
+            width = 0 if has_only_loops else _width(model, self._rounds.samples())
             stretched = int((width + options.look_ahead / 2) * _space_over_time(model, self._rounds))
             extra = max(width, stretched - options.look_ahead)
         self._committed, self._ahead = options.window + extra, options.look_ahead + extra
@@ -107,12 +107,24 @@ def _space_over_time(model: Model, rounds: RoundEnds) -> float:
     return MOST_STRETCH if space >= MOST_STRETCH * time else max(1, space / time)
 
 
-def _width(model: Model, detectors: int) -> int:
-    """About how many errors it takes to cross the code, among the first `detectors`."""
-    symptoms = model.symptoms[np.flatnonzero(model.first_detectors < detectors)][:, :detectors]
-    graph = sparse.block_array([[None, symptoms.T], [symptoms, None]], format="csr")
-    farthest = int(np.bincount(symptoms.indices, minlength=1).argmax())
+def _width(model: Model, ranges: list[tuple[int, int]]) -> int:
+    """About how many errors it takes to cross the widest code, within any of these ranges of detectors."""
+    order = np.argsort(model.first_detectors, kind="stable")
+    widest = 0
+    for (start, stop), (low, high) in zip(ranges, np.searchsorted(model.first_detectors[order], ranges)):
+        symptoms = model.symptoms[order[low:high]][:, start:stop]
+        if symptoms.nnz:
+            graph = sparse.block_array([[None, symptoms.T], [symptoms, None]], format="csr")
+            widest = max(widest, _diameter(graph) // 2)
+    return widest
+
+
+def _diameter(graph: sparse.csr_array) -> int:
+    """In each connected part, it goes from the busiest node to the farthest, and on to that one's."""
+    parts = csgraph.connected_components(graph, directed=False)[1]
+    scores = np.diff(graph.indptr)
     for _ in range(2):
-        steps = np.nan_to_num(csgraph.dijkstra(graph, indices=farthest, unweighted=True), posinf=0)
-        farthest = int(steps.argmax())
-    return int(steps.max()) // 2
+        order = np.argsort(-scores, kind="stable")
+        starts = order[np.unique(parts[order], return_index=True)[1]]
+        scores = csgraph.dijkstra(graph, indices=starts, unweighted=True, min_only=True)
+    return int(scores.max())
