@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from sweep_sinter._analysis.splitting.result import RateEstimate as RateEstimate
     from sweep_sinter._analysis.thresholds.fit import ThresholdFit as ThresholdFit
     from sweep_sinter._analysis.thresholds.fit import fit_thresholds as fit_thresholds
+    from sweep_sinter._circuits.logical import LogicalCircuit as LogicalCircuit
     from sweep_sinter._circuits.memory import circuit_from_checks as circuit_from_checks
     from sweep_sinter._circuits.memory import memory_circuit as memory_circuit
     from sweep_sinter._circuits.noise.insertion import with_noise as with_noise
@@ -40,6 +41,7 @@ _HOMES = {
     "BpSweepDecoder": "_sinter.bp_sweep",
     "BpSweepSampler": "_sinter.bp_sweep",
     "CausalCode": "_codes.causal",
+    "LogicalCircuit": "_circuits.logical",
     "RateEstimate": "_analysis.splitting.result",
     "SweepDecoder": "_sinter.sweep",
     "SweepSampler": "_sinter.sweep",

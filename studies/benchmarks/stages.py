@@ -19,7 +19,7 @@ from sweep_sinter._decoders.correlated.options import Options
 from sweep_sinter._decoders.correlated.plan import plan_for
 from sweep_sinter._dem.parse import parse
 from tests.support import unlike_models
-from tests.support.unlike_models import SURFACE, stims, surface_checks, torus, y_biased
+from tests.support.unlike_models import SURFACE, erased, stims, surface_checks, torus, y_biased
 
 MODELS = unlike_models.MODELS | {
     "cubic 10, circuit 0.005": (lambda: torus(size=10, rounds=10, p=0.005, noise="circuit"), 256),
@@ -33,7 +33,7 @@ MODELS = unlike_models.MODELS | {
     "surface 7, 0.004": (lambda: stims(SURFACE, 7, 7, 0.004), 100_000),
     "surface 11, depolarizing": (lambda: y_biased(surface_checks(11), 0, 0.13, 0.5), 4000),
     "surface 13, erasure": (
-        lambda: other_codes.memory(surface_checks(13), rounds=6, p=0.0005, q=0.001, erasure=0.33),
+        lambda: erased(other_codes.memory(surface_checks(13), rounds=6, p=0.0005, q=0.001), 0.33),
         512,
     ),
     "repetition, q = 0.3": (lambda: stims("repetition_code:memory", 5, 200, 0.004, 0.3), 4000),

@@ -52,62 +52,26 @@ def logicals(checks: np.ndarray, others: np.ndarray) -> np.ndarray:
     return logical_operators(csr_array(checks), csr_array(others), None).toarray()
 
 
-def memory(
-    code: Code,
-    *,
-    rounds: int,
-    p: float | np.ndarray,
-    q: float,
-    bases: str = "X",
-    erasure: float = 0,
-    cnot: bool = False,
-) -> stim.Circuit:
+def memory(code: Code, *, rounds: int, p: float | np.ndarray, q: float, bases: str = "X") -> stim.Circuit:
     """Phenomenological noise. Each round has errors and noisy checks, and a last one has perfect checks.
 
     Args:
         p: The chance of each kind of flip that the `bases` see, for all qubits or for each.
         bases: "X", "Z" or "XZ": whose checks are measured, and whose logical operators observed.
-        erasure: The chance of a heralded erasure, for each qubit and round.
-        cnot: Whether there are two blocks, with a transversal CNOT between them halfway through.
     """
-    size, blocks = code[0].shape[1], 1 + cnot
     kinds = {"X": code, "Z": code[::-1]}
 
-    def on_blocks(rows: np.ndarray, basis: str, joiner: str) -> list[str]:
-        supports = np.kron(np.eye(blocks, dtype=np.uint8), rows)
-        return [joiner.join(f"{basis}{qubit}" for qubit in np.flatnonzero(row)) for row in supports]
+    def words(rows: np.ndarray, basis: str, joiner: str) -> list[str]:
+        return [joiner.join(f"{basis}{qubit}" for qubit in np.flatnonzero(row)) for row in rows]
 
-    checks = [check for basis in bases for check in on_blocks(kinds[basis][0], basis, "*")]
-    operators = [one for basis in bases for one in on_blocks(logicals(*kinds[basis]), basis, " ")]
+    checks = [check for basis in bases for check in words(kinds[basis][0], basis, "*")]
+    operators = [one for basis in bases for one in words(logicals(*kinds[basis]), basis, " ")]
     observe = [f"OBSERVABLE_INCLUDE({k}) {operator}" for k, operator in enumerate(operators)]
-    qubits = range(blocks * size)
-    heralds = len(qubits) * (erasure > 0)
-    # A CNOT copies X from the first block to the second, and Z the other way.
-    partner = np.concatenate(
-        [
-            np.repeat(
-                [len(kinds[basis][0]), 0] if basis == "X" else [0, -len(kinds[basis][0])],
-                len(kinds[basis][0]),
-            )
-            for basis in bases
-        ]
-    )
 
-    lines = [f"MPP {' '.join(checks)}", *observe * (not cnot)]
+    lines = [f"MPP {' '.join(checks)}", *observe]
     for t in range(rounds + 1):
-        is_after_gate = cnot and t == (rounds + 1) // 2
-        if is_after_gate:
-            lines.append("CX " + " ".join(f"{qubit} {qubit + size}" for qubit in range(size)))
-        for basis, (qubit, chance) in itertools.product(bases, zip(qubits, np.resize(p, len(qubits)))):
+        for basis, (qubit, chance) in itertools.product(bases, enumerate(np.resize(p, code[0].shape[1]))):
             lines.append(f"{'Z' if basis == 'X' else 'X'}_ERROR({chance}) {qubit}")
-        if erasure:
-            lines.append(f"HERALDED_ERASE({erasure}) {' '.join(map(str, qubits))}")
-            lines += [f"DETECTOR rec[{k - heralds}]" for k in range(heralds)]
         lines.append(f"MPP({q * (t < rounds)}) {' '.join(checks)}")
-        for k in range(len(checks)):
-            before = k - 2 * len(checks) - heralds
-            copied = f" rec[{before + partner[k]}]" if is_after_gate and partner[k] else ""
-            lines.append(f"DETECTOR rec[{k - len(checks)}] rec[{before}]{copied}")
-    if cnot:  # Both blocks start in the state that the observables measure, which the gate leaves alone.
-        lines.insert(0, f"R{bases} {' '.join(map(str, qubits))}")
+        lines += [f"DETECTOR rec[{k - len(checks)}] rec[{k - 2 * len(checks)}]" for k in range(len(checks))]
     return stim.Circuit("\n".join(lines + observe))

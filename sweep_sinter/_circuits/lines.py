@@ -5,6 +5,7 @@ Nothing here asks Stim whether it knows a gate.
 """
 
 import dataclasses
+import itertools
 import re
 from collections.abc import Iterator
 
@@ -13,6 +14,7 @@ import stim
 from sweep_sinter._circuits.text import arguments
 
 _HEAD = re.compile(r"(\w+)(?:\[([^\]]*)\])?(?:\(([^)]*)\))? ?")
+BULK = "DETECTOR", "QUBIT_COORDS"  # One string may hold many lines of these annotations.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -22,7 +24,6 @@ class Repeat:
     tag: str = ""
 
 
-# One string may hold several lines of the same annotation, such as all the detectors of a round.
 Line = str | Repeat
 
 
@@ -48,18 +49,36 @@ class Instruction:
 
 
 def lines_of(circuit: stim.Circuit) -> list[Line]:
-    """Unlike Stim's own text, these keep every digit of the arguments."""
-    lines: list[Line] = []
+    text = str(circuit)
+    if stim.Circuit(text) != circuit:  # Stim's own text keeps only six digits of each argument.
+        text = _exact_text(circuit)
+    bodies: list[list[Line]] = [[]]
+    stripped = map(str.strip, text.split("\n"))
+    for in_bulk, own in itertools.groupby(stripped, lambda line: line.startswith(BULK)):
+        for line in ["\n".join(own)] if in_bulk else own:
+            if line.startswith("REPEAT"):
+                head = Instruction.of(line)
+                loop = Repeat(int(head.targets.rstrip("{")), [], head.tag)
+                bodies[-1].append(loop)
+                bodies.append(loop.body)
+            elif line == "}":
+                bodies.pop()
+            elif line:
+                bodies[-1].append(line)
+    return bodies[0]
+
+
+def _exact_text(circuit: stim.Circuit) -> str:
+    lines = []
     for step in circuit:
         if isinstance(step, stim.CircuitRepeatBlock):
             tag = Instruction.of(str(stim.CircuitInstruction("TICK", tag=step.tag))).tag  # As it is escaped.
-            lines.append(Repeat(step.repeat_count, lines_of(step.body_copy()), tag))
-            continue
-        line, exact = str(step), step.gate_args_copy()
-        if not all(value.is_integer() and abs(value) < 10**6 for value in exact):
-            line = str(dataclasses.replace(Instruction.of(line), arguments=arguments(exact)))
-        lines.append(line)
-    return lines
+            head = Instruction("REPEAT", tag, "", f"{step.repeat_count} {{")
+            lines += [str(head), _exact_text(step.body_copy()), "}"]
+        else:
+            exact = arguments(step.gate_args_copy())
+            lines.append(str(dataclasses.replace(Instruction.of(str(step)), arguments=exact)))
+    return "\n".join(lines)
 
 
 def text_of(lines: list[Line], indent: str = "") -> str:

@@ -2,13 +2,15 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import stim
 from numpy.typing import ArrayLike
 
-from sweep_sinter._circuits.extraction import extraction_round
+from sweep_sinter._circuits.blocks import CodeBlock, block_schedule, extraction_round, qubit_coordinates
+from sweep_sinter._circuits.detectors.recorder import CHECK, Recorder
 from sweep_sinter._circuits.lines import Line, Repeat, text_of
 from sweep_sinter._circuits.noise.channels import UNBIASED
 from sweep_sinter._circuits.noise.data import DATA_NOISES, data_errors
@@ -24,15 +26,24 @@ from sweep_sinter._circuits.noise.models import (
 )
 from sweep_sinter._circuits.orders import schedule_for
 from sweep_sinter._circuits.schedule import CnotSchedule
-from sweep_sinter._circuits.text import NOISELESS, coordinate_lists, gate, noisy, number, products, records
+from sweep_sinter._circuits.text import (
+    NEXT_ROUND,
+    NOISELESS,
+    coordinate_lists,
+    gate,
+    noisy,
+    number,
+    observable_line,
+    products,
+)
 from sweep_sinter._codes.causal import CausalCode
-from sweep_sinter._codes.css import Checks, CssCode
+from sweep_sinter._codes.css import DUAL, Checks, CssCode
 from sweep_sinter._codes.lattices.families import check_choice
 from sweep_sinter._codes.matrices import FROM_MATRICES
 from sweep_sinter._io.files import Path
 from sweep_sinter._util.arguments import one_of, probability, whole_number
 from sweep_sinter._util.matrix_arguments import binary_matrix
-from sweep_sinter._util.sparse import row_lists, row_weights
+from sweep_sinter._util.sparse import row_weights
 
 NOISES = *DATA_NOISES, *CIRCUIT_NOISES
 
@@ -92,6 +103,7 @@ class Memory:
         return noise_model(self.noise, self.p, q=q, idle=self.idle, bias=self.bias, erasure=self.erasure)
 
     def check_fits(self, lattice: str, *, has_schedule: bool = False) -> None:
+        lattice = lattice.removeprefix(DUAL)
         has_ancillas = self.noise in CIRCUIT_NOISES
         if has_schedule and not has_ancillas:
             raise ValueError(
@@ -122,63 +134,53 @@ class Memory:
 
     def text(self, code: CssCode, schedule: CnotSchedule | None = None) -> str:
         """The circuit. The code state is prepared perfectly, and the last syndrome is perfect."""
+        block, model = CodeBlock(code), self.circuit_noise()
         bases = "XZ" if self.basis == "both" else self.basis
-        sectors = {"X": code.x, "Z": code.z}
         declared = "XZ" if self.detectors == "all" else bases
-        model = self.circuit_noise()
-        ideal = f"[{NOISELESS}]" if model else ""
         measured = "XZ" if model else declared
-        stabilizers = [word for basis in measured for word in products(basis, sectors[basis].matrix)]
-        count = len(stabilizers)
-        # For each check with a detector: its declaration, and its place among a round's results.
-        detectors = {
-            basis: [
-                (f"DETECTOR({coords})", k + measured.index(basis) * len(code.x))
-                for k, coords in enumerate(coordinate_lists(np.insert(sectors[basis].sites(), 3, 0, axis=1)))
-            ]
-            for basis in declared
-        }
-        comparisons = [
-            f"{detector} {records([k - count, k - 2 * count])}"
-            for own in detectors.values()
-            for detector, k in own
-        ]
+        ideal = f"[{NOISELESS}]" if model else ""
+        qubits = block.ancillas("Z").stop if model else code.num_qubits
+        stabilizers = [word for basis in measured for word in products(basis, code.checks(basis).matrix)]
+        logicals = _referenced_logicals(code, qubits, ideal) if self.basis == "both" else []
         errors = data_errors(
             code, self.noise, bases, model.readout if model else self.p, self.bias or UNBIASED
         )
         # A readout of the data shows one basis alone. Without ancillas, the last syndrome has the other too.
         ends_with_all = self.basis == "both" or (declared != bases and not model)
 
-        places = [code.qubit_coords, *([code.x.coords, code.z.coords] if model else [])]
-        coords = coordinate_lists(np.concatenate(places))
-        lines: list[Line] = [
-            "\n".join(f"QUBIT_COORDS({place}) {qubit}" for qubit, place in enumerate(coords))
-        ]
-        data = range(code.num_qubits)
-        lines.append(gate("R" + bases[0] + ideal, data))
-        logicals = _referenced_logicals(code, len(coords), ideal) if self.basis == "both" else []
-        lines += logicals
+        recorder = Recorder(declared, _sites)
+        recorder.prepare(block, bases[0])
+        lines: list[Line] = [qubit_coordinates(block, "XZ" if model else "")]
+        lines += [gate("R" + bases[0] + ideal, block.qubits), *logicals]
         if self.rounds or ends_with_all:
+            recorder.assume(block, measured)
             lines += [gate("MPP" + ideal, stabilizers), "TICK"]
         if self.rounds:
             if model:
-                body = extraction_round(code, schedule or schedule_for(code, None))
+                gates = extraction_round({block: schedule or block_schedule(code, None)}, measured)
             else:
-                body = [*errors, noisy("MPP", stabilizers, self.q)]
-            body += [*comparisons, "SHIFT_COORDS(0, 0, 0, 1)", "TICK"]
-            lines.append(Repeat(self.rounds, [*body]))
+                gates = [*errors, noisy("MPP", stabilizers, self.q)]
+            detectors = recorder.measure_checks([block], measured, self.rounds)
+            lines.append(Repeat(self.rounds, [*gates, *detectors, NEXT_ROUND, "TICK"]))
         lines += errors
         if ends_with_all:
-            lines += [gate("MPP" + ideal, stabilizers), *comparisons, *logicals]
-        if not logicals:
-            lines.append(gate("M" + bases + ideal, data))
-            supports = [] if ends_with_all else row_lists(sectors[bases].matrix)
-            for (detector, k), support in zip(detectors[bases], supports):
-                results = support + [k - count] * (self.rounds > 0)
-                lines.append(f"{detector} {records(result - len(data) for result in results)}")
-            for k, support in enumerate(row_lists(sectors[bases].logicals)):
-                lines.append(f"OBSERVABLE_INCLUDE({k}) {records(qubit - len(data) for qubit in support)}")
-        return text_of(noisy_lines(lines, model, len(coords)) if model else lines)
+            lines += [
+                gate("MPP" + ideal, stabilizers),
+                *recorder.measure_checks([block], measured),
+                *logicals,
+            ]
+        if self.basis != "both":
+            detectors = recorder.read_out({block: bases})
+            lines += [gate("M" + bases + ideal, block.qubits), *([] if ends_with_all else detectors)]
+            for k, observable in enumerate(recorder.observables()):
+                lines.append(observable_line(k, observable.records or (), recorder.count))
+        return text_of(noisy_lines(lines, model, qubits) if model else lines)
+
+
+def _sites(block: CodeBlock, kind: int, checks: Sequence[int]) -> list[str]:
+    """A memory's detectors have the coordinates of their checks, with the round as the fourth."""
+    sites = block.code.checks("X" if kind == CHECK["X"] else "Z").sites()
+    return coordinate_lists(np.insert(sites[list(checks)], 3, 0, axis=1))
 
 
 def _referenced_logicals(code: CssCode, first_reference: int, ideal: str) -> list[str]:
@@ -191,10 +193,7 @@ def _referenced_logicals(code: CssCode, first_reference: int, ideal: str) -> lis
         for pauli, checks in (("X", code.x), ("Z", code.z))
         for k, word in enumerate(products(pauli, checks.logicals))
     ]
-    return [
-        gate("MPP" + ideal, words),
-        *(f"OBSERVABLE_INCLUDE({k}) rec[{k - len(words)}]" for k in range(len(words))),
-    ]
+    return [gate("MPP" + ideal, words), *(observable_line(k, [k], len(words)) for k in range(len(words)))]
 
 
 def memory_circuit(

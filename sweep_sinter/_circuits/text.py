@@ -8,6 +8,8 @@ from scipy.sparse import csr_array
 from sweep_sinter._util.sparse import row_lists
 
 NOISELESS = "noiseless"  # The tag of an operation that `with_noise` leaves ideal.
+MOST_LOOKBACK = 2**24 - 1  # Stim's limit on the number in rec[-1].
+NEXT_ROUND = "SHIFT_COORDS(0, 0, 0, 1)"  # A detector's fourth coordinate is its round.
 
 
 def number(value: float) -> str:
@@ -39,8 +41,13 @@ def products(pauli: str, matrix: csr_array) -> list[str]:
     return ["*".join(f"{pauli}{qubit}" for qubit in support) for support in row_lists(matrix)]
 
 
-def records(offsets: Iterable[int]) -> str:
-    return " ".join(f"rec[{offset}]" for offset in offsets)
+def records(numbers: Iterable[int], count: int) -> str:
+    """Measurement records, in a circuit that has `count` so far."""
+    return " ".join(f"rec[{number - count}]" for number in numbers)
+
+
+def observable_line(observable: int, numbers: Iterable[int], count: int) -> str:
+    return f"OBSERVABLE_INCLUDE({observable}) {records(numbers, count)}"
 
 
 def coordinate_lists(coords: np.ndarray) -> list[str]:

@@ -44,7 +44,8 @@ def test_imports_point_one_way(layer):
 def test_the_public_names():
     names = (
         "BpSweepCorrelatedDecoder BpSweepCorrelatedSampler BpSweepCorrelatedStream BpSweepDecoder "
-        "BpSweepSampler CausalCode RateEstimate SweepDecoder SweepSampler SweepStream ThresholdFit "
+        "BpSweepSampler CausalCode LogicalCircuit "
+        "RateEstimate SweepDecoder SweepSampler SweepStream ThresholdFit "
         "causal_code circuit_distance circuit_from_checks collect css_code estimate_failure_rate "
         "find_schedule fit_thresholds memory_circuit "
         "plain_sinter_decoders plot_thresholds search_thresholds sinter_decoders with_noise"

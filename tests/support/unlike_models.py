@@ -45,6 +45,25 @@ def y_biased(code, rounds, p, bias):
     return stim.Circuit(text.replace("Z_ERROR(0.25)", "I_ERROR").replace("X_ERROR(0.25)", channel))
 
 
+def erased(memory, rate):
+    """One from `other_codes`, whose qubits each wait before each round, and are erased at this rate."""
+    wait = f"I {' '.join(map(str, range(memory.num_qubits)))}\nTICK"
+    text = str(memory).replace("MPP(", f"{wait}\nMPP(").replace("MPP", "MPP[noiseless]")
+    return sweep_sinter.with_noise(stim.Circuit(text), "erasure", p=rate, erasure=1, idle=0)
+
+
+def cnot_between_tori(size, rounds, basis, **noise):
+    """Two blocks, with so many rounds before a transversal CNOT, and as many after it."""
+    code = sweep_sinter.css_code(lattice="cubic", boundary="periodic", size=size)
+    program = sweep_sinter.LogicalCircuit()
+    blocks = [program.prepare(code, basis=basis) for _ in range(2)]
+    program.measure_checks(*blocks, rounds=rounds)
+    program.cnot(*blocks)
+    program.measure_checks(*blocks, rounds=rounds)
+    program.measure(*blocks, basis=basis)
+    return sweep_sinter.with_noise(program.to_stim(), "circuit", **noise)
+
+
 def cnot_in_every_round(code, rounds, p):
     """Two blocks, with a noisy transversal CNOT before each round, in alternate directions."""
     size = code[0].shape[1]
@@ -92,7 +111,7 @@ MODELS = {
     "surface 5": (lambda: stims(SURFACE, 5, 5, 0.005), 40_000),
     "surface 9": (lambda: stims(SURFACE, 9, 9, 0.009), 8000),
     "surface, erasure": (
-        lambda: other_codes.memory(surface_checks(5), rounds=4, p=0.005, q=0.01, erasure=0.12),
+        lambda: erased(other_codes.memory(surface_checks(5), rounds=4, p=0.005, q=0.01), 0.12),
         20_000,
     ),
     "surface 4, Y bias 30": (lambda: y_biased(surface_checks(4), 0, 0.14, 30), 20_000),

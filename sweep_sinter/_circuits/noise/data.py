@@ -27,7 +27,7 @@ def correlated_flips(code: CssCode, pauli: str, p: float) -> list[str]:
     """
     if not p:
         return []
-    causal = code.x.geometry
+    causal = code.x.causal or code.z.geometry
     edges = from_table(causal.qubit_checks[: code.num_qubits], len(causal.check_locations))
     pairs = np.stack(sparse.triu(edges @ edges.T, k=1).tocsr().sorted_indices().nonzero(), axis=1)
     if p > 0.75:

@@ -6,10 +6,10 @@ import stim
 
 from sweep_sinter._circuits.lines import Instruction, Line, Repeat, repeated, without_loops
 from sweep_sinter._circuits.noise.operations import width
+from sweep_sinter._circuits.text import MOST_LOOKBACK
 
 HERALD = -1  # A herald's detector has the coordinates (qubit, HERALD, 0, 0), before any SHIFT_COORDS.
 NEW_ERASURE = "NEW_ERASURE"  # Stands for a HERALDED_ERASE whose results the circuit does not count yet.
-MOST_LOOKBACK = 2**24 - 1  # Stim's limit.
 _RECORD = re.compile(r"(?<=rec\[-)\d+")
 
 

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 import stim
 
-from sweep_sinter._circuits.lines import Instruction
+from sweep_sinter._circuits.lines import BULK, Instruction
 from sweep_sinter._circuits.text import NOISELESS
 
-_QUBIT = re.compile(r"(?<![\w\[-])[XYZ]?(\d+)")  # Not the number in rec[-1] or sweep[0].
+_CLASSICAL = re.compile(r"rec\[-\d+\]|sweep\[\d+\]")
+_PAULIS_TO_SPACES = str.maketrans("XYZ!*", "     ")
 _VIRTUAL = "noiseless-virtual"  # stimflow's tag for an operation that is done in software.
 
 
@@ -39,12 +40,10 @@ def operations_of(line: str) -> Iterator[Operation]:
     """Stim joins neighbouring lines of one gate. This parts them where they need noise of their own."""
     instruction = Instruction.of(line)
     action, targets = _action(instruction), instruction.targets
-    if instruction.name in ("DETECTOR", "QUBIT_COORDS", "MPAD"):
+    if instruction.name in (*BULK, "MPAD"):
         yield Operation(instruction, action, np.zeros((0, 1), int))
     elif action in (Action.NONE, Action.IDEAL):
-        paulis = re.findall(r"[XYZ](\d+)", targets)
-        qubits = paulis if instruction.name == "OBSERVABLE_INCLUDE" else _QUBIT.findall(targets)
-        yield Operation(instruction, action, np.array(qubits, int).reshape(-1, 1))
+        yield Operation(instruction, action, np.array(_qubit_words(targets), int).reshape(-1, 1))
     elif not re.search(r"[^\d ]", targets) and len(set(words := targets.split())) == len(words):
         yield Operation(instruction, action, np.array(words, int).reshape(-1, width(instruction.name)))
     else:
@@ -54,6 +53,10 @@ def operations_of(line: str) -> Iterator[Operation]:
 def width(name: str) -> int:
     """How many words of the targets make one gate."""
     return 2 if stim.gate_data(name).is_two_qubit_gate else 1
+
+
+def _qubit_words(targets: str) -> list[str]:
+    return _CLASSICAL.sub("", targets).translate(_PAULIS_TO_SPACES).split()
 
 
 def _action(instruction: Instruction) -> Action:
@@ -75,7 +78,7 @@ def _runs(instruction: Instruction, action: Action) -> Iterator[Operation]:
     busy: set[int] = set()
     for start in range(0, len(words), step):
         targets = " ".join(words[start : start + step])
-        qubits = list(dict.fromkeys(map(int, _QUBIT.findall(targets))))
+        qubits = list(dict.fromkeys(map(int, _qubit_words(targets))))
         kind = Action.NONE if "[" in targets else action, len(qubits)
         if not runs or kind != runs[-1][0] or not busy.isdisjoint(qubits):
             runs.append((kind, [], []))

@@ -1,5 +1,6 @@
 """bp-sweep-correlated against other decoders on identical shots, and across small changes."""
 
+import math
 import re
 
 import numpy as np
@@ -22,6 +23,7 @@ from helpers import (
 from studies import rivals
 from studies.tools.other_codes import cyclic, memory, product, simplex_product, tetrahedral, torus
 from sweep_sinter._recognition.experiment import read_experiment
+from unlike_models import cnot_between_tori, erased
 
 OURS = sweep_sinter.BpSweepCorrelatedDecoder(seed=0)
 BP_SWEEP = sweep_sinter.BpSweepDecoder(seed=0)
@@ -85,13 +87,13 @@ def only_y_errors():
 
 
 OTHERS = {
-    "erasure": lambda: memory(torus(3), rounds=2, p=0.002, q=0.002, bases="XZ", erasure=0.05),
+    "erasure": lambda: erased(memory(torus(3), rounds=2, p=0.002, q=0.002, bases="XZ"), 0.05),
     "3D colour code": lambda: memory(tetrahedral(9), rounds=0, p=0.01, q=0),
     "2D colour code": colour_code_2d,
     "product": lambda: memory(product(cyclic(7, (0, 1, 3)), cyclic(2), cyclic(3)), rounds=2, p=0.03, q=0.03),
     "Y errors": only_y_errors,
-    "CNOT, loops": lambda: memory(torus(3), rounds=2, p=0.05, q=0.05, cnot=True),
-    "CNOT, points": lambda: memory(torus(3), rounds=2, p=0.004, q=0.004, bases="Z", cnot=True),
+    "CNOT, loops": lambda: cnot_between_tori(3, 1, "X", p=0, q=0.05, idle=0.02, bias=math.inf),
+    "CNOT, points": lambda: cnot_between_tori(3, 1, "Z", p=0, q=0.004, idle=0.003),
 }
 
 
@@ -135,25 +137,25 @@ def test_single_faults_of_random_sparse_models(seed):
 
 @pytest.mark.parametrize("bases, erasure", [("X", 0.3), ("Z", 0.05), ("XZ", 0.05)])
 def test_heralds_are_used_for_every_observable(bases, erasure):
-    heralded = memory(torus(3), rounds=2, p=0.002, q=0.002, bases=bases, erasure=erasure)
-    unheralded = stim.Circuit(re.sub(r"(?m)^DETECTOR rec\[-\d+\]$", "", str(heralded)))
+    heralded = erased(memory(torus(3), rounds=2, p=0.002, q=0.002, bases=bases), erasure)
+    unheralded = stim.Circuit(re.sub(r"(?m)^DETECTOR\[herald\].*", "", str(heralded)))
     counts = [wrong_shots(OURS, source, 1500).sum() for source in (heralded, unheralded)]
     assert_lower_rate(counts[0], 1500, counts[1] // 2, 1500)
 
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    "small, large, noise, shots",
+    "source, small, large, shots",
     [
-        (lambda: tetrahedral(5), lambda: tetrahedral(13), dict(rounds=0, p=0.005, q=0), 150_000),
-        (lambda: simplex_product(1, 2), lambda: simplex_product(1, 4), dict(rounds=3, p=0.02, q=0.02), 2000),
-        (lambda: torus(3), lambda: torus(5), dict(rounds=3, p=0.055, q=0.055, cnot=True), 6000),
-        (lambda: torus(3), lambda: torus(5), dict(rounds=3, p=0.003, q=0.003, bases="Z", cnot=True), 4000),
+        (lambda size: memory(tetrahedral(size), rounds=0, p=0.005, q=0), 5, 13, 150_000),
+        (lambda size: memory(simplex_product(1, size), rounds=3, p=0.02, q=0.02), 2, 4, 2000),
+        (lambda size: cnot_between_tori(size, 2, "X", p=0, q=0.05, idle=0.02, bias=math.inf), 3, 5, 6000),
+        (lambda size: cnot_between_tori(size, 2, "Z", p=0, q=0.003, idle=0.002), 3, 5, 4000),
     ],
     ids=["colour code", "product", "CNOT, loops", "CNOT, points"],
 )
-def test_failures_fall_with_size(small, large, noise, shots):
-    fewer, more = (wrong_shots(OURS, memory(code(), **noise), shots).sum() for code in (large, small))
+def test_failures_fall_with_size(source, small, large, shots):
+    fewer, more = (wrong_shots(OURS, source(size), shots).sum() for size in (large, small))
     assert_lower_rate(fewer, shots, more, shots)
 
 

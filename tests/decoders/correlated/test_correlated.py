@@ -25,6 +25,7 @@ from helpers import (
 )
 from studies.tools import other_codes
 from sweep_sinter._sinter.registry import named_decoders
+from unlike_models import cnot_between_tori
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -46,7 +47,7 @@ def errors(decoder, source, shots):
         circuit("hypercubic", "periodic", 3, 9, 0.001, noise="depolarizing", basis="both"),
         foreign.memory(*foreign.box(3, 3, 3), rounds=10, noise="data", reset=False, other_basis=True),
         foreign.memory(*foreign.hollow(4, 1), rounds=36, noise="data"),
-        other_codes.memory(other_codes.torus(3), rounds=50, p=0.001, q=0.001, bases="Z", cnot=True),
+        cnot_between_tori(3, 25, "Z", p=0, q=0.001, idle=0.001),
     ],
     ids=["loops", "large", "both", "points", "4D", "no resets", "walls", "CNOT"],
 )

@@ -28,7 +28,7 @@ from sweep_sinter._decoders.correlated.stages.search import ExactSearch
 from sweep_sinter._decoders.correlated.stages.sweep_rule import SweepRuleStage
 from sweep_sinter._decoders.correlated.stages.unsplit import UnsplitEnsemble
 from sweep_sinter._decoders.sweep.automaton import Automaton
-from unlike_models import stims, surface_checks, y_biased
+from unlike_models import erased, stims, surface_checks, y_biased
 from window_graphs import engine_for, explanations, first_problem
 
 SHORTCUTS = SweepRuleStage, ExactSearch, BitFlipping
@@ -100,7 +100,7 @@ def test_errors_are_left_unsplit_only_where_y_errors_outweigh_their_parts(bias, 
 
 
 def test_heralds_are_no_distortion():
-    source = other_codes.memory(surface_checks(3), rounds=2, p=0.001, q=0.001, bases="XZ", erasure=0.1)
+    source = erased(other_codes.memory(surface_checks(3), rounds=2, p=0.001, q=0.001, bases="XZ"), 0.1)
     assert UnsplitEnsemble not in plan_of(source)
 
 
