@@ -7,6 +7,7 @@ import argparse
 import os
 import re
 import statistics
+import sys
 import tempfile
 from collections.abc import Iterator
 
@@ -61,16 +62,18 @@ def summary(lines: list[dict]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m studies.benchmarks.table", description=__doc__)
     parser.add_argument("names", nargs="*", help="runs only the jobs with one of these in their names")
-    parser.add_argument("--list", action="store_true", help="prints the jobs' names, and times nothing")
+    parser.add_argument(
+        "--list", action="store_true", help="prints the jobs, and fails if a public name has none"
+    )
     args = parser.parse_args()
     if missing := uncovered():
-        raise SystemExit(f"These have no row in studies/benchmarks/table: {', '.join(missing)}.")
+        print(f"These have no row in studies/benchmarks/table: {', '.join(missing)}.", file=sys.stderr)
     jobs = [job for job in JOBS if not args.names or any(name in job.name for name in args.names)]
     if not jobs:
         raise SystemExit("No job has such a name. --list prints them.")
     if args.list:
         print(*(job.name for job in jobs), sep="\n")
-        return
+        raise SystemExit(bool(missing))
 
     use_one_core()
     lines = []

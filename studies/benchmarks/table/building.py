@@ -14,12 +14,15 @@ from studies.benchmarks.table.rows import Jobs, Row, Work, peak_bytes, wall_seco
 
 JOBS = Jobs()
 MODEL = "Stim making the model"
+KERNELS = "`ldpc` finding both kernels"
 LIMIT = 2  # Seconds, for a search that would go on for longer.
 
 
-def for_sizes(build: Callable[[int], object], sizes: tuple[int, ...]) -> Work:
-    """The package keeps the lattices that it built last, so a call builds several in turn."""
-    return Work(lambda: [build(size) for size in sizes], len(sizes))
+def beside_the_models(name: str, build: Callable[[int], object], circuits: dict[int, stim.Circuit]) -> Row:
+    """The package keeps the lattices that it built last, so a call builds several sizes in turn."""
+    ours = Work(lambda: [build(size) for size in circuits], len(circuits))
+    models = Work(lambda: [circuit.detector_error_model() for circuit in circuits.values()], len(circuits))
+    return Row(name, ours, MODEL, models)
 
 
 def beside_the_model(name: str, build: Callable[[], stim.Circuit]) -> Row:
@@ -42,27 +45,31 @@ def css_codes() -> Iterator[Row]:
         checks = product_checks(bits)
         ours = Work(lambda checks=checks: sweep_sinter.css_code(*checks).lx)
         theirs = Work(functools.partial(kernels, *checks))
-        yield Row(f"product, n = {checks[0].shape[1]}", ours, "`ldpc` finding both kernels", theirs)
+        yield Row(f"product, n = {checks[0].shape[1]}", ours, KERNELS, theirs)
+    for orders in (6, 6), (60, 60):
+        code = bicycle(*orders)
+        ours = Work(lambda orders=orders: bicycle(*orders).lx)
+        theirs = Work(functools.partial(kernels, sparse.csr_matrix(code.hx), sparse.csr_matrix(code.hz)))
+        yield Row(f"bicycle from polynomials, n = {code.hx.shape[1]}", ours, KERNELS, theirs)
 
 
-def lattice_rows(build: Callable[[int], object], rounds: int, noise: str) -> Iterator[Row]:
+def lattice_rows(build: Callable[[int], object], noise: str) -> Iterator[Row]:
     for sizes in (3, 4, 5), (9, 10, 11):
-        circuits = {size: torus("cubic", size, rounds, 0.001, noise).circuit for size in sizes}
-        models = for_sizes(lambda size, circuits=circuits: circuits[size].detector_error_model(), sizes)
-        name = f"cubic, L = {sizes[0]} to {sizes[-1]}, {rounds} rounds, {noise.replace('_', ' ')}"
-        yield Row(name, for_sizes(build, sizes), MODEL, models)
+        circuits = {size: torus("cubic", size, 8, 0.001, noise).circuit for size in sizes}
+        name = f"cubic, L = {sizes[0]} to {sizes[-1]}, 8 rounds, {noise.replace('_', ' ')}"
+        yield beside_the_models(name, build, circuits)
 
 
 @JOBS.add("memory_circuit")
 def memory_circuits() -> Iterator[Row]:
     for noise in "phase_flip", "circuit":
-        yield from lattice_rows(lambda size, noise=noise: torus("cubic", size, 8, 0.001, noise), 8, noise)
+        yield from lattice_rows(lambda size, noise=noise: torus("cubic", size, 8, 0.001, noise), noise)
 
 
 @JOBS.add("causal_code")
 def causal_codes() -> Iterator[Row]:
     build = functools.partial(sweep_sinter.causal_code, lattice="cubic", boundary="periodic")
-    yield from lattice_rows(lambda size: build(size=size), 8, "phase_flip")
+    yield from lattice_rows(lambda size: build(size=size), "phase_flip")
 
 
 def own_cubic(size: int) -> dict:
@@ -99,6 +106,33 @@ def circuits_from_checks() -> Iterator[Row]:
     for name, code in ("bicycle", bicycle(6, 6)), ("product", sweep_sinter.css_code(*product_checks(32))):
         build = functools.partial(sweep_sinter.circuit_from_checks, code.hx, code.lx, rounds=8, p=0.001)
         yield beside_the_model(f"{name}, n = {code.hx.shape[1]}, 8 rounds", build)
+
+
+def bell_pair(size: int) -> stim.Circuit:
+    code = sweep_sinter.css_code(lattice="cubic", boundary="periodic", size=size)
+    program = sweep_sinter.LogicalCircuit()
+    control, target = program.prepare(code, basis="X"), program.prepare(code, basis="Z")
+    program.measure_checks(control, target, rounds=4)
+    program.cnot(control, target)
+    program.measure_checks(control, target, rounds=4)
+    program.measure(control, target, basis="Z")
+    return program.to_stim()
+
+
+@JOBS.add("LogicalCircuit")
+def programs() -> Iterator[Row]:
+    for sizes in (3, 4, 5), (6, 7, 8):
+        noisy = {size: sweep_sinter.with_noise(bell_pair(size), "circuit", p=0.001) for size in sizes}
+        name = f"a CNOT between two cubic codes, L = {sizes[0]} to {sizes[-1]}, 8 rounds"
+        yield beside_the_models(name, bell_pair, noisy)
+
+
+@JOBS.add("with_noise")
+def noisy_circuits() -> Iterator[Row]:
+    for distance, noise in itertools.product((5, 15), ("circuit", "si1000")):
+        noiseless = surface(distance, 0.001).circuit.without_noise()
+        build = functools.partial(sweep_sinter.with_noise, noiseless, noise, p=0.001)
+        yield beside_the_model(f"surface, d = {distance}, {distance} rounds, {noise}", build)
 
 
 @JOBS.add("circuit_distance")

@@ -1,6 +1,5 @@
 """The table's codes and circuits. Each circuit comes with the words that name it there."""
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import sweep_sinter
 from studies.tools.twisted import CODES
 
 SEED = 2026  # The decoder's settings were chosen on other seeds.
+BICYCLE = ["x^3 + y + y^2", "y^3 + x + x^2"]
 STIM_NOISE = [
     "after_clifford_depolarization",
     "after_reset_flip_probability",
@@ -70,14 +70,8 @@ def of_code(name: str, code, rounds: int, p: float, noise: str) -> Experiment:
     return _memory(name, rounds, p, noise, code=code, detectors="all")
 
 
-@functools.cache
 def bicycle(*orders: int):
-    """The bivariate bicycle code of x^3 + y + y^2 and y^3 + x + x^2."""
-    first, second = (np.eye(order, dtype=int) for order in orders)
-    x = np.kron(np.roll(first, 1, axis=1), second)
-    y = np.kron(first, np.roll(second, 1, axis=1))
-    a, b = x @ x @ x + y + y @ y, y @ y @ y + x + x @ x
-    return sweep_sinter.css_code(np.hstack([a, b]), np.hstack([b.T, a.T]))
+    return sweep_sinter.css_code(polynomials=BICYCLE, orders=orders)
 
 
 def product_checks(bits: int) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
