@@ -17,8 +17,8 @@ from studies.tools.identical_shots import chance_of_so_many
 from studies.tools.matrices import parities
 from studies.tools.other_codes import cyclic, logicals, product
 from studies.tools.soft_noise import erased, soft_readout
+from studies.tools.tallies import SEED
 
-SEED = 2026  # The decoder's settings were chosen on other seeds.
 RIVAL_SECONDS = 8
 
 

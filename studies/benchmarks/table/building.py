@@ -5,12 +5,14 @@ import itertools
 from collections.abc import Callable, Iterator
 
 import ldpc.mod2
+import numpy as np
 import stim
 from scipy import sparse
 
 import sweep_sinter
-from studies.benchmarks.table.inputs import bicycle, of_code, product_checks, surface, torus
+from studies.benchmarks.table.inputs import bicycle, of_code, product_checks, surface, tetrahedral, torus
 from studies.benchmarks.table.rows import Jobs, Row, Work, peak_bytes, wall_seconds
+from studies.tools.tallies import SEED
 
 JOBS = Jobs()
 MODEL = "Stim making the model"
@@ -64,6 +66,20 @@ def lattice_rows(build: Callable[[int], object], noise: str) -> Iterator[Row]:
 def memory_circuits() -> Iterator[Row]:
     for noise in "phase_flip", "circuit":
         yield from lattice_rows(lambda size, noise=noise: torus("cubic", size, 8, 0.001, noise), noise)
+
+
+def shuffled_memory(code, rng: np.random.Generator) -> stim.Circuit:
+    """The package keeps the gate orders that it has found, so each call has the qubits in a new order."""
+    order = rng.permutation(code.hx.shape[1])
+    shuffled = sweep_sinter.css_code(code.hx[:, order], code.hz[:, order])
+    return of_code("", shuffled, 8, 0.001, "circuit").circuit
+
+
+@JOBS.add("the default gate order")
+def default_orders() -> Iterator[Row]:
+    for name, code in ("[[15,1,3]]", tetrahedral()), ("bicycle, n = 144", bicycle(12, 6)):
+        build = functools.partial(shuffled_memory, code, np.random.default_rng(SEED))
+        yield beside_the_model(f"{name}, shuffled, 8 rounds, circuit", build)
 
 
 @JOBS.add("causal_code")
@@ -157,7 +173,6 @@ def memory() -> Iterator[Row]:
 
 @JOBS.add("find_schedule")
 def schedules() -> Iterator[Row]:
-    small = sweep_sinter.css_code(lattice="color", boundary="open", size=3)
-    for name, code in ("[[15,1,3]]", small), ("bicycle, n = 144", bicycle(12, 6)):
+    for name, code in ("[[15,1,3]]", tetrahedral()), ("bicycle, n = 144", bicycle(12, 6)):
         search = functools.partial(sweep_sinter.find_schedule, code, max_seconds=LIMIT, num_workers=1)
         yield beside_its_limit(name, search)

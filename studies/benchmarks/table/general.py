@@ -13,7 +13,6 @@ from scipy import sparse
 import sweep_sinter
 from studies import rivals
 from studies.benchmarks.table.inputs import (
-    SEED,
     Experiment,
     bicycle,
     colour,
@@ -27,6 +26,7 @@ from studies.benchmarks.table.inputs import (
 from studies.benchmarks.table.rows import Jobs, Row, Work, peak_bytes, wall_seconds
 from studies.tools.common import every_core
 from studies.tools.soft_noise import soft_readout
+from studies.tools.tallies import SEED
 
 JOBS = Jobs()
 BP_OSD, MATCHING = "BP+OSD-0", "correlated PyMatching"

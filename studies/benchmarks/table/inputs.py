@@ -7,9 +7,9 @@ import stim
 from scipy import sparse
 
 import sweep_sinter
+from studies.tools.tallies import SEED
 from studies.tools.twisted import CODES
 
-SEED = 2026  # The decoder's settings were chosen on other seeds.
 BICYCLE = ["x^3 + y + y^2", "y^3 + x + x^2"]
 STIM_NOISE = [
     "after_clifford_depolarization",
@@ -72,6 +72,10 @@ def of_code(name: str, code, rounds: int, p: float, noise: str) -> Experiment:
 
 def bicycle(*orders: int):
     return sweep_sinter.css_code(polynomials=BICYCLE, orders=orders)
+
+
+def tetrahedral():
+    return sweep_sinter.css_code(lattice="color", boundary="open", size=3)
 
 
 def product_checks(bits: int) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:

@@ -8,9 +8,10 @@ import sinter
 
 import sweep_sinter
 from studies.benchmarks.table.general import packed
-from studies.benchmarks.table.inputs import SEED, Experiment, torus, whole_torus
+from studies.benchmarks.table.inputs import Experiment, torus, whole_torus
 from studies.benchmarks.table.rows import Jobs, Row, Work, peak_bytes
 from studies.tools.common import take
+from studies.tools.tallies import PRESETS, SEED
 
 JOBS = Jobs()
 STIM = "Stim sampling alone"
@@ -61,27 +62,18 @@ def sampling(name: str) -> Iterator[Row]:
         yield Row(experiment.name, sampled(name, experiment, shots), STIM, stim_alone, "shot")
 
 
-for name, *classes in [
-    ("sweep", "SweepDecoder", "plain_sinter_decoders"),
-    ("sweep-greedy",),
-    ("sweep-x2",),
-    ("sweep-x3",),
-    ("bp-sweep", "BpSweepDecoder"),
-    ("match-repair",),
-    ("sweep-match",),
-]:
-    JOBS.add(name, *classes)(functools.partial(decoding, name))
-
-for name, *classes in [
-    ("sweep-fused", "SweepSampler", "sinter_decoders"),
-    ("sweep-greedy-fused",),
-    ("sweep-x2-fused",),
-    ("sweep-x3-fused",),
-    ("bp-sweep-fused", "BpSweepSampler"),
-    ("bp-sweep-correlated-fused", "BpSweepCorrelatedSampler"),
-    ("bp-sweep-correlated-confidence",),
-]:
-    JOBS.add(name, *classes)(functools.partial(sampling, name))
+# The public names that are called along with a decoder's.
+ALSO_COVERED = {
+    "sweep": ["SweepDecoder", "plain_sinter_decoders"],
+    "bp-sweep": ["BpSweepDecoder"],
+    "sweep-fused": ["SweepSampler", "sinter_decoders"],
+    "bp-sweep-fused": ["BpSweepSampler"],
+    "bp-sweep-correlated-fused": ["BpSweepCorrelatedSampler"],
+}
+for name, decoder in sweep_sinter.sinter_decoders().items():
+    if name not in PRESETS:  # Those are timed beside peers.
+        rows = decoding if isinstance(decoder, sinter.Decoder) else sampling
+        JOBS.add(name, *ALSO_COVERED.get(name, []))(functools.partial(rows, name))
 
 
 @JOBS.add("predict_corrections")
