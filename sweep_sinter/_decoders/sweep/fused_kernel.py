@@ -152,14 +152,12 @@ def measure_and_sweep(
             state = hit_rows(state, check_hits[tile], first_rows[tile], TILE, scratch, results)
         else:
             for i in range(size):
-                store(
-                    results, row + i, parity_of(check_faces, start + i, faces) ^ load(check_errors, start + i)
-                )
+                parity = parity_of(check_faces, start + i, faces)
+                store(results, row + i, parity ^ load(check_errors, start + i))
         if len(check_errors) and (len(check_tails) or len(check_hits)):
             for i in range(size):
-                store(
-                    check_errors, start + i, parity_of(check_faces, start + i, faces) ^ load(results, row + i)
-                )
+                parity = parity_of(check_faces, start + i, faces)
+                store(check_errors, start + i, parity ^ load(results, row + i))
 
         span, progress = first_vertices[tile : tile + 2], (state, np.uint64(0))
         if len(face_tails):
