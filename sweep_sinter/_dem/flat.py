@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -145,24 +145,28 @@ class Model:
         """The detector that stands for each true one in this range."""
         return np.concatenate([np.arange(low, high) for low, high, _ in self._overlaps(start, stop)])
 
+    def flat_number(self, detector: int) -> int:
+        return next(self._overlaps(detector, detector + 1))[0]
+
     def _overlaps(self, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
         """These true detectors as ranges of flat ones, each with what to add to their numbers."""
-        for interval in self.detector_ranges():
+        for interval in self.detector_ranges:
             length = max(1, interval.stop - interval.start)
             first = max(0, (start - interval.start - interval.shift) // length)
             end = min(interval.repetitions, -((interval.start + interval.shift - stop) // length))
             for shift in range(interval.shift + first * length, interval.shift + end * length, length):
                 yield max(interval.start, start - shift), min(interval.stop, stop - shift), shift
 
-    def detector_ranges(self) -> Iterator[DetectorRange]:
+    @functools.cached_property
+    def detector_ranges(self) -> list[DetectorRange]:
         """They cover the true model's detectors, in order."""
-        done = shift = 0
+        ranges, done, shift = [], 0, 0
         for fold in self.folds:
-            yield DetectorRange(done, fold.start, shift, 1)
+            ranges.append(DetectorRange(done, fold.start, shift, 1))
             done = fold.start + fold.stride
-            yield DetectorRange(fold.start, done, shift, fold.skipped + 1)
+            ranges.append(DetectorRange(fold.start, done, shift, fold.skipped + 1))
             shift += fold.stride * fold.skipped
-        yield DetectorRange(done, self.num_detectors, shift, 1)
+        return [*ranges, DetectorRange(done, self.num_detectors, shift, 1)]
 
     def beginning_between(self, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         """The true model's mechanisms whose first detector lies in this range, in that order.
@@ -186,18 +190,13 @@ class Model:
         return numbers
 
     @functools.cached_property
-    def errors_between(self) -> Callable[[int, int], np.ndarray]:
-        """`true_errors` of `beginning_between`. It keeps the last answer, as most models have one window."""
-        return functools.lru_cache(1)(lambda *bounds: self.true_errors(*self.beginning_between(*bounds)))
-
-    @functools.cached_property
     def _by_first_detector(self) -> tuple[np.ndarray, np.ndarray]:
         order = np.argsort(self.first_detectors, kind="stable")
         return order, self.first_detectors[order]
 
     def phase(self, start: int, stop: int) -> int:
         """The start of the earliest range of true detectors that is known to have the same mechanisms."""
-        for interval in self.detector_ranges():
+        for interval in self.detector_ranges:
             first, length = interval.start + interval.shift, interval.stop - interval.start
             if first <= start < stop <= first + length * interval.repetitions:
                 return first + (start - first) % length
@@ -209,7 +208,7 @@ class Model:
 
     def _ranges_of(self, detectors: np.ndarray) -> np.ndarray:
         """(fields of `DetectorRange`, detectors): the range that holds each."""
-        table = np.array([dataclasses.astuple(interval) for interval in self.detector_ranges()], np.int64)
+        table = np.array([dataclasses.astuple(interval) for interval in self.detector_ranges], np.int64)
         return table[np.searchsorted(table[:, 0], detectors, side="right") - 1].T
 
     def unfold(self, detectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -53,6 +53,29 @@ def toggle(bits: np.ndarray, number: int) -> None:
 
 
 @helper
+def empty(bits: np.ndarray) -> None:
+    for word in range(len(bits)):
+        bits[word] = 0
+
+
+@helper
+def copy(bits: np.ndarray, out: np.ndarray) -> None:
+    for word in range(len(bits)):
+        out[word] = bits[word]
+
+
+@helper
+def count_members(bits: np.ndarray) -> int:
+    count = 0
+    for word in bits:
+        left = word
+        while left:
+            count += 1
+            left &= left - np.uint64(1)
+    return count
+
+
+@helper
 def next_member(bits: np.ndarray, least: int) -> int:
     """The first member from `least` up, or NONE."""
     mask = ~np.uint64(0) << np.uint64(least & 63)

@@ -18,7 +18,7 @@ class EventSource:
         self._num_observables = num_observables
         first = model.first_detectors
         self._ranges = []
-        for interval in model.detector_ranges():
+        for interval in model.detector_ranges:
             start, stop = interval.start, interval.stop
             rows = np.flatnonzero((first >= start) & (first < stop))
             symptoms = model.symptoms[rows]

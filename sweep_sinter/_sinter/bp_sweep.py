@@ -1,6 +1,7 @@
 """bp-sweep, for sinter."""
 
 import dataclasses
+import functools
 
 import stim
 
@@ -8,6 +9,7 @@ from sweep_sinter._codes.causal import CausalCode, optional_code
 from sweep_sinter._decoders.bp_sweep.engine import BpEngine
 from sweep_sinter._decoders.bp_sweep.window import Window
 from sweep_sinter._recognition.experiment import read_loop_sector
+from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._sinter.compiled import CompiledLoopDecoder, checked_on_stuck
 from sweep_sinter._sinter.sampler import FusedSampler, SamplingDecoder
 from sweep_sinter._util.arguments import optional_seed, whole_number
@@ -57,8 +59,12 @@ class BpSweepDecoder(_BpSweepOptions, SamplingDecoder):
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledLoopDecoder:
         sector = read_loop_sector(dem, self.code)
-        window = Window(sector, window=self.window, iterations=self.iterations)
-        return CompiledLoopDecoder(BpEngine(sector, window, self.seed), dem, self.on_stuck)
+        make_engine = functools.partial(_new_engine, sector, self.window, self.iterations, self.seed)
+        return CompiledLoopDecoder(make_engine, dem.num_detectors, self.on_stuck)
+
+
+def _new_engine(sector: LoopSector, window: int, iterations: int, seed: int | None) -> BpEngine:
+    return BpEngine(sector, Window(sector, window=window, iterations=iterations), seed)
 
 
 class BpSweepSampler(_BpSweepOptions, FusedSampler):

@@ -1,6 +1,7 @@
 """The decoders that use matching, for sinter."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import stim
@@ -24,7 +25,8 @@ class MatchRepairDecoder(SamplingDecoder):
         self._seed = optional_seed(seed)
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
-        return CompiledDecoder(RepairEngine(read_loop_sector(dem), self._seed), dem, "guess")
+        make_engine = functools.partial(RepairEngine, read_loop_sector(dem), self._seed)
+        return CompiledDecoder(make_engine, dem.num_detectors, "guess")
 
 
 class SweepMatchDecoder(SamplingDecoder):
@@ -36,22 +38,25 @@ class SweepMatchDecoder(SamplingDecoder):
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledDecoder:
         experiment = read_experiment(dem)
         loops, points = experiment.loops, experiment.points
-        engines: list[Engine] = []
+        makers: list[Callable[[], Engine]] = []
         if loops is not None:
             loops.warn_of_walls()
-            engines.append(SweepEngine(loops.for_sweeping(), self._options))
+            makers.append(functools.partial(SweepEngine, loops.for_sweeping(), self._options))
         if isinstance(points, ColouredPoints):
-            engines.append(ConcatenatedEngine(experiment.model, points, dem.num_observables))
+            makers.append(
+                functools.partial(ConcatenatedEngine, experiment.model, points, dem.num_observables)
+            )
         elif points is not None:
-            engines.append(PointEngine(points, dem.num_observables))
-        return CompiledDecoder(engines[0] if len(engines) == 1 else _Together(engines), dem, "guess")
+            makers.append(functools.partial(PointEngine, points, dem.num_observables))
+        make_engine = makers[0] if len(makers) == 1 else functools.partial(_Together, makers)
+        return CompiledDecoder(make_engine, dem.num_detectors, "guess")
 
 
 class _Together:
     """Engines that each predict their own observables, and leave the others zero."""
 
-    def __init__(self, engines: Sequence[Engine]) -> None:
-        self._engines = engines
+    def __init__(self, makers: Sequence[Callable[[], Engine]]) -> None:
+        self._engines = [make() for make in makers]
 
     def decode(self, events: np.ndarray, first_shot: int = 0) -> tuple[np.ndarray, np.ndarray]:
         flips, stuck = zip(*(engine.decode(events, first_shot) for engine in self._engines))

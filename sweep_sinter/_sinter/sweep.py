@@ -1,6 +1,8 @@
 """The sweep decoder and its fused sampler, for sinter."""
 
+import copy
 import dataclasses
+import functools
 
 import stim
 
@@ -53,7 +55,8 @@ class SweepDecoder(SweepOptions, SamplingDecoder):
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledLoopDecoder:
         """Raises ValueError, naming the cause, for a model that it cannot decode."""
-        return CompiledLoopDecoder(SweepEngine(read_loop_sector(dem, self.code), self), dem, self.on_stuck)
+        make_engine = functools.partial(SweepEngine, read_loop_sector(dem, self.code), copy.copy(self))
+        return CompiledLoopDecoder(make_engine, dem.num_detectors, self.on_stuck)
 
     def stream(self, code: CausalCode | None = None, *, shots: int, feedback: bool = True) -> SweepStream:
         """Starts decoding round by round. With a seed, the results are those of decoding the whole batch.

@@ -36,6 +36,21 @@ def unpack_masks(masks: np.ndarray, columns: int) -> np.ndarray:
     return (masks[:, None] >> np.arange(columns, dtype=np.uint64) & np.uint64(1)).astype(bool)
 
 
+def words_of(bits: np.ndarray, words: int) -> np.ndarray:
+    """Booleans (rows, columns) as rows of so many uint64. Any columns past those are dropped."""
+    packed = np.packbits(bits[:, : 64 * words], axis=1, bitorder="little")
+    rows = np.zeros((len(bits), 8 * words), np.uint8)
+    rows[:, : packed.shape[1]] = packed
+    return rows.view(np.uint64)
+
+
+def mask_words(masks: np.ndarray, words: int) -> np.ndarray:
+    """For kernels: each mask as a row of so many uint64."""
+    if masks.dtype != object:
+        return np.ascontiguousarray(masks[:, None])
+    return np.column_stack([(masks >> 64 * word & 2**64 - 1).astype(np.uint64) for word in range(words)])
+
+
 def union(masks: np.ndarray) -> int:
     return int(np.bitwise_or.reduce(masks))
 

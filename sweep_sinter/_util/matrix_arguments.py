@@ -9,6 +9,8 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._util.sparse import from_pairs
 
+_BYTE = np.dtype(np.uint8)
+
 
 def number_table(name: str, rows: Any, width: int | None = None) -> np.ndarray:
     try:
@@ -94,11 +96,14 @@ def _as_array(name: str, values: Any) -> np.ndarray:
         ) from None
 
 
+def _fits(shape: tuple[int, ...], wanted: tuple[int | None, ...]) -> bool:
+    return len(shape) == len(wanted) and all(length in (None, found) for length, found in zip(wanted, shape))
+
+
 def boolean_array(name: str, values: Any, shape: Mapping[str, int | None]) -> np.ndarray:
     """`shape` names each axis, with its length or None for any."""
-    array = _as_array(name, values)
-    if array.ndim != len(shape) or any(n not in (None, m) for n, m in zip(shape.values(), array.shape)):
-        wanted = list(shape.values())
+    array, wanted = values if type(values) is np.ndarray else _as_array(name, values), tuple(shape.values())
+    if array.shape != wanted and not _fits(array.shape, wanted):
         lengths = ", ".join("any" if length is None else str(length) for length in wanted)
         advice = ""
         if array.ndim == len(wanted) == 2 and array.shape[0] == wanted[1]:
@@ -108,6 +113,8 @@ def boolean_array(name: str, values: Any, shape: Mapping[str, int | None]) -> np
         raise ValueError(
             f"{name} must have shape ({', '.join(shape)}) = ({lengths}), not {array.shape}.{advice}"
         )
+    if array.dtype == _BYTE and array.size and array.item(array.argmax()) <= 1:  # The quickest test.
+        return array.view(np.bool_)
     if array.dtype != bool and array.size:
         rule = f"{name} must hold booleans, or the numbers 0 and 1"
         if array.dtype.kind not in "iuf":

@@ -65,14 +65,14 @@ class _Counted:
     def name(self):
         return self._stage.name
 
-    def run(self, answers, shots):
-        self._shots_taken[type(self._stage)] += len(shots)
-        return self._stage.run(answers, shots)
+    def run(self, block):
+        self._shots_taken[type(self._stage)] += len(block.shots_with(self.takes))
+        return self._stage.run(block)
 
 
 def first_problem(engine):
     """That of the first window."""
-    return engine.driver._planned(engine.driver._first).problem
+    return engine.driver.first.kind.problem
 
 
 def solvers_of(engine):
@@ -124,6 +124,16 @@ def syndromes(graph, chosen):
     return (graph.symptoms.T @ chosen.T.astype(np.uint8)).T % 2
 
 
+def errors_of(engine, syndromes):
+    """And which shots are stuck."""
+    errors = np.zeros((len(syndromes), engine.dem.num_errors), np.uint8)
+    return errors, engine.decode_to_errors(syndromes, None, errors)
+
+
+def all_lanes(shots):
+    return (1 << len(shots)) - 1
+
+
 def explanations(engine, events):
     """What each shot's set of errors gives: booleans for the detectors, masks of observables, and its weight.
 
@@ -131,7 +141,7 @@ def explanations(engine, events):
     """
     checks, observables, probabilities = matrices(as_dem(engine.source))
     syndromes = np.unpackbits(events, axis=1, count=checks.shape[0], bitorder="little").view(bool)
-    errors = engine.decode_to_errors(syndromes)[0]
+    errors = errors_of(engine, syndromes)[0]
     with np.errstate(divide="ignore"):
         llrs = abs(np.log1p(-probabilities) - np.log(probabilities))
     weights = np.where(errors != (probabilities > 0.5), llrs, 0).sum(axis=1)

@@ -2,23 +2,23 @@
 
 import copy
 import enum
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+import secrets
+from collections.abc import Callable
 
 import numpy as np
 
-from sweep_sinter._decoders.correlated.block_kernel import gather
-from sweep_sinter._decoders.correlated.problem.normalise import NormalisedModel
+from sweep_sinter._decoders.correlated.block_kernel import Outcome, gather_words
+from sweep_sinter._decoders.correlated.problem.priors_kernel import ShotPriors
+from sweep_sinter._decoders.correlated.problem.problem import WindowProblem
 from sweep_sinter._decoders.correlated.problem.windows import WindowBounds
-from sweep_sinter._decoders.correlated.solvers.bp.sum_product_kernel import LANES
-from sweep_sinter._jit.lanes import unpack_lanes, zero_rows
-from sweep_sinter._util.masks import unpack_masks
+from sweep_sinter._jit.lanes import unpack_lanes
+from sweep_sinter._shots.keys import mix
+from sweep_sinter._util.masks import words_of
 
-RangeFeed = Callable[[int, np.ndarray], None]  # XORs the detectors from a true number on into all the rows.
-_NO_WINDOW = WindowBounds(0, 0, 0)
+RangeFeed = Callable[[int, np.ndarray], None]  # Sets the detectors from a true number on, in all the rows.
 
 
-class Wanted(enum.Enum):
+class Wanted(enum.IntEnum):
     """Whatever is wanted, the observables are predicted."""
 
     OBSERVABLES = enum.auto()
@@ -26,117 +26,128 @@ class Wanted(enum.Enum):
     CONFIDENCE = enum.auto()
 
 
-class DecodingRequest(NamedTuple):
-    """What a plan depends on, beside the window and the options."""
-
-    wanted: Wanted
-    has_priors: bool = False  # Whether the shots have priors of their own.
-
-
 class Block:
-    """
+    """A shot's answer in the open window is a set of the graph's columns, or a set of errors.
+
+    The two stages that sweep find no errors, and may toggle the observables and events themselves.
+    One shot takes less time to decode than a few arrays take to make, so most start as the class's own.
+
     Attributes:
         window: The one that was opened last.
-        next_window: The first that is not decoded yet, or None.
-        key: For the sweep rule's tie-breaks.
-        events: What the committed errors leave of the window's detection events. It is (detectors, words)
-            of uint64, with a bit for each shot.
-        observables: For each shot, those that the committed errors flip, as a bit mask.
+        events: What the committed errors leave of the window's detection events. See `block_kernel`.
+        outcomes: Each shot's `Outcome` in the window.
+        has_columns: For each shot, whether its row of `columns` is its answer. None until a stage needs it.
+        pairs: Up to `num_committed`, a shot and the number in `dem.flattened()` of an error, if errors are
+            wanted. Then, up to `num_pairs`, a shot and the position of an error among those that begin in
+            the window. Equal pairs cancel.
+        errors: Unless it has no rows, (shots, errors), in which those that are committed are toggled.
+        observables: For each shot, a row of bits for those that the committed errors flip.
         stuck: The shots whose events no errors of the model explain.
-        gaps: The least complementary gap that any window has found for each shot, in nats.
-        errors: If they are wanted, those that are committed, as arrays of shots and of errors' numbers in
-            `dem.flattened()`. Equal pairs cancel.
-        numbers: If errors are wanted, the number of each that begins in the open window.
-        priors: Those of each shot, if they are not the model's.
+        gaps: For a confidence, the least complementary gap that any window has found for each shot, in nats.
+        priors: Those of each shot, if they are not the model's, as `ShotPriors.halves`.
+        numbers: With priors, the number of each error that begins in the window.
     """
 
+    window = WindowBounds(0, 0, 0)
+    events: np.ndarray = np.zeros((0, 0), np.uint64)
+    has_columns: np.ndarray | None = None
+    pairs: np.ndarray = np.zeros((0, 2), np.int64)
+    num_pairs = num_committed = 0
+    errors: np.ndarray = np.zeros((0, 0), np.uint8)
+    gaps: np.ndarray | float = np.inf
+    priors: np.ndarray | None = None
+    numbers: np.ndarray = np.zeros(0, np.int64)
+    _columns: np.ndarray = np.zeros((0, 0), np.uint64)
+    _later: np.ndarray | None = (
+        None  # True detectors past the window that are to be toggled, and their shots.
+    )
+
     def __init__(
-        self,
-        model: NormalisedModel,
-        shots: int,
-        lanes: int,
-        feed: RangeFeed,
-        request: DecodingRequest,
-        windows: Iterable[WindowBounds],
-        key: int,
-        priors: np.ndarray | None,
+        self, shots: int, words: int, feed: RangeFeed, wanted: Wanted, first_shot: int, seed: int | None
     ) -> None:
-        self._model = model
+        """`words` is the width of `observables`. `first_shot` is the block's place among all the shots."""
         self.shots = shots
-        self._lanes = lanes
         self._feed = feed
-        self.request = request
-        self.key = key
-        self._windows = iter(windows)
-        self.window = _NO_WINDOW
-        self.next_window: WindowBounds | None = next(self._windows)
-        self.windows_done = 0
-        self.events: np.ndarray = np.zeros((0, lanes // 64), np.uint64)
-        self.observables = np.zeros(shots, model.flips.dtype)
-        self.stuck = np.zeros(shots, bool)
-        self.gaps = np.full(shots, model.undetectable_llr)
-        self.errors: list[tuple[np.ndarray, np.ndarray]] = []
-        self.numbers: np.ndarray = np.zeros(0, np.int64)
-        self.priors = priors
-        # True detectors past the window that are to be toggled, and their shots.
-        self._later: np.ndarray = np.zeros((2, 0), np.int64)
+        self.wanted = wanted
+        self.first_shot = first_shot
+        self._seed = seed
+        self.observables = np.zeros((shots, words), np.uint64)
+        self.stuck = np.zeros(shots, np.bool_)
 
     def open(self, window: WindowBounds) -> None:
-        model, known = self._model, self.window.start + len(self.events)
-        new = zero_rows(window.stop - known, self._lanes)
-        if len(new):
-            self._feed(known, new)
-        self.events = np.concatenate(
-            [self.events[window.start - self.window.start :], new.reshape(-1, self._lanes // 64)]
-        )
+        events = np.zeros((window.stop - window.start, (self.shots + 63) >> 6), np.uint64)
+        new: np.ndarray = events
+        known = self.window.stop
+        if known > window.start:
+            events[: known - window.start] = self.events[window.start - self.window.start :]
+            new = events[known - window.start :]
+        self._feed(known, new)
         self.window = window
-        if self._later.size:
-            (detectors, shots), self._later = self._later, self._later[:, :0]
-            self.toggle_events(detectors - self.window.start, shots)
-        if self.request.wanted == Wanted.ERRORS:
-            self.numbers = model.errors_between(window.start, window.stop)
-        if len(model.likely.flips):
-            self._assume_likely_errors(known, window)
-
-    def close(self) -> None:
-        """Moves on from the open window. After the last, it frees the events."""
-        self.next_window = next(self._windows, None)
-        self.windows_done += 1
-        if self.next_window is None:
-            self.events = self.events[:0].copy()
-            self.numbers = self.numbers[:0].copy()
-
-    def _assume_likely_errors(self, known: int, window: WindowBounds) -> None:
-        likely = self._model.likely
-        if known < window.stop:
-            expected = self._model.expected_events[likely.flat_numbers(known, window.stop)]
-            self.events[known - self.window.start :][expected] ^= ~np.uint64(0)
-        mechanisms, shifts = likely.beginning_between(window.start, window.cut)
-        self.observables ^= int(np.bitwise_xor.reduce(likely.flips[mechanisms]))
-        if self.request.wanted == Wanted.ERRORS:
-            numbers = likely.true_errors(mechanisms, shifts)
-            self.errors.append((np.repeat(np.arange(self.shots), len(numbers)), np.tile(numbers, self.shots)))
+        self.events = events
+        self.outcomes = np.zeros(self.shots, np.uint8)
+        self.has_columns = None
+        if self._later is not None:
+            (detectors, shots), self._later = self._later, None
+            self.toggle_events(detectors - window.start, shots)
 
     def trial(self) -> "Block":
         """A copy that has committed nothing yet. What it commits leaves this block as it is."""
         other = copy.copy(self)
-        other.observables, other.stuck, other.errors = np.zeros_like(self.observables), self.stuck.copy(), []
+        other.observables = np.zeros_like(self.observables)
+        other.stuck = self.stuck.copy()
+        other.pairs = Block.pairs
+        other.num_pairs = other.num_committed = 0
         return other
 
-    def syndrome(self, shots: np.ndarray, dtype: type = np.uint32) -> np.ndarray:
-        """For each detector of the window, a word with a bit for each of these shots."""
-        words = np.empty(len(self.events), np.uint64)
-        gather(self.events, shots, words)
-        return words.astype(dtype, copy=False)
+    def key(self) -> int:
+        """For the sweep rule's tie-breaks in this window."""
+        return secrets.randbits(64) if self._seed is None else mix(mix(self._seed, 0), self.window.start)
 
-    def count_events(self, shots: np.ndarray, detectors: np.ndarray | slice = slice(None)) -> np.ndarray:
-        bits = unpack_lanes(self.events[detectors], self.shots)
-        return bits.view(np.uint8).sum(axis=0, dtype=np.uint32)[shots]
+    def columns(self, words: int) -> tuple[np.ndarray, np.ndarray]:
+        """A row of so many words for each shot, and `has_columns`."""
+        if self.has_columns is None:
+            self._columns = np.zeros((self.shots, words), np.uint64)
+            self.has_columns = np.zeros(self.shots, np.bool_)
+        return self._columns, self.has_columns
+
+    def make_room(self, pairs: int) -> None:
+        if self.num_pairs + pairs > len(self.pairs):
+            old, self.pairs = self.pairs, np.empty((2 * self.num_pairs + pairs, 2), np.int64)
+            if self.num_pairs:
+                self.pairs[: self.num_pairs] = old[: self.num_pairs]
+
+    def add_pairs(self, shots: np.ndarray, errors: np.ndarray) -> None:
+        self.make_room(len(shots))
+        self.pairs[self.num_pairs :][: len(shots)] = np.column_stack([shots, errors])
+        self.num_pairs += len(shots)
+
+    def shots_with(self, outcome: Outcome) -> np.ndarray:
+        return (self.outcomes == outcome.value).nonzero()[0]
+
+    def set_outcomes(self, shots: np.ndarray, condition: np.ndarray, if_so: Outcome, if_not: Outcome) -> int:
+        """Returns the set of the outcomes that the block's shots now have."""
+        self.outcomes[shots] = np.where(condition, if_so.value, if_not.value)
+        return int(np.bitwise_or.reduce(1 << self.outcomes))
+
+    def priors_in(self, problem: WindowProblem) -> ShotPriors | None:
+        """The shots' own, if they have any, for the errors of this problem's graph."""
+        if self.priors is None:
+            return None
+        return problem.whole_model(is_soft=True).priors_of(self.priors, self.numbers, np.arange(self.shots))
+
+    def syndrome(self, shots: np.ndarray) -> np.ndarray:
+        """For each detector of the window, a uint64 with a bit for each of these shots."""
+        gather_words(self.events, shots, words := np.empty(len(self.events), np.uint64))
+        return words
+
+    def count_events(self, shots: np.ndarray) -> np.ndarray:
+        return unpack_lanes(self.events, self.shots).view(np.uint8).sum(axis=0, dtype=np.uint32)[shots]
 
     def toggle_events(self, detectors: np.ndarray, shots: np.ndarray) -> None:
         """The detectors are counted from the start of the window, and may lie past its end."""
         if (is_later := detectors >= len(self.events)).any():
-            self._later = np.hstack([self._later, [self.window.start + detectors[is_later], shots[is_later]]])
+            later = np.stack([self.window.start + detectors[is_later], shots[is_later]])
+            self._later = later if self._later is None else np.hstack([self._later, later])
             detectors, shots = detectors[~is_later], shots[~is_later]
         np.bitwise_xor.at(
             self.events, (detectors, shots >> 6), np.uint64(1) << (shots & 63).astype(np.uint64)
@@ -144,37 +155,8 @@ class Block:
 
     def toggle_observables(self, shots: np.ndarray | slice, flipped: np.ndarray) -> None:
         """`flipped` is booleans, (observables, shots)."""
-        bits = np.array([1 << observable for observable in range(len(flipped))], self.observables.dtype)
-        self.observables[shots] ^= bits @ flipped
+        self.observables[shots] ^= words_of(flipped.T, self.observables.shape[1])
 
-
-def lane_groups(rows: np.ndarray) -> list[np.ndarray]:
-    """Each fills the lanes of BP."""
-    return [rows[start : start + LANES] for start in range(0, len(rows), LANES)]
-
-
-def flips_of(blocks: list[Block], observables: int) -> np.ndarray:
-    """Booleans (shots, observables), for blocks that follow one another."""
-    masks = np.concatenate([np.zeros(0, np.uint64), *(block.observables for block in blocks)])
-    return unpack_masks(masks, observables)
-
-
-def stuck_of(blocks: list[Block]) -> np.ndarray:
-    return np.concatenate([np.zeros(0, bool), *(block.stuck for block in blocks)])
-
-
-def errors_of(blocks: list[Block]) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of a shot and an error, in two arrays. Equal pairs cancel."""
-    pairs, first = [(np.zeros(0, np.int64), np.zeros(0, np.int64))], 0
-    for block in blocks:
-        pairs += [(first + shots, errors) for shots, errors in block.errors]
-        first += block.shots
-    shots, errors = map(np.concatenate, zip(*pairs))
-    return shots, errors
-
-
-def dense_errors_of(blocks: list[Block], count: int) -> np.ndarray:
-    """uint8, (shots, errors)."""
-    errors = np.zeros((sum(block.shots for block in blocks), count), np.uint8)
-    np.bitwise_xor.at(errors, errors_of(blocks), 1)
-    return errors
+    def flips(self, observables: int) -> np.ndarray:
+        """Booleans, (shots, observables)."""
+        return unpack_lanes(self.observables, observables)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sweep_sinter._decoders.correlated.block import Wanted, flips_of, stuck_of
+from sweep_sinter._decoders.correlated.block import Wanted
 from sweep_sinter._decoders.correlated.driver import Driver
 from sweep_sinter._decoders.correlated.options import Options
 from sweep_sinter._decoders.correlated.problem.decomposition import Decomposition
@@ -26,9 +26,9 @@ class ConcatenatedEngine:
         windows = SlidingWindows(model, None, Options(), has_only_loops=False)
         workspace = Workspace()
         self._driver = Driver(
-            decomposition, windows, lambda problem, _: [ConcatenatedMatching(problem, workspace)], None
+            decomposition, windows, lambda problem, *_: [ConcatenatedMatching(problem, workspace)], None
         )
 
     def decode(self, events: np.ndarray, first_shot: int = 0) -> tuple[np.ndarray, np.ndarray]:
-        done = self._driver.decode(events, Wanted.OBSERVABLES, first_shot)
-        return flips_of(done, len(self._is_own)) & self._is_own, stuck_of(done)
+        flips, stuck, _ = self._driver.predict(events, len(self._is_own), Wanted.OBSERVABLES, first_shot)
+        return flips & self._is_own, stuck

@@ -9,15 +9,17 @@ import functools
 
 import numpy as np
 
-from sweep_sinter._decoders.correlated.block import Block
+from sweep_sinter._decoders.correlated.block import Block, Wanted
+from sweep_sinter._decoders.correlated.block_kernel import Outcome, add_events, new_notes
 from sweep_sinter._decoders.correlated.problem.graph import CLASS_BITS
+from sweep_sinter._decoders.correlated.problem.windows import WindowBounds
 from sweep_sinter._decoders.correlated.solvers.bp.sum_product_kernel import LANES
-from sweep_sinter._decoders.correlated.solvers.candidates import Candidates
 from sweep_sinter._decoders.correlated.solvers.ensemble import Ensemble
 from sweep_sinter._decoders.correlated.solvers.lsd.lsd import MOST_BASIS
 from sweep_sinter._decoders.correlated.solvers.member import Solvers
 from sweep_sinter._decoders.correlated.solvers.search import Searcher
-from sweep_sinter._jit.lanes import NARROW, pack_lanes
+from sweep_sinter._decoders.correlated.stages.stage import Stage
+from sweep_sinter._util.sparse import entries_of, transposed
 
 _DECIBELS_A_NAT = 10 / np.log(10)
 # The scale, as the manual gives it.
@@ -36,26 +38,23 @@ class Confidence:
         self._solvers = solvers
         self._iterations = iterations
 
-    def record(
-        self,
-        block: Block,
-        shots: np.ndarray,
-        gaps: np.ndarray,
-        sizes: np.ndarray,
-        largest: np.ndarray,
-        *,
-        is_percolated: bool = False,
-    ) -> None:
-        """Lowers these shots' gaps to those found. Their solutions have these sizes, and largest clusters.
+    def _findings(self) -> np.ndarray:
+        return self._solvers.workspace.get(new_notes, 0).findings
+
+    def record(self, block: Block, shots: np.ndarray, *, is_percolated: bool = False) -> None:
+        """Lowers these shots' gaps to those that a stage has just noted.
 
         A larger solution has more competitors. So it ranks lower among equal gaps, and has a lower ceiling.
         """
+        found = self._findings()[shots]
         with np.errstate(divide="ignore"):
-            most = LITERAL_NATS * (1 + RANKING_SIZE / (largest + np.log1p(sizes)))
+            most = LITERAL_NATS * (1 + RANKING_SIZE / (found["largest"] + np.log1p(found["size"])))
         if is_percolated:
             most[:] = PERCOLATED_DECIBELS / _DECIBELS_A_NAT
-        found = np.minimum(gaps * (1 - _TIE_BREAK * sizes), np.minimum(most, self.lightest_logical))
-        block.gaps[shots] = np.minimum(block.gaps[shots], found)
+        gaps = np.full(block.shots, np.inf)
+        gaps[shots] = np.minimum(found["gap"] * (1 - _TIE_BREAK * found["size"]), most)
+        gaps[shots] = np.minimum(gaps[shots], self.lightest_logical)
+        block.gaps = np.minimum(block.gaps, gaps)
 
     @functools.cached_property
     def lightest_logical(self) -> float:
@@ -66,36 +65,60 @@ class Confidence:
         graph = self._solvers.problem.graph
         errors = np.flatnonzero(graph.error_flips * graph.is_committed)
         errors = errors[np.argsort(graph.error_llrs[errors], kind="stable")[:LANES]]
-        events = graph.error_symptoms[errors].toarray().astype(np.uint32)
-        return min(self._by_search(errors, events), self._by_ensemble(errors, events))
+        if not len(errors):
+            return np.inf
+        feed = functools.partial(add_events, graph.error_symptoms[errors].toarray().astype(bool))
+        block = Block(len(errors), 1, feed, Wanted.ERRORS, 0, 0)
+        block.open(WindowBounds(0, graph.num_checks, graph.num_checks))
+        return min(self._by_search(errors, block), self._by_ensemble(errors, block))
 
-    def _by_search(self, errors: np.ndarray, events: np.ndarray) -> float:
+    def _by_search(self, errors: np.ndarray, block: Block) -> float:
         """An error makes a logical error with the lightest explanation of its events in another class."""
         graph, classes = self._solvers.problem.graph, self._searcher.classes
-        block = pack_lanes(events.T.astype(bool), NARROW).reshape(-1, 1)
-        found = self._searcher.lightest(block, np.arange(len(errors)), None, LITERAL_NATS)
+        self._searcher.run(block, LITERAL_NATS)
+        rows, positions = block.pairs[: block.num_pairs].T
+        found = transposed(graph.originals).indices[positions]
         differences = classes[errors]
-        np.bitwise_xor.at(differences, found.rows, classes[found.errors])
-        weights = graph.error_llrs[errors] + np.bincount(
-            found.rows, graph.error_llrs[found.errors], len(errors)
-        )
-        weights += np.where(differences == 0, found.gaps, 0)
-        return float(weights[found.is_found & (differences < 2**CLASS_BITS)].min(initial=np.inf))
+        np.bitwise_xor.at(differences, rows, classes[found])
+        weights = graph.error_llrs[errors] + np.bincount(rows, graph.error_llrs[found], len(errors))
+        weights += np.where(differences == 0, self._findings()["gap"][: len(errors)], 0)
+        is_found = block.outcomes == Outcome.FINAL.value
+        return float(weights[is_found & (differences < 2**CLASS_BITS)].min(initial=np.inf))
 
-    def _by_ensemble(self, errors: np.ndarray, events: np.ndarray) -> float:
-        """It finds the heavier ones, which are beyond the search."""
+    def _by_ensemble(self, errors: np.ndarray, block: Block) -> float:
+        """It finds the heavier ones, which are beyond the search. An error and its competitor make one."""
         problem, options = self._solvers.problem, self._solvers.options
-        graph, model = problem.graph, problem.whole_model()
-        lanes = 1 << np.arange(LANES, dtype=np.uint32)
+        graph = problem.graph
         # A single error is far from its competitor, so its basis must be large.
         wide = dataclasses.replace(options, basis_growth=MOST_BASIS // 2, most_members=options.least_members)
-        solvers = Solvers(problem, wide, self._solvers.workspace, seeks_competitors=True)
-        every = np.ones(len(errors), bool)
-        candidates = Candidates(model.likelihood, graph.solutions_of(errors), every, solvers.workspace)
-        ensemble = Ensemble(solvers, lambda rows: lanes[: len(rows)] @ events[rows], candidates, every.copy())
-        ensemble.run(self._iterations, may_give_up=True)
-        logicals, errors = model.errors_of(candidates.logicals[candidates.gaps < np.inf])
-        return float(np.bincount(logicals, graph.error_llrs[errors]).min() if len(errors) else np.inf)
+        solvers = Solvers(problem, wide, self._solvers.workspace, sought_gap=np.inf)
+        ensemble = Ensemble(
+            solvers, self._iterations, takes=Outcome.DOUBTFUL, otherwise=Outcome.UNSOLVED, solved=True
+        )
+        columns = graph.solutions_with(*entries_of(graph.components, errors), len(errors))
+        block.outcomes[:] = Outcome.DOUBTFUL.value
+        ensemble.run(block.events, block.outcomes, columns, np.ones(len(errors), bool), None)
+        return float((2 * graph.error_llrs[errors] + self._findings()["gap"][: len(errors)]).min())
+
+
+class Recorded:
+    """A stage that notes its findings, which are then recorded for the shots that it has solved."""
+
+    def __init__(self, stage: Stage, confidence: Confidence) -> None:
+        self._stage = stage
+        self._confidence = confidence
+        self.takes = stage.takes
+
+    @property
+    def name(self) -> str:
+        return self._stage.name
+
+    def run(self, block: Block) -> int:
+        shots = block.shots_with(self.takes)
+        present = self._stage.run(block)
+        is_solved = np.isin(block.outcomes[shots], (Outcome.CONTESTED, Outcome.SOLVED, Outcome.FINAL))
+        self._confidence.record(block, shots[is_solved], is_percolated=self.takes == Outcome.PERCOLATED)
+        return present
 
 
 def as_decibels(gaps: np.ndarray) -> np.ndarray:

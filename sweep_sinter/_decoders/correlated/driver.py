@@ -1,37 +1,63 @@
 """Takes blocks of shots through the windows: runs each window's plan, and commits what it found.
 
-A batch is a stream whose detection events have all arrived.
+A batch is a stream whose detection events have all arrived, and one shot is a batch of one.
 """
 
 import functools
-import math
-from collections.abc import Callable, Iterable, Sequence
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from sweep_sinter._decoders.correlated.block import Block, DecodingRequest, RangeFeed, Wanted
+from sweep_sinter._decoders.correlated.block import Block, RangeFeed, Wanted
+from sweep_sinter._decoders.correlated.block_kernel import MOST_SHOTS, Outcome, add_events
+from sweep_sinter._decoders.correlated.commit import Committer
 from sweep_sinter._decoders.correlated.problem.decomposition import Decomposition
+from sweep_sinter._decoders.correlated.problem.numbering import ErrorNumbers
 from sweep_sinter._decoders.correlated.problem.problem import WindowProblem
 from sweep_sinter._decoders.correlated.problem.window_tables import WindowTables
 from sweep_sinter._decoders.correlated.problem.windows import WindowBounds
-from sweep_sinter._decoders.correlated.stages.stage import Answers, Outcome, SparseStage, Stage
-from sweep_sinter._jit.lanes import NARROW, WIDE, unpack_lanes
-from sweep_sinter._shots.events import RangeReader, blocks
-from sweep_sinter._shots.keys import mix
+from sweep_sinter._decoders.correlated.stages.stage import Stage
+from sweep_sinter._jit.lanes import NARROW, WIDE
+from sweep_sinter._util.masks import mask_words, union
 
-Planner = Callable[[WindowProblem, DecodingRequest], Sequence[Stage]]
+Planner = Callable[[WindowProblem, Wanted, bool], Sequence[Stage]]  # The last is whether shots have priors.
 
-# A larger block fills the ensemble's lanes better, and shares Python's work among more shots. To bound its
-# memory, the window's detectors count against this for each 512 shots. Past it, a block has 64.
+# A larger block fills the ensemble's lanes better. To bound its memory, the window's detectors count against
+# this for each 512 shots. Past it, a block has 64.
 MOST_DETECTORS = 1 << 15
-MOST_SHOTS = 8 * WIDE
-KEPT_PARTIAL_WINDOWS = 64  # The kinds of partial window that the streams keep tables for.
+KEPT_WINDOWS = 64  # A batch's, if there are no more; and the kinds of partial window that streams have met.
+
+# Looking these up each time would slow a single shot.
+_UNSOLVED, _FINAL, _IMPOSSIBLE = (1 << own for own in (Outcome.UNSOLVED, Outcome.FINAL, Outcome.IMPOSSIBLE))
+_ERRORS = Wanted.ERRORS
+_NO_NUMBERS = np.zeros(0, np.int64)
 
 
-class _PlannedWindow:
-    def __init__(self, decomposition: Decomposition, planner: Planner, bounds: WindowBounds) -> None:
+class _Kind:
+    """What all the windows of one kind share."""
+
+    def __init__(
+        self, decomposition: Decomposition, planner: Planner, words: int, bounds: WindowBounds
+    ) -> None:
         self.problem = WindowProblem(decomposition, bounds)
         self.plan = functools.cache(functools.partial(planner, self.problem))
+        self.committer = Committer(self.problem, words)
+
+
+class PlannedWindow:
+    def __init__(self, bounds: WindowBounds, kinds: WindowTables[_Kind], numbers: ErrorNumbers) -> None:
+        self.bounds = bounds
+        self._kinds = kinds
+        self._numbers = numbers
+
+    @functools.cached_property
+    def kind(self) -> _Kind:
+        return self._kinds(self.bounds)
+
+    @functools.cached_property
+    def numbers(self) -> tuple[np.ndarray, int]:
+        return self._numbers(self.bounds)
 
 
 class Driver:
@@ -48,108 +74,108 @@ class Driver:
         planner: Planner,
         seed: int | None,
     ) -> None:
-        self._model = decomposition.model
-        self.seed = seed
-        self._first = next(iter(windows))
-        self._windows = [self._first] if self._first.is_last else windows
-        planned = functools.partial(_PlannedWindow, decomposition, planner)
-        self._planned = WindowTables(decomposition, planned)
-        self._planned_partial = WindowTables(decomposition, planned, KEPT_PARTIAL_WINDOWS)
-        self._reader = RangeReader()
-        self.lanes = min(WIDE * (MOST_DETECTORS // max(1, self._first.stop)), MOST_SHOTS) or NARROW
+        self._model = model = decomposition.model
+        self._seed = seed
+        self._has_likely_errors = len(model.likely.flips) > 0
+        self._words = max(1, -(-(union(model.flips) | union(model.likely.flips)).bit_length() // 64))
+        new_kind = functools.partial(_Kind, decomposition, planner, self._words)
+        self._kinds = WindowTables(decomposition, new_kind)
+        self._partial_kinds = WindowTables(decomposition, new_kind, KEPT_WINDOWS)
+        self._numbers = ErrorNumbers(model)
+        self._bounds = windows
+        first = list(itertools.islice(self.windows(windows), KEPT_WINDOWS))
+        self._kept = first if first[-1].bounds.is_last else None
+        self.first = first[0]
+        self.lanes = min(WIDE * (MOST_DETECTORS // max(1, self.first.bounds.stop)), MOST_SHOTS) or NARROW
 
-    def first_plan(self, request: DecodingRequest) -> Sequence[Stage]:
-        """The plan for a batch's first window."""
-        return self._planned(self._first).plan(request)
+    def windows(self, bounds: Iterable[WindowBounds]) -> Iterator[PlannedWindow]:
+        return (PlannedWindow(own, self._kinds, self._numbers) for own in bounds)
 
-    def new_block(
-        self,
-        shots: int,
-        lanes: int,
-        feed: RangeFeed,
-        key: int,
-        wanted: Wanted,
-        priors: np.ndarray | None = None,
-        windows: Iterable[WindowBounds] | None = None,
-    ) -> Block:
-        own = self._windows if windows is None else windows
-        return Block(
-            self._model, shots, lanes, feed, DecodingRequest(wanted, priors is not None), own, key, priors
+    def partial_window(self, start: int, stop: int) -> PlannedWindow:
+        """These detectors may be only the start of a window. They are explained with the future left open."""
+        return PlannedWindow(
+            WindowBounds(start, stop, stop, is_last=False), self._partial_kinds, self._numbers
         )
 
+    def new_block(self, shots: int, feed: RangeFeed, wanted: Wanted, first_shot: int = 0) -> Block:
+        return Block(shots, self._words, feed, wanted, first_shot, self._seed)
+
     def decode(
-        self, events: np.ndarray, wanted: Wanted, first_shot: int = 0, priors: np.ndarray | None = None
-    ) -> list[Block]:
-        """`events` are packed. `priors` is as `ShotPriors.halves`: one row, or one for each shot."""
-        done = []
-        for shots, lanes, key, _ in blocks(first_shot, len(events), self.seed, self.lanes):
-            feed = functools.partial(self._reader.add, events[shots])
-            own = priors if priors is None or len(priors) == 1 else priors[shots]
-            done.append(self.new_block(shots.stop - shots.start, lanes, feed, key, wanted, own))
-            self.advance(done[-1])
-        return done
+        self,
+        events: np.ndarray,
+        wanted: Wanted,
+        first_shot: int = 0,
+        errors: np.ndarray | None = None,
+        priors: np.ndarray | None = None,
+    ) -> Block:
+        """For one block of shots, given as booleans or as packed bits.
 
-    def decode_alone(self, syndrome: np.ndarray) -> np.ndarray | None:
-        """The numbers of the errors that `decode` gives this shot, if a sparse stage finds them."""
-        events = syndrome.astype(np.uint64).reshape(-1, 1)
-        for stage in self._sparse_stages:
-            if (positions := stage.run_alone(events)) is not None:
-                return self._model.errors_between(0, len(syndrome))[positions]
-        return None
+        Args:
+            errors: If they are wanted, (shots, errors), in which those that are found are toggled.
+            priors: As `ShotPriors.halves`: one row, or one for each shot.
+        """
+        feed = functools.partial(add_events, np.ascontiguousarray(events))
+        block = Block(len(events), self._words, feed, wanted, first_shot, self._seed)
+        block.priors = priors
+        if errors is not None:
+            block.errors = errors
+        self.finish(block)
+        return block
 
-    @functools.cached_property
-    def _sparse_stages(self) -> list[SparseStage]:
-        """Those that begin the plan, if the batch is one window in which no error is taken to occur."""
-        if not self._first.is_last or len(self._model.likely.flips):
-            return []
-        stages: list[SparseStage] = []
-        for stage in self.first_plan(DecodingRequest(Wanted.ERRORS)):
-            if not isinstance(stage, SparseStage):
-                break
-            stages.append(stage)
-        return stages
+    def predict(
+        self,
+        events: np.ndarray,
+        observables: int,
+        wanted: Wanted,
+        first_shot: int = 0,
+        errors: np.ndarray | None = None,
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each shot's flips, whether it is stuck, and its complementary gap if that is wanted."""
+        flips, stuck = np.empty((len(events), observables), bool), np.empty(len(events), bool)
+        gaps = np.empty(len(events))
+        for start in range(0, len(events), self.lanes):
+            shots = slice(start, start + self.lanes)
+            block = self.decode(
+                events[shots], wanted, first_shot + start, None if errors is None else errors[shots]
+            )
+            flips[shots] = block.flips(observables)
+            stuck[shots] = block.stuck
+            gaps[shots] = np.minimum(block.gaps, self._model.undetectable_llr)
+        return flips, stuck, gaps
 
-    def advance(self, block: Block, arrived: float = math.inf) -> None:
-        """Decodes each of the block's windows that lies within the first so many detectors."""
-        while (window := block.next_window) is not None and window.stop <= arrived:
-            self._decode_window(block, window, self._planned(window))
-            block.close()
+    def finish(self, block: Block) -> None:
+        for window in self._kept or self.windows(self._bounds):
+            self.decode_window(block, window)
 
-    def try_partial(self, block: Block, start: int, stop: int) -> None:
-        """Explains these detectors, which may be only the start of a window, with the future left open."""
-        window = WindowBounds(start, stop, stop, is_last=False)
-        self._decode_window(block, window, self._planned_partial(window))
+    def decode_window(self, block: Block, window: PlannedWindow) -> None:
+        kind, known = window.kind, block.window.stop
+        block.open(window.bounds)
+        if self._has_likely_errors:
+            self._assume_likely_errors(block, known)
+        numbers, offset = window.numbers if block.wanted is _ERRORS else (_NO_NUMBERS, 0)
+        if block.priors is not None:
+            block.numbers = numbers + offset
+        present = _UNSOLVED
+        for stage in kind.plan(block.wanted, block.priors is not None):
+            if present >> stage.takes & 1:
+                present = stage.run(block)
+                if present == _FINAL:
+                    break
+        if present & _IMPOSSIBLE:
+            block.stuck |= block.outcomes == Outcome.IMPOSSIBLE.value
+        kind.committer.commit(block, numbers, offset)
 
-    def _decode_window(self, block: Block, window: WindowBounds, planned: _PlannedWindow) -> None:
-        block.open(window)
-        answers = Answers(planned.problem, block, mix(block.key, block.windows_done))
-        outcomes = np.full(block.shots, Outcome.UNSOLVED.value)
-        present = {Outcome.UNSOLVED.value}
-        for stage in planned.plan(block.request):
-            if stage.takes in present:
-                shots = (outcomes == stage.takes.value).nonzero()[0]
-                outcomes[shots] = stage.run(answers, shots)
-                present = set(np.bincount(outcomes).nonzero()[0].tolist())
-        if Outcome.IMPOSSIBLE in present:
-            block.stuck |= outcomes == Outcome.IMPOSSIBLE.value
-        _commit(planned.problem, answers)
-
-
-def _commit(problem: WindowProblem, answers: Answers) -> None:
-    block = answers.block
-    if len(shots := answers.has_columns.nonzero()[0]):
-        _check_relations(problem, block, shots)
-        if problem.bounds.is_last and block.request.wanted != Wanted.ERRORS:
-            block.observables[shots] ^= problem.whole_model().flips_of(answers.columns[shots])
-        else:
-            answers.set_errors(shots, *answers.lifted(shots))
-    for shots, positions in answers.errors:
-        problem.region.commit(block, shots, positions)
-
-
-def _check_relations(problem: WindowProblem, block: Block, shots: np.ndarray) -> None:
-    """The solvers pass over some checks, whose events must agree with the others'."""
-    if (relations := problem.relations).shape[0]:
-        sums = np.bitwise_xor.reduceat(block.events[relations.indices], relations.indptr[:-1])
-        is_broken = unpack_lanes(np.bitwise_or.reduce(sums, keepdims=True), block.shots)[0]
-        block.stuck[shots] |= is_broken[shots]
+    def _assume_likely_errors(self, block: Block, known: int) -> None:
+        """`known` is the first detector that no earlier window had."""
+        window, likely = block.window, self._model.likely
+        if known < window.stop:
+            expected = self._model.expected_events[likely.flat_numbers(known, window.stop)]
+            block.events[known - window.start :][expected] ^= ~np.uint64(0)
+        mechanisms, shifts = likely.beginning_between(window.start, window.cut)
+        block.observables ^= np.bitwise_xor.reduce(mask_words(likely.flips[mechanisms], self._words))
+        if block.wanted == Wanted.ERRORS:
+            numbers = likely.true_errors(mechanisms, shifts)
+            block.add_pairs(np.repeat(np.arange(block.shots), len(numbers)), np.tile(numbers, block.shots))
+            block.num_committed = block.num_pairs
+            if len(block.errors):
+                block.errors[:, numbers] ^= 1

@@ -25,13 +25,14 @@ class Options:
     search_halving: float = 1  # and half as many for each so many errors that a shot seems to have.
     gap_steps: float = 5e4  # For a confidence: the most further steps, to find the complementary gap.
 
-    # Bit flipping
+    # Bit flipping and conditioned MWPM
+    has_sparse_stages: bool = True
     flipping_density: float = 0.27  # It is tried if at most this share of checks fire, or half with hooks.
+    rematching: float = 0.15  # A matching is in doubt if making its edges heavier by this share flips it.
 
     # The first pass
     edges_a_check: int = 500  # LSD may reach one check for so many edges, which costs about what BP did.
     most_crowding: float = 36  # With n events on m matched checks, the next test needs n² / m within this.
-    rematching: float = 0.1  # A matching is in doubt if making its edges heavier by this share flips it.
     light_cluster: float = 2  # A larger cluster is in doubt. See `light_cluster` for these three.
     light_errors: float = 125
     light_share: float = 0.35
@@ -65,7 +66,7 @@ EFFORTS = {
         search_steps=1e8,
         search_halving=1.3,
         gap_steps=3e6,
-        flipping_density=0,
+        has_sparse_stages=False,
         most_crowding=math.inf,
         rematching=0.5,
         light_cluster=0,

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._decoders.correlated.block import Wanted, errors_of
-from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
+from sweep_sinter._decoders.correlated.block import Wanted
+from sweep_sinter._decoders.correlated.driver import Driver
 from sweep_sinter._decoders.correlated.problem.priors_kernel import (
     INVALID,
     LEAST_PRIOR,
@@ -19,30 +19,28 @@ from sweep_sinter._decoders.correlated.solvers.bp.sum_product_kernel import LANE
 from sweep_sinter._dem.flat import flatten, unrolled
 from sweep_sinter._dem.parse import DemBlock, Loop, ParsedDem
 from sweep_sinter._jit.lanes import WIDE
-from sweep_sinter._shots.events import blocks
 from sweep_sinter._util.matrix_arguments import check_probabilities
 
 _STAND_IN = 1e-3  # For an error that cannot happen, or is certain, in the tables that all shots share.
 
 
 class SoftEngine:
-    def __init__(
-        self, dem: ParsedDem, own: CorrelatedEngine, engine_for: Callable[..., CorrelatedEngine]
-    ) -> None:
-        """`own` is the engine for the model's own priors. It serves here too, if it has every error."""
-        self._dem, self._engine_for = dem, engine_for
+    def __init__(self, dem: ParsedDem, own: Driver, driver_for: Callable[..., Driver]) -> None:
+        """`own` is the driver for the model's own priors. It serves here too, if it has every error."""
+        self._dem = dem
+        self._driver_for = driver_for
         items = list(_with_every_error(dem.items))
         is_same = len(items) == len(dem.items) and all(new is old for new, old in zip(items, dem.items))
-        self._engine = own if is_same else engine_for(dataclasses.replace(dem, items=items))
+        self._driver = own if is_same else driver_for(dataclasses.replace(dem, items=items))
 
-    def decode(self, syndromes: np.ndarray, priors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """As `CorrelatedEngine.decode_to_errors`. `priors` is float64, with one row or one for each shot."""
-        errors = np.zeros((len(syndromes), self._dem.num_errors), np.uint8)
-        stuck = np.zeros(len(syndromes), bool)
-        for shots, _, _, _ in blocks(0, len(syndromes), 0, min(self._engine.lanes, WIDE)):
+    def decode(self, syndromes: np.ndarray, priors: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        """As `CorrelatedEngine.decode_to_errors`."""
+        stuck, size = np.zeros(len(syndromes), bool), min(self._driver.lanes, WIDE)
+        for start in range(0, len(syndromes), size):
+            shots = slice(start, start + size)
             own = priors if len(priors) == 1 else priors[shots]
             stuck[shots] = self._decode_block(syndromes[shots], own, errors[shots])
-        return errors, stuck
+        return stuck
 
     def _decode_block(self, syndromes: np.ndarray, priors: np.ndarray, errors: np.ndarray) -> np.ndarray:
         width = (priors.shape[1] // LANES + 1) * LANES
@@ -54,17 +52,19 @@ class SoftEngine:
         if LIKELY in kinds:  # Those errors are taken to occur, and the decoder looks for the exceptions.
             errors[:] = is_likely = priors > 0.5
             rare = syndromes ^ ((csr_array(is_likely, dtype=np.uint8) @ self._symptoms).toarray() % 2 == 1)
-        events = np.packbits(rare, axis=1, bitorder="little")
-        (block,) = self._engine.driver.decode(events, Wanted.ERRORS, priors=halves)
-        (shots, chosen), stuck = errors_of([block]), block.stuck
-        errors[shots, chosen] ^= 1
+        block = self._driver.decode(rare, Wanted.ERRORS, errors=errors, priors=halves)
 
         # An error that is all but impossible may have passed for a lighter one than it is.
+        shots, chosen = block.pairs[: block.num_committed].T
         used = priors[shots % len(priors), chosen]
-        for shot in np.unique(shots[np.minimum(used, 1 - used) < LEAST_PRIOR]):
-            exact = self._engine_for(self._with_priors(priors[shot % len(priors)]), code=None)
-            errors[[shot]], stuck[[shot]] = exact.decode_to_errors(syndromes[[shot]])
-        return stuck
+        for shot in set(shots[np.minimum(used, 1 - used) < LEAST_PRIOR].tolist()):
+            exact, own = (
+                self._driver_for(self._with_priors(priors[shot % len(priors)]), code=None),
+                slice(shot, shot + 1),
+            )
+            errors[own] = 0
+            block.stuck[own] = exact.decode(syndromes[own], Wanted.ERRORS, errors=errors[own]).stuck
+        return block.stuck
 
     @functools.cached_property
     def _listed(self) -> DemBlock:

@@ -1,35 +1,35 @@
 """bp-sweep-correlated on detection events as they arrive."""
 
-import contextlib
+import copy
+import functools
 import threading
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from sweep_sinter._decoders.correlated.block import Block, Wanted, errors_of, flips_of, stuck_of
+from sweep_sinter._decoders.correlated.block import Block, Wanted
+from sweep_sinter._decoders.correlated.block_kernel import add_events
 from sweep_sinter._decoders.correlated.engine import CorrelatedEngine
-from sweep_sinter._jit.lanes import WIDE, pack_lanes, zero_rows
-from sweep_sinter._shots.events import blocks
 from sweep_sinter._util.arguments import whole_number
 from sweep_sinter._util.matrix_arguments import boolean_array
-from sweep_sinter._util.sparse import from_pairs
+from sweep_sinter._util.sparse import mod2
 
 
 class _Arrivals:
-    """The detection events of one block of shots that no window has taken yet."""
+    """The detection events that no window has taken yet, which end at the detector `stop`."""
 
-    def __init__(self, shots: slice, lanes: int) -> None:
-        self._shots, self._lanes = shots, lanes
-        self._first, self._rows = 0, zero_rows(0, lanes)
+    def __init__(self, shots: int) -> None:
+        self._events: np.ndarray = np.zeros((shots, 0), bool)
+        self.stop = 0
 
     def add(self, events: np.ndarray, keep_from: int) -> None:
-        new = pack_lanes(events[self._shots].T, self._lanes)
-        self._first, self._rows = keep_from, np.concatenate([self._rows[keep_from - self._first :], new])
+        kept = self._events[:, self._events.shape[1] - (self.stop - keep_from) :]
+        self._events = np.ascontiguousarray(np.concatenate([kept, events], axis=1))
+        self.stop += events.shape[1]
 
-    def feed(self, start: int, out: np.ndarray) -> None:
-        out ^= self._rows[start - self._first :][: len(out)]
+    def feed(self, shots: slice, start: int, out: np.ndarray) -> None:
+        add_events(self._events[shots], self._events.shape[1] - (self.stop - start), out)
 
 
 class BpSweepCorrelatedStream:
@@ -51,17 +51,21 @@ class BpSweepCorrelatedStream:
     """
 
     def __init__(self, engine: CorrelatedEngine, lock: threading.Lock, shots: int) -> None:
-        self._engine, self._lock, self._dem = engine, lock, engine.dem
+        self._driver = driver = engine.driver
+        self._dem = engine.dem
+        self._lock = lock
         self._shots = whole_number("shots", shots, least=0)
-        self._parts: list[tuple[_Arrivals, Block]] = []
-        driver = engine.driver
-        for own, lanes, key, _ in blocks(0, self._shots, driver.seed, min(driver.lanes, WIDE)):
-            arrivals = _Arrivals(own, lanes)
-            block = driver.new_block(
-                own.stop - own.start, lanes, arrivals.feed, key, Wanted.ERRORS, windows=engine.sliding_windows
-            )
-            self._parts.append((arrivals, block))
-        self._arrived = 0  # The detectors that have been given.
+        self._arrivals = _Arrivals(self._shots)
+        self._blocks: list[Block] = []
+        for start in range(0, self._shots, driver.lanes):
+            own = slice(start, min(self._shots, start + driver.lanes))
+            feed = functools.partial(self._arrivals.feed, own)
+            self._blocks.append(driver.new_block(own.stop - start, feed, Wanted.ERRORS, start))
+        self._windows = driver.windows(engine.sliding_windows)
+        self._next_window = next(self._windows, None)
+        self._no_errors = csr_array((self._shots, self._dem.num_errors), dtype=np.uint8)
+        self._rows = np.arange(self._shots + 1)
+        self._taken = 0  # The detectors that windows have taken.
         self._trials: list[Block] | None = None
         self._is_finished = self._is_broken = False
 
@@ -69,26 +73,30 @@ class BpSweepCorrelatedStream:
         """Takes the next k detectors, as booleans (shots, k) for any k. Returns the errors it commits."""
         self._check_running()
         new = boolean_array("events", events, {"shots": self._shots, "the next detectors": None})
-        if self._arrived + new.shape[1] > self._dem.num_detectors:
+        if new.shape[1] > self._missing:
             raise ValueError(
-                f"events has {new.shape[1]} detectors, but only {self._dem.num_detectors - self._arrived} of "
+                f"events has {new.shape[1]} detectors, but only {self._missing} of "
                 f"the model's {self._dem.num_detectors} are still to come."
             )
-        with self._working():
-            self._arrived += new.shape[1]
+        with self._lock:
+            self._is_broken = True  # If it is interrupted, some shots are a window ahead of the others.
             self._trials = None
-            for arrivals, block in self._parts:
-                arrivals.add(new, keep_from=block.window.stop)
-                self._engine.driver.advance(block, self._arrived)
+            self._arrivals.add(new, keep_from=self._taken)
+            while (window := self._next_window) is not None and window.bounds.stop <= self._arrivals.stop:
+                for block in self._blocks:
+                    self._driver.decode_window(block, window)
+                self._taken = window.bounds.stop
+                self._next_window = next(self._windows, None)
             committed = self._errors_of(self._blocks)
             for block in self._blocks:
-                block.errors.clear()
+                block.num_pairs = block.num_committed = 0
+            self._is_broken = False
         return committed
 
     def finish(self, events: ArrayLike | None = None) -> csr_array:
         """Like `step`, for the last detectors, if any have not been given yet. It ends the stream."""
         self._check_running()
-        missing = self._dem.num_detectors - self._arrived
+        missing = self._missing
         if events is None and missing:
             raise ValueError(
                 f"{missing} of the model's {self._dem.num_detectors} detectors are still to come. Give them "
@@ -111,47 +119,54 @@ class BpSweepCorrelatedStream:
     @property
     def predictions(self) -> np.ndarray:
         """Booleans (shots, observables): those that the committed errors flip."""
-        return flips_of(self._blocks, self._dem.num_observables)
+        self._check_intact()
+        return self._flips_of(self._blocks)
 
     @property
     def pending_predictions(self) -> np.ndarray:
         """Booleans (shots, observables): those that the `pending` errors flip."""
-        return flips_of(self._tried(), self._dem.num_observables)
+        return self._flips_of(self._tried())
 
     @property
     def stuck(self) -> np.ndarray:
         """Booleans (shots,): those with detection events for which no explanation was found."""
         if not self._is_finished:
             raise ValueError("Shots are only known to be stuck after finish().")
-        return stuck_of(self._blocks)
+        return np.concatenate([np.zeros(0, bool), *(block.stuck for block in self._blocks)])
 
     @property
-    def _blocks(self) -> list[Block]:
-        self._check_intact()
-        return [block for _, block in self._parts]
+    def _missing(self) -> int:
+        return self._dem.num_detectors - self._arrivals.stop
 
     def _tried(self) -> list[Block]:
+        self._check_intact()
         if self._trials is None:
             trials = [block.trial() for block in self._blocks]
-            with self._lock:
-                for trial in trials:
-                    if trial.next_window is not None and (start := trial.next_window.start) < self._arrived:
-                        self._engine.driver.try_partial(trial, start, self._arrived)
+            if (
+                self._next_window is not None
+                and (start := self._next_window.bounds.start) < self._arrivals.stop
+            ):
+                window = self._driver.partial_window(start, self._arrivals.stop)
+                with self._lock:
+                    for trial in trials:
+                        self._driver.decode_window(trial, window)
             self._trials = trials
         return self._trials
 
-    def _errors_of(self, own: list[Block]) -> csr_array:
-        return from_pairs(*errors_of(own), (self._shots, self._dem.num_errors))
+    def _flips_of(self, blocks: list[Block]) -> np.ndarray:
+        count = self._dem.num_observables
+        return np.concatenate([np.zeros((0, count), bool), *(block.flips(count) for block in blocks)])
 
-    @contextlib.contextmanager
-    def _working(self) -> Iterator[None]:
-        """A step that is interrupted leaves some shots a window ahead of the others."""
-        with self._lock:
-            try:
-                yield
-            except BaseException:
-                self._is_broken = True
-                raise
+    def _errors_of(self, blocks: list[Block]) -> csr_array:
+        """scipy's constructor would take longer than decoding a round, so this fills in an empty matrix."""
+        parts = [block.pairs[: block.num_committed] + (block.first_shot, 0) for block in blocks]
+        shots, errors = np.concatenate([Block.pairs, *parts]).T
+        order = np.lexsort((errors, shots))
+        matrix = copy.copy(self._no_errors)
+        matrix.indptr = shots[order].searchsorted(self._rows)
+        matrix.indices = indices = errors[order]
+        matrix.data = np.ones(len(indices), np.uint8)
+        return mod2(matrix) if np.count_nonzero(indices[1:] == indices[:-1]) else matrix
 
     def _check_intact(self) -> None:
         if self._is_broken:

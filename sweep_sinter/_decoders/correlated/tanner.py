@@ -25,6 +25,12 @@ def tanner(symptoms: csr_array) -> Tanner:
     return Tanner(*(array.astype(np.uint32) for array in arrays))
 
 
+def lists(rows: csr_array) -> Tanner:
+    """A list of lists: each row is a check. There is no way back from its variables."""
+    none = np.zeros(0, np.uint32)
+    return Tanner(rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32), none, none)
+
+
 @helper
 def of_check(graph: Tanner, check: int) -> range:
     """The places of its variables."""

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from sweep_sinter._decoders.correlated.problem.whole_model import WholeModel
-from sweep_sinter._decoders.correlated.solvers.candidates import Candidates
+from sweep_sinter._decoders.correlated.solvers.candidates_kernel import merge_all, new_differences
 from sweep_sinter._decoders.correlated.solvers.workspace import Workspace
-from sweep_sinter._util.sparse import row_lists
+from sweep_sinter._util.sparse import row_lists, transposed
 from window_graphs import as_solutions, bits, whole_graph
 
 
@@ -35,17 +35,21 @@ def solutions_of(graph, *texts):
 
 
 def lifted(graph, text):
-    errors = WholeModel(graph).errors_of(solutions_of(graph, text))[1]
+    positions = WholeModel(graph).positions_of(solutions_of(graph, text), [0], None)[1]
+    errors = transposed(graph.originals).indices[positions]
     return set(names(graph.error_symptoms[errors], graph.error_flips[errors]))
 
 
 def merged(graph, *texts):
     """The best solution's columns, and the complementary gap."""
-    likelihood = WholeModel(graph).likelihood
-    candidates = Candidates(likelihood, graph.empty_solutions(1), np.zeros(1, bool), Workspace())
-    candidates.add(np.zeros(len(texts), np.int64), solutions_of(graph, *texts))
-    chosen = np.flatnonzero(bits(graph, candidates.best)[0])
-    return set(names(graph.symptoms[chosen], graph.flips[chosen])), pytest.approx(candidates.gaps[0])
+    model, solutions = WholeModel(graph).likelihood, solutions_of(graph, *texts)
+    work, best = (
+        Workspace().get(new_differences, len(model.weights), len(model.savings)),
+        solutions[:1].copy(),
+    )
+    gap = merge_all(model, work, solutions, best[0], 0 * best[0], math.inf)
+    chosen = np.flatnonzero(bits(graph, best)[0])
+    return set(names(graph.symptoms[chosen], graph.flips[chosen])), pytest.approx(gap)
 
 
 def test_the_compound_error_that_saves_most_is_taken_first():

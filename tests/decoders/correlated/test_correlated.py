@@ -57,7 +57,7 @@ def test_single_faults_are_corrected_across_the_seams_of_windows(source):
     chosen = np.random.default_rng(0).permutation(len(events))[:1500]
     decoder = sweep_sinter.BpSweepCorrelatedDecoder(window=1, on_stuck="discard", seed=0)
     compiled = decoder.compile_decoder_for_dem(dem=dem)
-    assert not next(iter(compiled._engine.driver._windows)).is_last
+    assert not compiled._engine.driver.first.bounds.is_last
     predicted = compiled.decode_shots_bit_packed(bit_packed_detection_event_data=events[chosen])
     assert np.array_equal(predicted[:, :-1], flips[chosen]) and not predicted[:, -1].any()
 
@@ -145,7 +145,7 @@ def test_the_fused_form_agrees_and_keeps_no_history(basis, p):
 def test_matching_holds_only_a_window_of_the_rounds():
     dem = circuit("cubic", "open", 3, 10**8, 0.001, noise="depolarizing", basis="both").detector_error_model()
     engine = OURS.compile_decoder_for_dem(dem=dem)._engine
-    assert next(iter(engine.driver._windows)).stop < dem.num_detectors / 10**6
+    assert engine.driver.first.bounds.stop < dem.num_detectors / 10**6
 
 
 @pytest.mark.parametrize("text", ["", "error(0) D0 L0", "error(0) D0 D1 ^ D2 L0\nerror(0) L0"])

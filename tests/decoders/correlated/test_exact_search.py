@@ -81,7 +81,7 @@ def test_the_confidence_is_the_exact_complementary_gap_up_to_60_decibels(priors)
 
 def test_a_search_that_runs_out_of_steps_leaves_no_trace_on_the_next_shot():
     source = circuit("cubic", "periodic", 3, 3, 0.003, noise="circuit")
-    events, engine = sample(source, 300)[0], engine_for(source, search_steps=3e4, flipping_density=0)
+    events, engine = sample(source, 300)[0], engine_for(source, search_steps=3e4, has_sparse_stages=False)
     together = engine.decode(events)[0]
     assert 30 < engine.shots_taken[FirstPass] < engine.shots_taken[ExactSearch] - 30
     assert np.array_equal(engine.decode(events[::-1].copy())[0], together[::-1])

@@ -6,8 +6,10 @@ import pytest
 import sweep_sinter
 from studies.tools.matrices import matrices, parities
 from studies.tools.twisted import CODES
+from sweep_sinter._decoders.correlated.block_kernel import Outcome, new_notes
 from sweep_sinter._decoders.correlated.problem.lattice import qubits_over_weight
 from sweep_sinter._decoders.correlated.solvers.flipping_kernel import flip_bits, new_flipping
+from sweep_sinter._jit.packed import packed
 from sweep_sinter._util.sparse import from_table
 from window_graphs import bits, compiled_for, graph_of, lane_words, syndromes
 
@@ -17,11 +19,11 @@ TWISTED = dict(periods=CODES["[[96,6,8]]"])
 def flipped(graph, events, most_columns=np.inf):
     """The columns of each shot, and which are kept. The workspace must end as it began."""
     llrs = np.random.default_rng(0).integers(0, 300, len(graph.flips)).astype(np.int16)
-    work = new_flipping(graph.tanner, np.arange(graph.num_checks, dtype=np.uint32), llrs)
+    every, notes = np.ones(graph.num_checks, bool), new_notes(graph.num_checks)
+    work = packed(new_flipping(graph.tanner, graph.cut, every, llrs, graph.num_checks, most_columns, notes))
     scores, solutions = work.scores.copy(), graph.empty_solutions(len(events))
     block, is_done = lane_words(events).astype(np.uint64).reshape(-1, 1), np.zeros(len(events), bool)
-    given = graph.tanner, work, graph.num_checks, most_columns
-    flip_bits(*given, block, np.arange(len(events)), solutions, is_done)
+    flip_bits(work, block, np.zeros(len(events), np.uint8), Outcome.FINAL.value, solutions, is_done)
     assert np.array_equal(work.scores, scores) and not work.marks[0].any()
     return bits(graph, solutions), is_done
 
@@ -63,7 +65,6 @@ def test_one_shot_alone_gets_the_errors_that_it_gets_in_a_batch(settings):
     together = compiled.decode_batch(events)
     assert np.array_equal([compiled.decode(shot) for shot in events], together)
     assert np.array_equal(parities(matrices(source)[0], together), events)
-    assert 100 < sum(compiled._engine.driver.decode_alone(shot) is not None for shot in events) < 200
 
 
 @pytest.mark.parametrize("code", [TWISTED, dict(size=4), dict(lattice="cubic", boundary="periodic", size=5)])

@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse import csgraph
 
 from helpers import circuit
-from sweep_sinter._decoders.correlated.block import DecodingRequest, Wanted
+from sweep_sinter._decoders.correlated.block import Wanted
 from sweep_sinter._decoders.correlated.solvers.predecoder_kernel import keep_light
 from sweep_sinter._decoders.correlated.tanner import tanner
 from sweep_sinter._jit.lanes import pack_lanes
@@ -32,6 +32,4 @@ def test_each_of_several_codes_is_measured_by_itself():
         circuit("hypercubic", "periodic", 3, 1, 0.01, noise="depolarizing", basis=b) for b in ("X", "both")
     )
     for source in one, both:
-        assert (
-            engine_for(source).driver.first_plan(DecodingRequest(Wanted.OBSERVABLES))[0]._stage._limit == 3**2
-        )
+        assert engine_for(source).driver.first.kind.plan(Wanted.OBSERVABLES, False)[0]._stage._limit == 3**2

@@ -128,7 +128,7 @@ def test_the_errors_of_several_windows_give_every_detector(kind, seed):
     """The last shots are random, and most of those cannot occur."""
     dem = repeated(kind, seed)
     engine = engine_for(dem, window=1)
-    assert engine.decomposition.model.folds and len(list(engine.driver._windows)) > 1
+    assert engine.decomposition.model.folds and len(list(engine.driver._bounds)) > 1
     events = dem.compile_sampler(seed=0).sample(40)[0]
     events[32:] ^= np.random.default_rng(0).random(events[32:].shape) < 0.02
     probabilities = np.array([error.args_copy()[0] for error in dem.flattened() if error.type == "error"])

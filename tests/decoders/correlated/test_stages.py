@@ -14,24 +14,26 @@ from helpers import assert_better, assert_no_worse, circuit, pack, sample, singl
 from studies.tools import other_codes
 from studies.tools.bicycle import bicycle_memory
 from studies.tools.matrices import matrices, parities
-from sweep_sinter._decoders.correlated.block import DecodingRequest, Wanted
+from sweep_sinter._decoders.correlated.block import Wanted
 from sweep_sinter._decoders.correlated.problem.sectors import Sectors
+from sweep_sinter._decoders.correlated.problem.whole_model import WholeModel
+from sweep_sinter._decoders.correlated.problem.whole_model_kernel import Likelihood
 from sweep_sinter._decoders.correlated.solvers import member
 from sweep_sinter._decoders.correlated.solvers.bp.propagation import correlations
-from sweep_sinter._decoders.correlated.solvers.candidates import Candidates
-from sweep_sinter._decoders.correlated.solvers.lsd.lsd import Lsd
 from sweep_sinter._decoders.correlated.stages.ensemble import EnsembleStage
 from sweep_sinter._decoders.correlated.stages.first_pass import FirstPass
 from sweep_sinter._decoders.correlated.stages.flipping import BitFlipping
 from sweep_sinter._decoders.correlated.stages.marginals import MarginalSweeps
+from sweep_sinter._decoders.correlated.stages.matching import ConditionedMatching
 from sweep_sinter._decoders.correlated.stages.search import ExactSearch
 from sweep_sinter._decoders.correlated.stages.sweep_rule import SweepRuleStage
 from sweep_sinter._decoders.correlated.stages.unsplit import UnsplitEnsemble
 from sweep_sinter._decoders.sweep.automaton import Automaton
+from sweep_sinter._jit.packed import packed
 from unlike_models import erased, stims, surface_checks, y_biased
-from window_graphs import engine_for, explanations, first_problem
+from window_graphs import engine_for, errors_of, explanations, first_problem
 
-SHORTCUTS = SweepRuleStage, ExactSearch, BitFlipping
+SHORTCUTS = SweepRuleStage, BitFlipping, ConditionedMatching, ExactSearch
 
 
 def surface_code(kind="rotated", distance=5, rounds=5, p=0.008):
@@ -73,24 +75,24 @@ def wrong(source, shots, **settings):
 
 
 def plan_of(source, wanted=Wanted.OBSERVABLES, has_priors=False):
-    return [
-        type(stage._stage)
-        for stage in engine_for(source).driver.first_plan(DecodingRequest(wanted, has_priors))
-    ]
+    return [type(stage._stage) for stage in engine_for(source).driver.first.kind.plan(wanted, has_priors)]
 
 
 def test_the_plan_depends_on_neither_noise_nor_size():
     ensembles = [EnsembleStage] * 2
     for size, p in (3, 0.2), (3, 1e-6), (7, 0.0399), (7, 0.0401):
         plan = plan_of(circuit("cubic", "periodic", size, 3, p))
-        assert plan == [*SHORTCUTS, FirstPass, *ensembles, MarginalSweeps, MarginalSweeps, EnsembleStage]
+        assert plan[:3] == [SweepRuleStage, BitFlipping, ExactSearch]
+        assert plan[3:] == [FirstPass, *ensembles, MarginalSweeps, MarginalSweeps, EnsembleStage]
 
 
 def test_the_plan_follows_the_request():
     source, general = circuit("cubic", "periodic", 3, 3, 0.01), [ExactSearch, FirstPass, *[EnsembleStage] * 3]
     assert plan_of(source, Wanted.ERRORS) == plan_of(source)[1:]
-    assert plan_of(source, Wanted.CONFIDENCE) == plan_of(source, Wanted.ERRORS, True) == general
-    assert plan_of(surface_code()) == general
+    assert plan_of(source, Wanted.ERRORS, True) == general
+    recorded = engine_for(source).driver.first.kind.plan(Wanted.CONFIDENCE, False)
+    assert [type(counted._stage._stage) for counted in recorded] == general
+    assert plan_of(surface_code()) == [ConditionedMatching, *general]
     assert plan_of(surface_code(), Wanted.ERRORS, True) == [*general, UnsplitEnsemble, UnsplitEnsemble]
 
 
@@ -109,7 +111,7 @@ def test_inspect_prints_the_plan_that_runs(command, tmp_path):
     source.to_file(tmp_path / "c.stim")
     stages = json.loads(command("inspect", "--json", tmp_path / "c.stim")[1])["stages"]
     assert stages == engine_for(source).stages()
-    assert stages[:3] == ["exact search", "bit flipping", "first pass (BP, LSD, MWPM)"]
+    assert stages[:4] == ["bit flipping", "conditioned MWPM", "exact search", "first pass (BP, LSD, MWPM)"]
     COLOUR.to_file(tmp_path / "c.stim")
     assert "exact search; first pass (BP, LSD); ensemble for" in command("inspect", tmp_path / "c.stim")[1]
 
@@ -149,7 +151,7 @@ def test_crowded_matchings_skip_the_ensemble_whatever_their_batch():
     source = circuit("cubic", "periodic", 6, 6, 0.003, noise="circuit", basis="both")
     events, taken = sample(source, 96)[0], []
     for limit in math.inf, 15, 0:
-        engine = engine_for(source, most_crowding=limit)
+        engine = engine_for(source, most_crowding=limit, has_sparse_stages=False)
         predictions = engine.decode(events)[0]
         taken.append(engine.shots_taken[EnsembleStage])
         assert np.array_equal(engine.decode(events[::-3].copy())[0], predictions[::-3])
@@ -203,7 +205,7 @@ def no_rematching(_):
 
 
 def no_reprocessing(monkeypatch):
-    monkeypatch.setattr(Lsd, "reprocess", lambda *given: given[-1].copy())
+    monkeypatch.setattr(member.Solvers, "reprocess", lambda *_: 0)
 
 
 def no_ensemble(_):
@@ -213,10 +215,13 @@ def no_ensemble(_):
 def no_whole_model(monkeypatch):
     """Candidates are then ranked as if their columns were independent. The best is still lifted to errors."""
 
-    def forget(_, candidates, model, *__):
-        candidates._model = model._replace(savings=0 * model.savings)
+    def forget(_, whole, *__):
+        own = whole.likelihood
+        whole.likelihood = packed(
+            Likelihood(own.graph, own.classes, own.weights, own.compounds, 0 * own.savings)
+        )
 
-    after(monkeypatch, Candidates, "__init__", forget)
+    after(monkeypatch, WholeModel, "__init__", forget)
 
 
 @pytest.mark.slow
@@ -237,8 +242,8 @@ def no_whole_model(monkeypatch):
     ids=lambda value: getattr(value, "__name__", "").strip("<>"),
 )
 def test_more_shots_fail_without(switch_off, source, shots, monkeypatch):
-    """The search, and unsplit errors under depolarizing noise, would each hide a loss."""
-    source, alone = source(), dict(search_steps=0, mild_distortion=math.inf)
+    """The sparse stages, the search, and unsplit errors under depolarizing noise, would each hide a loss."""
+    source, alone = source(), dict(search_steps=0, has_sparse_stages=False, mild_distortion=math.inf)
     with_it = wrong(source, shots, **alone)
     assert_better(with_it, wrong(source, shots, **alone, **(switch_off(monkeypatch) or {})))
 
@@ -286,7 +291,7 @@ def test_loops_that_bp_sweep_leaves_round_the_torus_are_cleared_without_lsd(monk
     after(monkeypatch, Automaton, "grow_clusters", lambda _, __, syndrome: grown.append(syndrome.any()))
     events, engine = sample(source, 256)[0], engine_for(source, without=EnsembleStage)
     syndromes = np.unpackbits(events, axis=1, count=source.num_detectors, bitorder="little")
-    errors, stuck = engine.decode_to_errors(syndromes)
+    errors, stuck = errors_of(engine, syndromes.view(bool))
     assert any(grown) and not stuck.any()
     assert np.array_equal(parities(matrices(source)[0], errors), syndromes)
     assert_no_worse(wrong(source, 256), wrong(source, 256, without=MarginalSweeps))
@@ -310,3 +315,10 @@ def test_a_shot_gets_the_same_answer_in_any_company():
         together, order = engine.decode(events)[0], np.random.default_rng(0).permutation(120)
         for part in order[:1], order[1:40], order[40:]:
             assert np.array_equal(engine.decode(events[part])[0], together[part])
+
+
+def test_errors_from_the_marginals_explain_the_points_too():
+    source = circuit("cubic", "periodic", 5, 3, 0.018, noise="circuit", detectors="all")
+    events, engine = sample(source, 128)[0], engine_for(source)
+    assert np.array_equal(pack(explanations(engine, events)[0]), events)
+    assert engine.shots_taken[MarginalSweeps] > 10

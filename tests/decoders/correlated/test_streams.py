@@ -121,7 +121,7 @@ def test_a_long_range_error_is_found_and_leaves_the_windows_short(name):
     syndromes, actual = drawn(dem, 300)
     compiled = compiled_for(dem)
     errors, stuck = compiled.decode_batch(syndromes, return_stuck=True)
-    built = [kind.problem.bounds for kind in compiled._engine.driver._planned._built.values()]
+    built = [kind.problem.bounds for kind in compiled._engine.driver._kinds._built.values()]
     assert len(built) <= 4 and max(w.stop - w.start for w in built) < dem.num_detectors / 4
     assert np.array_equal((parities(checks, errors) != syndromes).any(axis=1), stuck)
     whole = compiled_for(dem, window=1000).decode_batch(syndromes)
@@ -175,7 +175,7 @@ def test_an_interrupted_stream_says_so(monkeypatch):
         raise KeyboardInterrupt
 
     stream = compiled_for("error(0.1) D0 D1 L0").stream()
-    monkeypatch.setattr(Driver, "advance", interrupt)
+    monkeypatch.setattr(Driver, "decode_window", interrupt)
     with pytest.raises(KeyboardInterrupt):
         stream.step([[1, 1]])
     with pytest.raises(ValueError, match="was interrupted"):

@@ -20,12 +20,11 @@ from scipy.sparse import csr_array
 
 from sweep_sinter._decoders.correlated.problem.decomposition import Decomposition
 from sweep_sinter._decoders.correlated.problem.normalise import llrs_of, merged_probabilities
-from sweep_sinter._decoders.correlated.problem.priors_kernel import ShotPriors
 from sweep_sinter._decoders.correlated.problem.windows import WindowBounds
 from sweep_sinter._decoders.correlated.tanner import tanner
+from sweep_sinter._jit.packed import packed
 from sweep_sinter._util.masks import from_masks, mask_codes
 from sweep_sinter._util.sparse import (
-    entries_of,
     from_pairs,
     from_rows,
     merge_equal,
@@ -52,6 +51,8 @@ class WindowGraph:
         components: (errors, columns).
         alone: (columns, errors): the lightest errors that were found to sum to just that column.
         symptoms, flips, probabilities: For each column. Its probability is that of all its errors.
+        cut: The checks before this are in the commit region.
+        words: The length of a solution, which is a set of columns as a row of uint64.
         is_observed: For each column, whether it flips an observable. In a model with none, all count.
         classes: For each column, a hash that is linear over GF(2). The lower `CLASS_BITS` are for its
             observables, and the others tell apart the columns that were cut off.
@@ -60,6 +61,7 @@ class WindowGraph:
     def __init__(self, decomposition: Decomposition, window: WindowBounds) -> None:
         model, all_components = decomposition.model, decomposition.components
         self.num_checks = size = window.stop - window.start
+        self.cut = window.cut - window.start
         flat = model.flat_numbers(window.start, window.stop)
         self.is_copy, self.colours = decomposition.is_copy[flat], decomposition.colours[flat]
         mechanisms, shifts = model.beginning_between(window.start, window.stop)
@@ -93,7 +95,8 @@ class WindowGraph:
         if len(stranded := np.flatnonzero(row_weights(self.alone) == 0)):
             is_open = self._keep_whole(stranded, is_open)
             self.alone = _alone(self.components, self.error_llrs)
-        self.tanner = tanner(self.symptoms)
+        self.tanner = packed(tanner(self.symptoms))
+        self.words = len(self.flips) // 64 + 1
         self.probabilities = merged_probabilities(transposed(self.components), self.error_probabilities)
         self.has_observables = decomposition.has_observables
         self.is_observed = (self.flips != 0) | (not self.has_observables)
@@ -116,29 +119,10 @@ class WindowGraph:
         self.components = mod2(csr_array(sparse.hstack([others, own], format="csr", dtype=np.uint8)))
         return reduce_rows(np.logical_or, sums, is_open)
 
-    def likeliest(self, rows: np.ndarray, errors: np.ndarray, priors: ShotPriors | None) -> np.ndarray:
-        """For pairs of a shot's row and an error, the position of the error's likeliest original."""
-        if priors is None:
-            return self.examples[errors]
-        pairs, choices = entries_of(self.originals, errors)
-        halves = priors.halves[priors.rows[rows[pairs]], priors.numbers[choices]]
-        keys = halves.astype(np.int64) << 32 | choices
-        return np.asarray(np.maximum.reduceat(keys, np.flatnonzero(np.diff(pairs, prepend=-1))) & 0xFFFFFFFF)
-
-    def columns_at(self, rows: np.ndarray, positions: np.ndarray, count: int) -> np.ndarray:
-        """So many solutions, from pairs of a solution's row and the position of one of its errors."""
-        chosen = from_pairs(rows, positions, (count, self.originals.shape[1]))
-        return self.as_solutions(mod2(chosen @ transposed(self.originals) @ self.components))
-
-    def solutions_of(self, errors: np.ndarray) -> np.ndarray:
-        """The columns of each of these errors."""
-        return self.as_solutions(self.components[errors])
-
-    def as_solutions(self, columns: csr_array) -> np.ndarray:
-        """From a matrix of (solutions, columns)."""
-        solutions = self.empty_solutions(columns.shape[0])
-        bits = np.uint64(1) << (columns.indices & 63).astype(np.uint64)
-        np.bitwise_xor.at(solutions, (row_numbers(columns), columns.indices >> 6), bits)
+    def solutions_with(self, rows: np.ndarray, columns: np.ndarray, count: int) -> np.ndarray:
+        """So many solutions, from pairs of a solution's row and a column. Equal pairs cancel."""
+        solutions = self.empty_solutions(count)
+        np.bitwise_xor.at(solutions, (rows, columns >> 6), np.uint64(1) << (columns & 63).astype(np.uint64))
         return solutions
 
     def as_solution(self, is_chosen: np.ndarray) -> np.ndarray:
@@ -147,8 +131,7 @@ class WindowGraph:
         return np.packbits(padded, bitorder="little").view(np.uint64)
 
     def empty_solutions(self, count: int) -> np.ndarray:
-        """A solution is a set of columns, as a row of bits."""
-        return np.zeros((count, len(self.flips) // 64 + 1), np.uint64)
+        return np.zeros((count, self.words), np.uint64)
 
 
 def _in_window(symptoms: csr_array, shifts: np.ndarray, size: int) -> tuple[csr_array, np.ndarray]:

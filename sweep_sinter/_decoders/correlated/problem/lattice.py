@@ -6,9 +6,16 @@ import numpy as np
 
 from sweep_sinter._decoders.correlated.options import Options
 from sweep_sinter._decoders.correlated.problem.problem import WindowProblem
+from sweep_sinter._dem.flat import Model
 from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._util.masks import from_masks
 from sweep_sinter._util.sparse import row_numbers, row_weights
+
+
+def has_only_loop_checks(model: Model, sector: LoopSector) -> bool:
+    """Whether every detector that an error flips is one of the sector's. It needs no window's graph."""
+    is_loop = np.isin(np.arange(model.num_detectors), sector.timeline.detectors)
+    return bool(is_loop[model.symptoms.indices].all())
 
 
 def qubits_over_weight(sector: LoopSector) -> float:
@@ -43,8 +50,8 @@ def light_cluster(problem: WindowProblem, options: Options) -> float:
     if not is_observed.any():
         return np.inf
     if loops is None or not problem.is_lattice or not qubits_over_weight(loops):
-        if not graph.has_observables:  # Nothing shows how large the code is.
-            return min(options.light_cluster, 1)
+        if not graph.has_observables:  # Nothing shows how large the code is, but a small one has light shots.
+            return options.light_cluster
         heaviest_observable = np.bincount(from_masks(graph.flips[is_observed]).indices).max()
         return min(options.light_cluster, np.count_nonzero(is_observed) / heaviest_observable / 2 - 1)
     rounds = len(problem.bounds.rounds) or 1
@@ -52,6 +59,20 @@ def light_cluster(problem: WindowProblem, options: Options) -> float:
     expected = graph.probabilities[is_observed].sum() * side / rounds
     usual = min(expected**2 / options.light_errors, options.light_share * qubits_over_weight(loops) * side)
     return max(usual, light_loop_cluster(loops, options))
+
+
+def far_cluster(problem: WindowProblem, gap: float) -> float:
+    """The most columns in a cluster of LSD's solution that leaves no competitor within this gap, in nats.
+
+    That is known only for the loops of a lattice. Each error by which the cluster falls short of half the
+    distance makes the competitor heavier by two.
+    """
+    if not (problem.sectors.is_general & problem.sectors.is_observed).any():
+        return np.inf
+    if problem.loops is None or not problem.is_lattice or not problem.typical_llr:
+        return -1
+    short = gap / (2 * problem.typical_llr)
+    return qubits_over_weight(problem.loops) / 6 / faces_an_error(problem.loops) - short
 
 
 def light_loop_cluster(loops: LoopSector, options: Options) -> float:

@@ -81,6 +81,19 @@ def llr_of(priors: ShotPriors, shot: int, error: int) -> float:
     return np.log(1 / probability_of(priors, shot, error) - 1)
 
 
+@helper
+def position_of(examples: np.ndarray, priors: ShotPriors | None, shot: int, error: int) -> int:
+    """That of an error's likeliest original. By the model's own priors, those are the `examples`."""
+    position = np.int64(examples[error])
+    if priors is not None:
+        halves = priors.halves[priors.rows[shot]]
+        for at in of_check(priors.originals, error):
+            other = np.int64(priors.originals.variables[at])
+            if halves[priors.numbers[other]] > halves[priors.numbers[position]]:
+                position = other
+    return int(position)
+
+
 @kernel
 def to_lanes(priors: ShotPriors, first: int, table: np.ndarray, tiles: np.ndarray) -> None:
     """`table` gets a row of halves for each error from the `first` on, with a lane for each shot.

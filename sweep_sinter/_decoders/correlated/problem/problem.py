@@ -5,7 +5,6 @@ import functools
 import numpy as np
 from scipy.sparse import csr_array
 
-from sweep_sinter._decoders.correlated.problem.commit import CommitRegion
 from sweep_sinter._decoders.correlated.problem.decomposition import Decomposition, unsplit
 from sweep_sinter._decoders.correlated.problem.distortion_kernel import measure_distortion
 from sweep_sinter._decoders.correlated.problem.graph import WindowGraph
@@ -32,14 +31,6 @@ class WindowProblem:
     @functools.cached_property
     def sectors(self) -> Sectors:
         return Sectors(self.graph)
-
-    @functools.cached_property
-    def relations(self) -> csr_array:
-        return self.sectors.relations()
-
-    @functools.cached_property
-    def region(self) -> CommitRegion:
-        return CommitRegion(self.decomposition.model, self.bounds)
 
     @functools.cached_property
     def unsplit(self) -> "WindowProblem":

@@ -99,7 +99,7 @@ class RoundEnds:
         yield from early
         end = early[-1]
         while end < model.num_true_detectors:
-            flat = int(model.flat_numbers(end - 1, end)[0]) + 1
+            flat = model.flat_number(end - 1) + 1
             yield (end := end + max(least, int(self._on[flat]) - flat))
 
 

@@ -61,13 +61,6 @@ class Sectors:
         """For each check, whether its sector has one of the chosen columns."""
         return np.isin(self._labels, self._labels[self.first_checks[is_chosen]])
 
-    def are_matched_ones_correlated(self) -> bool:
-        """Whether an error has components in two matched sectors, as an erasure has with its herald."""
-        components, labels = self._graph.components, self._labels[self.first_checks]
-        is_edge = self.is_matched[self.first_checks]
-        lowest = reduce_rows(np.minimum, components, np.where(is_edge, labels, len(self._labels)))
-        return bool((lowest < reduce_rows(np.maximum, components, np.where(is_edge, labels, -1))).any())
-
     def relations(self) -> csr_array:
         """Sets of checks that every error flips evenly, among those that the first pass may leave unsolved.
 

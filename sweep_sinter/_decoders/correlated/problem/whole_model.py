@@ -6,9 +6,10 @@ import numpy as np
 
 from sweep_sinter._decoders.correlated.problem.graph import WindowGraph
 from sweep_sinter._decoders.correlated.problem.priors_kernel import ShotPriors
-from sweep_sinter._decoders.correlated.problem.whole_model_kernel import Likelihood, lift, sums_of
-from sweep_sinter._decoders.correlated.tanner import Tanner, tanner
-from sweep_sinter._util.sparse import from_bits, reduce_rows, row_weights, set_bits, transposed
+from sweep_sinter._decoders.correlated.problem.whole_model_kernel import Lifting, Likelihood, lift
+from sweep_sinter._decoders.correlated.tanner import Tanner, lists, tanner
+from sweep_sinter._jit.packed import packed
+from sweep_sinter._util.sparse import row_weights, transposed
 
 
 class WholeModel:
@@ -21,42 +22,58 @@ class WholeModel:
         weights = graph.alone @ graph.error_llrs
         savings = graph.components @ weights - graph.error_llrs
         compounds = np.flatnonzero((row_weights(graph.components) > 1) & ((savings > 0) | is_soft))
-        self._graph, self._compounds = graph, compounds[np.argsort(-savings[compounds], kind="stable")]
-        by_column = tanner(transposed(graph.components[self._compounds]))
-        self.likelihood = Likelihood(
-            graph.tanner, graph.classes, weights, by_column, savings[self._compounds]
+        compounds = compounds[np.argsort(-savings[compounds], kind="stable")]
+        by_column = tanner(transposed(graph.components[compounds]))
+        self._graph = graph
+        self.likelihood = packed(
+            Likelihood(graph.tanner, graph.classes, weights, by_column, savings[compounds])
         )
-        self._alone = tanner(transposed(graph.alone))
-        self._is_each_one_error = not len(compounds) and graph.alone.nnz == len(weights)
+        self._lifting = packed(
+            Lifting(
+                model=self.likelihood,
+                alone=lists(graph.alone),
+                most_alone=int(row_weights(graph.alone).max(initial=0)),
+                firsts=by_column.variables[by_column.check_starts[by_column.checks]],
+                numbers=compounds,
+                examples=graph.examples,
+                left=graph.empty_solutions(1)[0],
+                within=np.zeros(len(compounds) // 64 + 1, np.uint64),
+            )
+        )
 
     @functools.cached_property
     def _lists(self) -> tuple[Tanner, Tanner]:
-        return tanner(transposed(self._graph.originals)), self._alone
+        return lists(self._graph.originals), lists(self._graph.alone)
 
     def priors_of(self, halves: np.ndarray, numbers: np.ndarray, shots: np.ndarray) -> ShotPriors:
-        return ShotPriors(halves, shots % len(halves), numbers, *self._lists, self._compounds)
+        return ShotPriors(halves, shots % len(halves), numbers, *self._lists, self._lifting.numbers)
 
-    def errors_of(
-        self, solutions: np.ndarray, priors: ShotPriors | None = None
+    def lift(
+        self,
+        solutions: np.ndarray,
+        is_chosen: np.ndarray,
+        priors: ShotPriors | None,
+        pairs: np.ndarray,
+        count: int,
+    ) -> tuple[np.ndarray, int]:
+        """Adds to so many pairs those of a chosen solution's row and an error's position.
+
+        Returns the pairs, which may have moved, and their new count. The errors sum to their solution.
+        """
+        row = 0
+        while True:
+            row, count, room = lift(self._lifting, solutions, is_chosen, priors, row, pairs, count)
+            if not room:
+                return pairs, count
+            old, pairs = pairs, np.empty((2 * count + room, 2), np.int64)
+            if count:
+                pairs[:count] = old[:count]
+
+    def positions_of(
+        self, solutions: np.ndarray, shots: np.ndarray, priors: ShotPriors | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Pairs of a solution's row and an error. The components of a row's errors sum to its solution."""
-        if self._is_each_one_error:
-            rows, columns = set_bits(solutions)
-            return rows, self._graph.alone.indices[columns]
-        errors = np.zeros((len(solutions), len(self._graph.examples) // 64 + 1), np.uint64)
-        work = np.zeros(len(self._compounds) // 64 + 1, np.uint64)
-        lift(self.likelihood, self._alone, self._compounds, solutions.copy(), work, errors, priors)
-        return set_bits(errors)
-
-    def positions_of(self, solutions: np.ndarray, priors: ShotPriors | None) -> tuple[np.ndarray, np.ndarray]:
-        """The same pairs, with each error as a position among those of the model that begin in the window."""
-        rows, errors = self.errors_of(solutions, priors)
-        return rows, self._graph.likeliest(rows, errors, priors)
-
-    def flips_of(self, solutions: np.ndarray) -> np.ndarray:
-        """The observables that each solution flips, as a mask."""
-        flips = self._graph.flips
-        if flips.dtype == object:
-            return reduce_rows(np.bitwise_xor, from_bits(solutions, len(flips)), flips)
-        sums_of(flips, solutions, sums := np.zeros(len(solutions), np.uint64))
-        return sums
+        """Pairs of one of these rows of `solutions` and an error's position, in two arrays."""
+        is_chosen = np.zeros(len(solutions), bool)
+        is_chosen[shots] = True
+        pairs, count = self.lift(solutions, is_chosen, priors, np.zeros((0, 2), np.int64), 0)
+        return pairs[:count, 0], pairs[:count, 1]

@@ -15,7 +15,7 @@ from sweep_sinter._decoders.correlated.problem.priors_kernel import ShotPriors
 from sweep_sinter._decoders.correlated.problem.whole_model_kernel import Likelihood, is_within, reweigh
 from sweep_sinter._decoders.correlated.tanner import of_check, of_variable
 from sweep_sinter._jit.compiler import helper, kernel, routine
-from sweep_sinter._jit.containers import NONE, has, next_member, toggle
+from sweep_sinter._jit.containers import NONE, copy, has, next_member, toggle
 
 _TIE = 1e-9  # Weights that differ by less than this are equal.
 # A cycle's columns end at `stop`. It is toggled or not: `now`, in the `best` choice, and in the one `tried`.
@@ -188,38 +188,50 @@ def _improve(
     return gap
 
 
-@kernel
+@routine
 def merge(
     model: Likelihood,
     work: Differences,
-    rows: np.ndarray,
+    candidate: np.ndarray,
+    best: np.ndarray,
+    logical: np.ndarray,
+    gap: float,
+    priors: ShotPriors | None,
+    shot: int,
+) -> float:
+    """Improves the `best` solution with a candidate, and likewise its competitor. Returns the new gap.
+
+    The competitor is `best ^ logical`, and is heavier by the `gap`. There is none if that is infinite. With
+    `priors`, the model's weights are overwritten.
+    """
+    words = len(best)
+    competitor, change = work.spare[0][:words], work.spare[1][:words]
+    if priors is not None:
+        for word in range(words):
+            change[word] = best[word] | logical[word] | candidate[word]
+        reweigh(model, priors, shot, change)
+    has_competitor, least = gap < np.inf, np.inf
+    if has_competitor:
+        for word in range(words):
+            competitor[word] = best[word] ^ logical[word]
+        _improve(model, work, competitor, candidate, False, change)
+    for turn in range(1 + has_competitor):
+        found = _improve(model, work, best, competitor if turn else candidate, True, change)
+        if found < least:
+            least = found
+            copy(change, logical)
+    return least
+
+
+@kernel
+def merge_all(
+    model: Likelihood,
+    work: Differences,
     candidates: np.ndarray,
     best: np.ndarray,
-    logicals: np.ndarray,
-    gaps: np.ndarray,
-    priors: ShotPriors | None,
-) -> None:
-    """Improves each `best[rows[k]]` with `candidates[k]`, and likewise its competitor.
-
-    The competitor is `best[row] ^ logicals[row]`, and is heavier by `gaps[row]`.
-    There is none if that is infinite. With `priors`, the model's weights are overwritten.
-    """
-    words = best.shape[1]
-    competitor, logical = work.spare[0, :words], work.spare[1, :words]
-    for k in range(len(rows)):
-        row = rows[k]
-        if priors is not None:
-            for word in range(words):
-                logical[word] = best[row, word] | logicals[row, word] | candidates[k, word]
-            reweigh(model, priors, row, logical)
-        has_competitor, gaps[row] = gaps[row] < np.inf, np.inf
-        if has_competitor:
-            for word in range(words):
-                competitor[word] = best[row, word] ^ logicals[row, word]
-            _improve(model, work, competitor, candidates[k], False, logical)
-        for turn in range(1 + has_competitor):
-            gap = _improve(model, work, best[row], competitor if turn else candidates[k], True, logical)
-            if gap < gaps[row]:
-                gaps[row] = gap
-                for word in range(words):
-                    logicals[row, word] = logical[word]
+    logical: np.ndarray,
+    gap: float,
+) -> float:
+    for candidate in candidates:
+        gap = merge(model, work, candidate, best, logical, gap, None, 0)
+    return gap

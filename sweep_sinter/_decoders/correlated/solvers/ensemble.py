@@ -1,87 +1,85 @@
-"""Runs members of the ensemble, and gives each shot as many as its own evidence calls for."""
-
-from collections.abc import Callable
+"""Runs the members of an ensemble on the shots of one window."""
 
 import numpy as np
 
-from sweep_sinter._decoders.correlated.block import lane_groups
-from sweep_sinter._decoders.correlated.solvers.candidates import Candidates
-from sweep_sinter._decoders.correlated.solvers.member import Members, Solvers
-from sweep_sinter._util.sparse import in_ranges
+from sweep_sinter._decoders.correlated.block_kernel import Outcome
+from sweep_sinter._decoders.correlated.problem.priors_kernel import ShotPriors
+from sweep_sinter._decoders.correlated.solvers.bp.sum_product_kernel import LANES
+from sweep_sinter._decoders.correlated.solvers.candidates_kernel import new_differences
+from sweep_sinter._decoders.correlated.solvers.ensemble_kernel import (
+    SEAT,
+    EnsembleJob,
+    EnsembleRules,
+    choose_reprocessed,
+    merge_members,
+    seat_members,
+)
+from sweep_sinter._decoders.correlated.solvers.lsd.lsd_kernel import NO_LIMIT
+from sweep_sinter._decoders.correlated.solvers.member import Solvers
+from sweep_sinter._jit.packed import packed
+from sweep_sinter._shots.keys import mix
 
 
 class Ensemble:
-    """For some shots of one window. Each is a row of `candidates`, and of these attributes.
+    """It takes the shots of one outcome. One on which LSD gives up gets the outcome `otherwise`.
 
-    Attributes:
-        is_doubtful: Given at first, and then set if a member's solution has a cluster that is not light.
-            Any other shot gets only the first member.
-        is_stuck: Whether a solver has shown that no errors explain it.
-        largest: The least size that any member found for its largest cluster.
+    If that is IMPOSSIBLE, LSD never gives up. Unless they are `solved`, a shot's columns are no candidate,
+    since they may lack a sector. Later members only avoid them.
     """
 
     def __init__(
-        self,
-        solvers: Solvers,
-        syndrome_of: Callable[[np.ndarray], np.ndarray],
-        candidates: Candidates,
-        is_doubtful: np.ndarray,
+        self, solvers: Solvers, iterations: int, *, takes: Outcome, otherwise: Outcome, solved: bool = False
     ) -> None:
+        problem, options, workspace = solvers.problem, solvers.options, solvers.workspace
         self._solvers = solvers
-        self._options = solvers.options
-        self._syndrome_of = syndrome_of
-        self._candidates = candidates
-        self.is_doubtful = is_doubtful
-        self.is_stuck = np.zeros(len(is_doubtful), bool)
-        self.largest = np.full(len(is_doubtful), np.inf)
-
-    def run(self, iterations: int, *, may_give_up: bool) -> None:
-        """If the first member `may_give_up` and does, a shot that is not in doubt stays unsolved."""
-        candidates = self._candidates
-        done = np.zeros(len(self.is_doubtful), np.int64)
-        last_news = np.zeros_like(done)  # The members done when the best solution or the gap last changed.
-        wanted = np.where(self.is_doubtful, self._options.least_members, 1)
-        while len(rows := np.flatnonzero(done < wanted)):
-            best, gaps = candidates.best[rows], candidates.gaps[rows]
-            self._run_members(rows, done[rows], wanted[rows], iterations, may_give_up)
-            done[rows] = wanted[rows]
-            is_news = (candidates.best[rows] != best).any(axis=1) | (candidates.gaps[rows] != gaps)
-            last_news[rows[is_news]] = done[rows[is_news]]
-            going_on = rows[candidates.is_solved[rows] & self.is_doubtful[rows]]
-            wanted[going_on] = self._members_wanted(going_on, last_news[going_on])
-
-    def _members_wanted(self, rows: np.ndarray, last_news: np.ndarray) -> np.ndarray:
-        """More for a close competitor. They stop once they find nothing new.
-
-        A wrong solution can lack a competitor, but then has a large cluster. On a lattice that is no sign.
-        """
-        options, problem = self._options, self._solvers.problem
-        gaps = np.maximum(self._candidates.gaps[rows], np.finfo(np.float32).tiny)
-        allowed = np.round(options.most_members * problem.typical_llr / gaps)
-        if not problem.is_lattice:
-            allowed = np.maximum(allowed, self.largest[rows] - options.light_cluster)
-        enough = last_news + np.ceil(options.patience * self._candidates.sizes(rows))
-        return np.clip(np.minimum(allowed, enough), options.least_members, options.most_members).astype(
-            np.int64
+        self._iterations = iterations
+        members = np.arange(max(options.least_members, options.most_members))
+        avoidable = ~problem.graph.empty_solutions(1)[0] if solved else problem.sectors.always_solved
+        rules = EnsembleRules(
+            taken=takes.value,
+            otherwise=otherwise.value,
+            is_doubtful=takes == Outcome.DOUBTFUL or solvers.doubts_all,
+            is_solved=solved,
+            reach=NO_LIMIT if otherwise == Outcome.IMPOSSIBLE else solvers.reach,
+            seeks_competitors=solvers.seeks_competitors,
+            least_members=options.least_members,
+            most_members=options.most_members,
+            patience=float(options.patience),
+            typical_llr=problem.typical_llr,
+            light_cluster=np.inf if problem.is_lattice else float(options.light_cluster),  # No sign there.
+            avoidable=avoidable if solvers.seeks_competitors else avoidable[:0],
+            seeds=np.array([0, *(mix(0, member) >> 49 | 1 for member in members[1:].tolist())]),  # Odd.
+            shares=options.reweighting * 2 * (members * (np.sqrt(5) - 1) / 2 % 1),  # They spread evenly.
         )
+        model = problem.whole_model(solvers.has_priors).likelihood
+        job = EnsembleJob(
+            rules=rules,
+            team=solvers.team,
+            model=model,
+            differences=workspace.get(new_differences, len(model.weights), len(model.savings)),
+            seats=np.zeros(LANES, SEAT),
+            logicals=problem.graph.empty_solutions(LANES),
+            earlier=problem.graph.empty_solutions(LANES),
+            seat_of=np.zeros(LANES, np.int64),
+            reweighting=np.zeros(LANES),
+        )
+        self._job = packed(job)
 
-    def _run_members(
-        self, rows: np.ndarray, done: np.ndarray, wanted: np.ndarray, iterations: int, may_give_up: bool
-    ) -> None:
-        """All the members that these rows wait for. None depends on another's answer."""
-        candidates = self._candidates
-        places, numbers = in_ranges(done, wanted)
-        rows = rows[places]
-        avoided, is_doubtful = candidates.best.copy(), self.is_doubtful.copy()
-        for lanes in lane_groups(np.arange(len(rows))):
-            own = rows[lanes]
-            members = Members(
-                numbers[lanes], avoided[own], is_doubtful[own], may_give_up & (numbers[lanes] == 0)
-            )
-            priors = None if candidates.priors is None else candidates.priors.of(own)
-            found = self._solvers.members(self._syndrome_of(own), priors, iterations, members)
-            self.is_stuck[own[found.is_stuck]] = True
-            self.is_doubtful[own[found.is_heavy]] = True
-            np.minimum.at(self.largest, own[found.is_solved], found.largest[found.is_solved])
-            both = np.stack([found.solutions, found.competitors], axis=1)[found.is_solved]
-            candidates.add(np.repeat(own[found.is_solved], 2), both.reshape(-1, both.shape[2]))
+    def run(
+        self,
+        events: np.ndarray,
+        outcomes: np.ndarray,
+        columns: np.ndarray,
+        has_columns: np.ndarray,
+        priors: ShotPriors | None,
+    ) -> int:
+        """The arguments are as a block's, in which it takes some shot. Returns the set of the outcomes."""
+        job, solvers = self._job, self._solvers
+        shot = present = 0
+        while True:
+            count, shot = seat_members(job, events, outcomes, columns, shot)
+            if not count:
+                return present
+            unmatched = solvers.members(count, priors, self._iterations, job.reweighting)
+            chosen = solvers.reprocess(*choose_reprocessed(job, count, unmatched))
+            present = merge_members(job, count, unmatched, chosen, priors, outcomes, columns, has_columns)

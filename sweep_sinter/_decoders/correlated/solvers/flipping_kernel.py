@@ -9,14 +9,18 @@ shrinks a loop from one of its corners.
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
+from sweep_sinter._decoders.correlated.block_kernel import (
+    Notes,
+    Outcome,
+    list_events,
+    outcomes_among,
+)
 from sweep_sinter._decoders.correlated.solvers.bp.sum_product_kernel import CERTAIN
 from sweep_sinter._decoders.correlated.solvers.lsd.lsd_kernel import largest_cluster
 from sweep_sinter._decoders.correlated.tanner import Tanner, of_check, of_variable
 from sweep_sinter._jit.compiler import helper, kernel
-from sweep_sinter._jit.containers import NONE, has, next_member, toggle
-from sweep_sinter._jit.lanes import NARROW
+from sweep_sinter._jit.containers import NONE, empty, has, next_member, toggle
 
 _UNSATISFIED, _PARENTS, _SIZES = range(3)
 MOST_PASSES = 16  # Adding columns with no excess could go on for ever.
@@ -27,18 +31,31 @@ _EXCESS = 4 * CERTAIN  # The score for an excess of 1, which no LLR comes near.
 class Flipping(NamedTuple):
     """For one graph. Between shots, no check is unsatisfied and no column is flipped."""
 
-    checks: np.ndarray  # Those that take part.
+    graph: Tanner
+    cut: int
+    takes_part: np.ndarray  # For each check.
     llrs: np.ndarray
+    most_events: int  # A shot with more detection events is not tried.
+    most_columns: float  # In a cluster of a solution that is light.
+    notes: Notes
     scores: np.ndarray
     marks: np.ndarray  # Three numbers for each check.
-    events: np.ndarray  # For each lane, a count and then the checks that are or have been unsatisfied.
+    events: np.ndarray  # A count, and then the checks that are or have been unsatisfied.
 
 
-def new_flipping(graph: Tanner, checks: np.ndarray, llrs: np.ndarray) -> Flipping:
+def new_flipping(
+    graph: Tanner,
+    cut: int,
+    takes_part: np.ndarray,
+    llrs: np.ndarray,
+    most_events: int,
+    most_columns: float,
+    notes: Notes,
+) -> Flipping:
     llrs = np.minimum(llrs, CERTAIN).astype(np.int16)
     count, scores = len(graph.check_starts), _EXCESS * np.diff(graph.variable_starts).astype(np.int32) + llrs
-    marks, events = np.zeros((3, count), np.int32), np.empty((NARROW, 3 * count), np.uint32)
-    return Flipping(checks, llrs, scores, marks, events)
+    marks, events = np.zeros((3, count), np.int32), np.empty(3 * count, np.uint32)
+    return Flipping(graph, cut, takes_part, llrs, most_events, most_columns, notes, scores, marks, events)
 
 
 @helper
@@ -154,17 +171,6 @@ def _clear(graph: Tanner, work: Flipping, events: np.ndarray, solution: np.ndarr
 
 
 @helper
-def _list_events(work: Flipping, block: np.ndarray, word: int, lanes: np.uint64) -> None:
-    work.events[:, 0] = 0
-    for check in work.checks:
-        bits = block[check, word] & lanes
-        while bits:
-            events = work.events[trailing_zeros(bits)]
-            events[0] += 1
-            events[events[0]], bits = check, bits & (bits - np.uint64(1))
-
-
-@helper
 def _largest_cluster_and_reset(graph: Tanner, work: Flipping, solution: np.ndarray) -> int:
     parents, sizes, column = work.marks[_PARENTS], work.marks[_SIZES], next_member(solution, 0)
     while column != NONE:
@@ -172,36 +178,39 @@ def _largest_cluster_and_reset(graph: Tanner, work: Flipping, solution: np.ndarr
         for at in of_variable(graph, column):
             parents[graph.checks[at]], sizes[graph.checks[at]] = graph.checks[at], 0
         column = next_member(solution, column + 1)
-    return largest_cluster(graph, solution, parents, sizes)
+    return largest_cluster(graph, solution, work.cut, parents, sizes)
 
 
 @kernel
 def flip_bits(
-    graph: Tanner,
     work: Flipping,
-    most_events: int,
-    most_columns: float,
-    block: np.ndarray,
-    shots: np.ndarray,
-    solutions: np.ndarray,
-    is_done: np.ndarray,
-) -> None:
-    """Fills in the empty solutions of these shots, and marks as done those that are valid and light.
+    block_events: np.ndarray,
+    outcomes: np.ndarray,
+    kept: int,
+    columns: np.ndarray,
+    has_columns: np.ndarray,
+) -> int:
+    """Takes the unsolved shots, whose columns are empty. One whose solution is valid and light is `kept`.
 
-    Args:
-        most_events: A shot with more detection events is not tried.
-        most_columns: In a cluster of a solution that is light.
-        block: The detection events, as `Block.events`.
+    Returns the set of all the outcomes.
     """
-    first = 0
-    while first < len(shots):
-        stop, word, lanes = first, shots[first] >> 6, np.uint64(0)
-        while stop < len(shots) and shots[stop] >> 6 == word:
-            stop, lanes = stop + 1, lanes | np.uint64(1) << np.uint64(shots[stop] & 63)
-        _list_events(work, block, word, lanes)
-        for row in range(first, stop):
-            events, solution = work.events[shots[row] & 63], solutions[row]
-            if events[0] <= most_events:
-                is_clear = _clear(graph, work, events, solution)
-                is_done[row] = _largest_cluster_and_reset(graph, work, solution) <= most_columns and is_clear
-        first = stop
+    graph, events = work.graph, work.events
+    for shot in range(len(outcomes)):
+        if not shot & 63:
+            list_events(block_events, outcomes, Outcome.UNSOLVED.value, shot, work.notes)
+        if outcomes[shot] != Outcome.UNSOLVED.value:
+            continue
+        count = 0
+        for check in work.notes.events[shot & 63][: work.notes.counts[shot & 63]]:
+            events[count + 1] = check
+            count += work.takes_part[check]
+        if count > work.most_events:
+            continue
+        events[0] = count
+        is_clear = _clear(graph, work, events, columns[shot])
+        if _largest_cluster_and_reset(graph, work, columns[shot]) <= work.most_columns and is_clear:
+            outcomes[shot] = kept
+            has_columns[shot] = True
+        else:
+            empty(columns[shot])
+    return outcomes_among(outcomes)

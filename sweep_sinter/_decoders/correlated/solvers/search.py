@@ -1,42 +1,35 @@
 """The exact search on a window's errors."""
 
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
+from sweep_sinter._decoders.correlated.block import Block
+from sweep_sinter._decoders.correlated.block_kernel import new_notes
 from sweep_sinter._decoders.correlated.options import Options
-from sweep_sinter._decoders.correlated.problem.priors_kernel import ShotPriors
 from sweep_sinter._decoders.correlated.problem.problem import WindowProblem
 from sweep_sinter._decoders.correlated.solvers.search_kernel import (
-    FOUND,
     MOST_ERRORS,
-    SearchSpace,
+    SearchJob,
     new_search_space,
     search_shots,
 )
-from sweep_sinter._decoders.correlated.tanner import Tanner, tanner
-from sweep_sinter._jit.containers import NONE
+from sweep_sinter._decoders.correlated.solvers.workspace import Workspace
+from sweep_sinter._decoders.correlated.tanner import tanner
+from sweep_sinter._jit.lanes import WIDE
+from sweep_sinter._jit.packed import packed
 from sweep_sinter._util.sparse import reduce_rows, row_weights
 
 HALVINGS = 12  # After so many, the budget is hardly enough to begin.
 
 
-class Lightest(NamedTuple):
-    """The first two have an entry for each shot. The others pair a shot's row with each of its errors."""
-
-    is_found: np.ndarray
-    gaps: np.ndarray
-    rows: np.ndarray
-    errors: np.ndarray
-
-
 class Searcher:
     """A shot's budget falls with the errors that it seems to have, as the chance of finishing does."""
 
-    def __init__(self, problem: WindowProblem, options: Options) -> None:
+    def __init__(self, problem: WindowProblem, options: Options, workspace: Workspace) -> None:
         self._problem = problem
         self._options = options
+        self._workspace = workspace
 
     @functools.cached_property
     def classes(self) -> np.ndarray:
@@ -44,26 +37,40 @@ class Searcher:
         return reduce_rows(np.bitwise_xor, self._problem.graph.components, self._problem.graph.classes)
 
     @functools.cached_property
-    def _arguments(self) -> tuple[Tanner, SearchSpace, float, float, float]:
-        """It lists no more detection events than the widest error has, with as many usual ones as may be."""
+    def _search(self) -> SearchJob:
+        """It takes no more detection events than the widest error has, with as many usual ones as may be."""
         graph, options = self._problem.graph, self._options
         errors, widths = tanner(graph.error_symptoms), row_weights(graph.error_symptoms)
         usual_width = np.average(widths, weights=graph.error_probabilities) if len(widths) else 0
         widest = int(widths.max(initial=0))
         halving_events = float(options.search_halving * usual_width)
-        halving_nats = float(options.search_halving * self._problem.typical_llr)
         most_events = int(HALVINGS * halving_events) + widest
-        space = new_search_space(errors, graph.error_llrs, self.classes, most_events, widest)
-        return errors, space, float(options.search_steps), halving_events, max(halving_nats, 1e-9)
+        search = SearchJob(
+            graph=errors,
+            examples=graph.examples,
+            work=new_search_space(errors, graph.error_llrs, self.classes, most_events, widest),
+            notes=self._workspace.get(new_notes, graph.num_checks),
+            most_events=most_events,
+            budget=float(options.search_steps),
+            halving_events=halving_events,
+            halving_nats=max(options.search_halving * self._problem.typical_llr, 1e-9),
+            gap_steps=int(options.gap_steps),
+        )
+        return packed(search)
 
-    def lightest(
-        self, events: np.ndarray, shots: np.ndarray, priors: ShotPriors | None, most_gap: float
-    ) -> Lightest:
-        """See `search_shots`."""
-        statuses = np.empty(len(shots), np.int64)
-        solutions = np.empty((len(shots), MOST_ERRORS), np.int32)
-        gaps = np.empty(len(shots))
-        gap = int(self._options.gap_steps), most_gap
-        search_shots(*self._arguments, *gap, events, shots, priors, statuses, solutions, gaps)
-        rows, places = (solutions != NONE).nonzero()
-        return Lightest(statuses == FOUND, gaps, rows, solutions[rows, places])
+    def run(self, block: Block, most_gap: float) -> int:
+        """See `search_shots`. It returns to Python now and then, so that Ctrl-C is heard."""
+        priors, present = block.priors_in(self._problem), 0
+        block.make_room(MOST_ERRORS * block.shots)
+        for first in range(0, block.shots, WIDE):
+            block.num_pairs, present = search_shots(
+                self._search,
+                most_gap,
+                priors,
+                block.events,
+                block.outcomes,
+                first,
+                block.pairs,
+                block.num_pairs,
+            )
+        return present

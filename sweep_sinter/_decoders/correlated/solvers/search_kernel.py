@@ -12,14 +12,19 @@ Weights are whole numbers, so that each change can be undone exactly.
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from sweep_sinter._decoders.correlated.problem.priors_kernel import ShotPriors, llr_of
+from sweep_sinter._decoders.correlated.block_kernel import (
+    Notes,
+    Outcome,
+    list_events,
+    outcomes_among,
+)
+from sweep_sinter._decoders.correlated.problem.priors_kernel import ShotPriors, llr_of, position_of
 from sweep_sinter._decoders.correlated.solvers.candidates_kernel import is_logical
 from sweep_sinter._decoders.correlated.tanner import Tanner, of_check, of_variable
 from sweep_sinter._jit.compiler import helper, kernel, routine
 from sweep_sinter._jit.containers import NONE, record
-from sweep_sinter._jit.lanes import NARROW
+from sweep_sinter._jit.lanes import WIDE
 
 NAT = 1 << 32  # The unit of weight.
 MOST_ERRORS = 32  # In a solution.
@@ -50,8 +55,24 @@ class SearchSpace(NamedTuple):
     events: np.ndarray  # and the detection events of each, in rising order.
     choices: np.ndarray
     trail: np.ndarray  # The changes to the duals, to be undone.
-    listed: np.ndarray  # For each lane of a word, a count and then its detection events.
+    solution: np.ndarray  # Its errors, and then NONE.
     counts: np.ndarray
+
+
+class SearchJob(NamedTuple):
+    """A step is one look at an error."""
+
+    graph: Tanner
+    examples: np.ndarray  # As the window's graph has them.
+    work: SearchSpace
+    notes: Notes
+    most_events: int
+    budget: float  # The steps for the lightest shots.
+    # A shot gets half as many for each so many detection events, or for each so many nats of the lower bound
+    # on its weight, whichever leaves it more.
+    halving_events: float
+    halving_nats: float
+    gap_steps: int  # The most further steps for the complementary gap.
 
 
 def new_search_space(
@@ -71,7 +92,7 @@ def new_search_space(
         events=np.zeros((MOST_ERRORS + 1, capacity), np.uint32),
         choices=np.zeros(most_choices, _CHOICE),
         trail=np.zeros(3 * capacity * (MOST_ERRORS + 1), _CHANGE),
-        listed=np.zeros((NARROW, most_events + 2), np.uint32),
+        solution=np.zeros(MOST_ERRORS, np.int32),
         counts=np.zeros(5, np.int64),
     )
 
@@ -284,81 +305,66 @@ def _plant(graph: Tanner, work: SearchSpace, events: np.ndarray, priors: ShotPri
 
 
 @helper
-def _list_events(work: SearchSpace, block: np.ndarray, word: int, lanes: np.uint64, most: int) -> None:
-    """A lane's list stops once it has more than the most."""
-    work.listed[:, 0] = 0
-    for detector in range(len(block)):
-        bits = block[detector, word] & lanes
-        while bits:
-            events = work.listed[trailing_zeros(bits)]
-            events[0] += 1
-            events[events[0]] = detector
-            if events[0] > most:
-                lanes ^= np.uint64(1) << trailing_zeros(bits)
-            bits &= bits - np.uint64(1)
+def _search(
+    search: SearchJob, events: np.ndarray, most_gap: float, priors: ShotPriors | None, shot: int
+) -> bool:
+    """Returns whether it has written the solution, and noted the gap."""
+    graph, work = search.graph, search.work
+    work.counts[_STEPS] = 0
+    work.counts[_SHOT] += 1
+    if len(events) > search.most_events or not _plant(graph, work, events, priors, shot):
+        return False
+    halvings = min(len(events) / search.halving_events, work.nodes[0].bound / NAT / search.halving_nats)
+    most_steps = int(search.budget * 0.5**halvings)
+    ending, weight, classes = _lightest(
+        graph, work, most_steps, _NO_WEIGHT, False, 0, work.solution, priors, shot
+    )
+    if ending != FOUND or not most_gap:
+        return ending == FOUND
+    most_steps = min(most_steps, work.counts[_STEPS] + search.gap_steps)
+    most_weight = weight + np.int64(NAT * most_gap)
+    ending, rival, _ = _lightest(
+        graph, work, most_steps, most_weight, True, classes, work.solution[:0], priors, shot
+    )
+    if ending == FOUND:
+        search.notes.findings[shot].gap = max(0, rival - weight) / NAT
+    return ending != UNFINISHED
 
 
 @kernel
 def search_shots(
-    graph: Tanner,
-    work: SearchSpace,
-    budget: float,
-    halving_events: float,
-    halving_nats: float,
-    gap_steps: int,
+    search: SearchJob,
     most_gap: float,
-    block: np.ndarray,
-    shots: np.ndarray,
     priors: ShotPriors | None,
-    statuses: np.ndarray,
-    solutions: np.ndarray,
-    gaps: np.ndarray,
-) -> None:
-    """Writes each shot's status. Its row of `solutions` lists the errors that it FOUND, and then NONE.
+    events: np.ndarray,
+    outcomes: np.ndarray,
+    first: int,
+    pairs: np.ndarray,
+    count: int,
+) -> tuple[int, int]:
+    """Takes the unsolved shots among 512 from the `first`. Each needs room for MOST_ERRORS more pairs.
 
-    Args:
-        budget: The steps for the lightest shots. A step is one look at an error.
-        halving_events, halving_nats: A shot gets half as many for each so many detection events, or for each
-            so many nats of the lower bound on its weight, whichever leaves it more.
-        gap_steps: The most further steps for the gap.
-        most_gap: Unless it is 0, a shot is FOUND only if its complementary gap is found too, in nats. That
-            is infinite if it is over this, or if the rival is the solution plus a logical error.
-        block: The detection events, as `Block.events`.
+    Unless `most_gap` is 0, a shot is solved only if its complementary gap is found too, in nats. That is
+    infinite if it is over this, or if the rival is the solution plus a logical error.
+
+    Returns the count of the pairs, and the set of all the outcomes.
     """
-    first, most_events = 0, work.listed.shape[1] - 2
-    while first < len(shots):
-        stop, word, lanes = first, shots[first] >> 6, np.uint64(0)
-        while stop < len(shots) and shots[stop] >> 6 == word:
-            lanes |= np.uint64(1) << np.uint64(shots[stop] & 63)
-            stop += 1
-        _list_events(work, block, word, lanes, most_events)
-        for row in range(first, stop):
-            listed = work.listed[shots[row] & 63]
-            status, gaps[row] = FOUND, np.inf
-            work.counts[_STEPS] = 0
-            work.counts[_SHOT] += 1
-            if listed[0] > most_events:
-                status = UNFINISHED
-            elif listed[0] and not _plant(graph, work, listed[1 : listed[0] + 1], priors, row):
-                status = IMPOSSIBLE
-            elif listed[0]:
-                halvings = min(listed[0] / halving_events, work.nodes[0].bound / NAT / halving_nats)
-                solution, most_steps = solutions[row], int(budget * 0.5**halvings)
-                status, weight, classes = _lightest(
-                    graph, work, most_steps, _NO_WEIGHT, False, 0, solution, priors, row
-                )
-                if status == FOUND and most_gap:
-                    most_steps = min(most_steps, work.counts[_STEPS] + gap_steps)
-                    most_weight = weight + np.int64(NAT * most_gap)
-                    ending, rival, _ = _lightest(
-                        graph, work, most_steps, most_weight, True, classes, solution[:0], priors, row
-                    )
-                    if ending == UNFINISHED:
-                        status = UNFINISHED
-                    elif ending == FOUND:
-                        gaps[row] = max(0, rival - weight) / NAT
-            _undo(graph, work, 0)
-            statuses[row] = status
-            for k in range(0 if status == FOUND and listed[0] else MOST_ERRORS):
-                solutions[row, k] = NONE
-        first = stop
+    notes, solution = search.notes, search.work.solution
+    for shot in range(first, min(first + WIDE, len(outcomes))):
+        if not shot & 63:
+            list_events(events, outcomes, Outcome.UNSOLVED.value, shot, notes)
+        if outcomes[shot] != Outcome.UNSOLVED.value:
+            continue
+        own = notes.events[shot & 63][: notes.counts[shot & 63]]
+        found = notes.findings[shot]
+        found.gap, size, solution[0] = np.inf, 0, NONE
+        if not len(own) or _search(search, own, most_gap, priors, shot):
+            while size < MOST_ERRORS and solution[size] != NONE:
+                pairs[count + size, 0] = shot
+                pairs[count + size, 1] = position_of(search.examples, priors, shot, solution[size])
+                size += 1
+            count += size
+            found.size = found.largest = size
+            outcomes[shot] = Outcome.FINAL.value
+        _undo(search.graph, search.work, 0)
+    return count, outcomes_among(outcomes)

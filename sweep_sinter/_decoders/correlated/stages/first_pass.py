@@ -1,42 +1,88 @@
 """A cheap answer for every shot: a little BP, and then MWPM or a little LSD."""
 
+import functools
+import math
+
 import numpy as np
 
-from sweep_sinter._decoders.correlated.block import lane_groups
-from sweep_sinter._decoders.correlated.solvers.member import Solvers
-from sweep_sinter._decoders.correlated.stages.stage import Answers, Outcome
+from sweep_sinter._decoders.correlated.block import Block
+from sweep_sinter._decoders.correlated.block_kernel import Outcome
+from sweep_sinter._decoders.correlated.problem.sectors import listed
+from sweep_sinter._decoders.correlated.solvers.member import Scope, Solvers
+from sweep_sinter._decoders.correlated.solvers.member_kernel import (
+    FirstPassRules,
+    judge_first_pass,
+    make_heavier,
+    seat_unsolved,
+)
+from sweep_sinter._jit.packed import packed
 
 
 class FirstPass:
     """Unless it `is_whole`, its solutions leave out the matched sectors that flip no observable.
 
-    With `doubts_all`, every valid solution is in doubt.
+    A solution is in doubt if it has a cluster that is not light, or if its matching is close to a tie: its
+    observables change when its own edges are made heavier. Shots with very many detection events skip that
+    test, as the ensemble would gain little there. For a confidence, every matching is in doubt.
     """
 
     takes = Outcome.UNSOLVED
 
-    def __init__(self, solvers: Solvers, *, is_whole: bool, doubts_all: bool) -> None:
+    def __init__(self, solvers: Solvers, *, is_whole: bool) -> None:
         self._solvers = solvers
         self._is_whole = is_whole
-        self._doubts_all = doubts_all
 
     @property
     def name(self) -> str:
         return f"first pass ({', '.join(self._solvers.names(is_first_pass=True))})"
 
-    def run(self, answers: Answers, shots: np.ndarray) -> np.ndarray:
-        solvers, outcomes = self._solvers, np.empty(len(shots), np.int64)
-        for rows in lane_groups(np.arange(len(shots))):
-            own = shots[rows]
-            priors = answers.priors(solvers.problem, own)
-            found = solvers.first_pass(answers.block.syndrome(own), len(own), priors, is_whole=self._is_whole)
-            answers.set_columns(own, found.solutions)
-            is_doubtful = found.is_heavy | found.is_close | self._doubts_all
+    @functools.cached_property
+    def _scope(self) -> Scope:
+        return self._solvers.scope(is_first_pass=True, is_whole=self._is_whole)
+
+    @functools.cached_property
+    def _rules(self) -> FirstPassRules:
+        solvers = self._solvers
+        problem, options, sectors = solvers.problem, solvers.options, solvers.problem.sectors
+        is_exact = not len(self._scope.propagation.terms.targets)  # As no prior is updated.
+        is_tested = (
+            sectors.is_matched & sectors.is_observed & (not is_exact and not solvers.seeks_competitors)
+        )
+        rules = FirstPassRules(
+            team=solvers.team,
+            reach=self._reach(),
             # With so many unsatisfied checks, LSD would give up after longer BP too.
-            is_percolated = solvers.problem.is_lattice & (2 * found.unsatisfied > solvers.reach)
-            outcomes[rows] = np.select(
-                [found.is_solved & is_doubtful, found.is_solved, is_percolated],
-                [Outcome.DOUBTFUL.value, Outcome.SOLVED.value, Outcome.PERCOLATED.value],
-                Outcome.UNSOLVED.value,
+            most_unsatisfied=solvers.reach / 2 if problem.is_lattice else math.inf,
+            doubts_all=solvers.doubts_all,
+            observed_checks=listed(is_tested),
+            observed_edges=problem.graph.as_solution(is_tested[sectors.first_checks]),
+            classes=problem.graph.classes,
+            most_events=math.sqrt(options.most_crowding * int(is_tested.sum())),
+            rematching=float(options.rematching),
+        )
+        return packed(rules)
+
+    def _reach(self) -> int:
+        """Off a lattice, BP must converge by itself on the observed sectors."""
+        problem, sectors = self._solvers.problem, self._solvers.problem.sectors
+        if not problem.is_lattice and (sectors.is_general & sectors.is_observed).any():
+            return 0
+        edges = np.count_nonzero(sectors.is_general[problem.graph.symptoms.indices])
+        return int(edges) // self._solvers.options.edges_a_check
+
+    def run(self, block: Block) -> int:
+        solvers, rules, team, bp = self._solvers, self._rules, self._solvers.team, self._solvers.lanes
+        columns, has_columns = block.columns(solvers.problem.graph.words)
+        priors, checks = block.priors_in(solvers.problem), rules.observed_checks
+        shot = present = rematched = 0
+        while shot < block.shots and (count := seat_unsolved(rules, block.events, block.outcomes, shot)):
+            unmatched = solvers.run(self._scope, count, priors, solvers.options.period)
+            if len(checks):
+                rematched = make_heavier(rules, count, bp.biases)
+                solvers.matcher.match(
+                    checks, bp.biases, bp.priors, team.syndrome, rematched, team.competitors
+                )
+            shot, present = judge_first_pass(
+                rules, count, unmatched, rematched, block.outcomes, columns, has_columns
             )
-        return outcomes
+        return present

@@ -13,15 +13,15 @@ from scipy.sparse import csr_array
 from sweep_sinter._decoders.bp_sweep.min_sum_kernel import LARGEST_BYTE
 from sweep_sinter._decoders.bp_sweep.window import Window
 from sweep_sinter._decoders.correlated.block import Block, Wanted
+from sweep_sinter._decoders.correlated.block_kernel import Outcome
 from sweep_sinter._decoders.correlated.options import Options
 from sweep_sinter._decoders.correlated.problem.graph import WindowGraph
 from sweep_sinter._decoders.correlated.problem.problem import WindowProblem
 from sweep_sinter._decoders.correlated.solvers.bp.propagation import marginal_terms
 from sweep_sinter._decoders.correlated.solvers.bp.sum_product_kernel import LANES, NAT
 from sweep_sinter._decoders.correlated.solvers.member import Solvers
-from sweep_sinter._decoders.correlated.stages.stage import Answers, Outcome, outcomes_where
 from sweep_sinter._decoders.correlated.stages.sweep_rule import loop_rows
-from sweep_sinter._jit.lanes import NARROW, aligned_zeros, pack_lanes, unpack_lanes
+from sweep_sinter._jit.lanes import NARROW, aligned_zeros, unpack_lanes
 from sweep_sinter._recognition.loops import LoopSector
 from sweep_sinter._shots.keys import mix
 from sweep_sinter._util.sparse import from_pairs, reduce_rows, row_numbers, row_weights, transposed
@@ -67,20 +67,26 @@ class MarginalSweeps:
     def _sweeper(self) -> "_Sweeper":
         return _Sweeper(self._solvers)
 
-    def run(self, answers: Answers, shots: np.ndarray) -> np.ndarray:
-        """If errors are wanted, a solution takes the other sectors from the first pass's."""
-        block, sweeper = answers.block, self._sweeper
-        is_done = np.zeros(len(shots), bool)
-        rows = np.flatnonzero(block.count_events(shots) > self._solvers.reach)  # LSD is surer on the others.
-        for own in (rows[start : start + NARROW] for start in range(0, len(rows), NARROW)):
-            key = mix(mix(answers.key, self._iterations), int(shots[own[0]]))
+    def run(self, block: Block) -> int:
+        """If errors are wanted, a solution takes the other sectors from the first pass's.
+
+        A shot's tie-breaks follow its lane. So it has the same lane whichever other shots have percolated.
+        """
+        sweeper, shots, key = self._sweeper, block.shots_with(self.takes), mix(block.key(), self._iterations)
+        columns, has_columns = block.columns(self._solvers.problem.graph.words)
+        is_done = np.zeros(block.shots, bool)
+        waiting = shots[block.count_events(shots) > self._solvers.reach]  # LSD is surer on the others.
+        while len(waiting):
+            lanes, first = np.unique(waiting % NARROW, return_index=True)
+            own, waiting = waiting[first], np.delete(waiting, first)
             solutions, is_done[own] = sweeper.run(
-                block, shots[own], self._iterations, self._is_last_resort, key
+                block, own, lanes, self._iterations, self._is_last_resort, key
             )
-            if block.request.wanted == Wanted.ERRORS:
-                solutions |= answers.columns[shots[own]] & sweeper.others
-            answers.set_columns(shots[own[is_done[own]]], solutions[is_done[own]])
-        return outcomes_where(is_done, Outcome.FINAL, Outcome.PERCOLATED)
+            if block.wanted == Wanted.ERRORS:
+                solutions |= columns[own] & sweeper.others
+            columns[own[is_done[own]]] = solutions[is_done[own]]
+        has_columns |= is_done
+        return block.set_outcomes(shots, is_done[shots], Outcome.FINAL, Outcome.PERCOLATED)
 
 
 class _Sweeper:
@@ -138,25 +144,34 @@ class _Sweeper:
         return from_pairs(np.concatenate(variables), np.concatenate(flipping), shape)[: rounds * width]
 
     def run(
-        self, block: Block, shots: np.ndarray, iterations: int, is_last_resort: bool, key: int
+        self,
+        block: Block,
+        shots: np.ndarray,
+        lanes: np.ndarray,
+        iterations: int,
+        is_last_resort: bool,
+        key: int,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Returns a solution for each of at most 64 shots, and which are done.
+        """Returns a solution for each shot, which has one of 64 lanes, and which are done.
 
         Unless errors are wanted, a shot that is done is committed here, and its solution is empty.
         """
         bounds, window, automaton = self._bounds, self._window, self._window.automaton
         priors = aligned_zeros((len(self._terms.targets), NARROW), np.int8)
+        priors[:] = LARGEST_BYTE  # So that nothing happens in the lanes that have no shot.
         for start in range(0, len(shots), LANES):
-            llrs = self._solvers.marginals(
-                block.syndrome(shots[start : start + LANES]), self._terms, iterations
-            )
-            priors[:, start : start + LANES] = np.clip(
-                (_BYTES_A_NAT * llrs + NAT // 2) // NAT, -LARGEST_BYTE, LARGEST_BYTE
+            own = shots[start : start + LANES]
+            llrs = self._solvers.marginals(block.syndrome(own).astype(np.uint32), self._terms, iterations)
+            priors[:, lanes[start : start + LANES]] = np.clip(
+                (_BYTES_A_NAT * llrs[:, : len(own)] + NAT // 2) // NAT, -LARGEST_BYTE, LARGEST_BYTE
             )
 
-        events, syndrome = block.syndrome(shots, np.uint64), automaton.syndrome[: self._rows.shape[1]]
+        seated = np.zeros(NARROW, np.int64)
+        seated[lanes] = shots
+        events = block.syndrome(seated) & (np.uint64(1) << lanes.astype(np.uint64)).sum()
+        syndrome = automaton.syndrome[: self._rows.shape[1]]
         window.clear()
-        automaton.reset(key, keep_correction=block.request.wanted == Wanted.ERRORS)
+        automaton.reset(key, keep_correction=block.wanted == Wanted.ERRORS)
         for t, own in enumerate(np.split(priors, len(self._rows))[: bounds.committed + window.size - 1]):
             if t:
                 window.advance()
@@ -166,24 +181,24 @@ class _Sweeper:
         if bounds.is_last:
             window.finish(None if is_last_resort else sweeps)
             if is_last_resort:
-                automaton.grow_clusters(automaton.syndrome & pack_lanes(is_done[None], NARROW))
-            is_done = ~automaton.outcome(len(shots))[1]
+                automaton.grow_clusters(automaton.syndrome.copy())
+            is_done = ~automaton.outcome(NARROW)[1][lanes]
         else:
             window.advance()
             measurement_errors = window.settle_oldest()
             syndrome ^= measurement_errors
             automaton.read_out(sweeps, sweeps // 4)
             syndrome ^= measurement_errors
-        if block.request.wanted == Wanted.ERRORS:
-            solutions, has_columns = self._solutions(events, len(shots))
+        if block.wanted == Wanted.ERRORS:
+            solutions, has_columns = self._solutions(events, lanes)
             return solutions, is_done & has_columns & self._are_others_matched
         if not bounds.is_last:
-            checks, lanes = np.nonzero(unpack_lanes(syndrome, len(shots)))
-            block.toggle_events(self._rows[bounds.committed, checks], shots[lanes])
-        block.toggle_observables(shots, unpack_lanes(automaton.observables, len(shots)) & is_done)
+            checks, rows = np.nonzero(unpack_lanes(syndrome, NARROW)[:, lanes])
+            block.toggle_events(self._rows[bounds.committed, checks], shots[rows])
+        block.toggle_observables(shots, unpack_lanes(automaton.observables, NARROW)[:, lanes] & is_done)
         return self._graph.empty_solutions(len(shots)), is_done
 
-    def _solutions(self, events: np.ndarray, shots: int) -> tuple[np.ndarray, np.ndarray]:
+    def _solutions(self, events: np.ndarray, lanes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The columns of the faces that each round flipped, and of the measurement errors that those imply.
 
         Also returns for which shots they all have one.
@@ -196,9 +211,7 @@ class _Sweeper:
             flipped[t, : len(correction)] = correction ^ corrections[t - 1] if t else correction
             wrong = measured[t] ^ reduce_rows(np.bitwise_xor, self._measured, correction)
             flipped[t, table.num_faces :] = wrong[table.order]
-        variables, lanes = np.nonzero(unpack_lanes(flipped.ravel(), shots))
+        variables, rows = np.nonzero(unpack_lanes(flipped.ravel(), NARROW)[:, lanes])
         columns = self._columns[variables]
-        solutions = self._graph.as_solutions(
-            from_pairs(lanes[columns >= 0], columns[columns >= 0], (shots, len(self._graph.flips)))
-        )
-        return solutions, np.bincount(lanes[columns < 0], minlength=shots) == 0
+        solutions = self._graph.solutions_with(rows[columns >= 0], columns[columns >= 0], len(lanes))
+        return solutions, np.bincount(rows[columns < 0], minlength=len(lanes)) == 0

@@ -10,11 +10,11 @@ import numpy as np
 
 from sweep_sinter._decoders.bp_sweep.window import Window
 from sweep_sinter._decoders.correlated.block import Block
+from sweep_sinter._decoders.correlated.block_kernel import Outcome
 from sweep_sinter._decoders.correlated.options import Options
-from sweep_sinter._decoders.correlated.problem.lattice import qubits_over_weight
+from sweep_sinter._decoders.correlated.problem.lattice import has_only_loop_checks, qubits_over_weight
 from sweep_sinter._decoders.correlated.problem.windows import WindowBounds
 from sweep_sinter._decoders.correlated.solvers.predecoder_kernel import keep_light
-from sweep_sinter._decoders.correlated.stages.stage import Answers, Outcome, outcomes_where
 from sweep_sinter._decoders.correlated.tanner import tanner
 from sweep_sinter._dem.flat import Model
 from sweep_sinter._jit.lanes import NARROW, unpack_lanes
@@ -51,29 +51,29 @@ class SweepRuleStage:
         self._faces = tanner(transposed(sector.measured))
         self._checks = tanner(sector.measured)
         self._limit = max(0, qubits_over_weight(sector) / 6 - options.sweep_margin) ** 2
-        is_loop = np.isin(np.arange(model.num_detectors), sector.timeline.detectors)
-        self._sees_all = bool(is_loop[model.symptoms.indices].all())
+        self._sees_all = has_only_loop_checks(model, sector)
 
     def takes_window(self, bounds: WindowBounds) -> bool:
         """It leaves other detectors unexplained. If there are any, it takes only the last window."""
         return bounds.looks_ahead(1) and (self._sees_all or bounds.is_last)
 
-    def run(self, answers: Answers, shots: np.ndarray) -> np.ndarray:
+    def run(self, block: Block) -> int:
         """It works on the whole block, so it must be the first stage."""
-        is_light = (
-            self._commit_light(answers.block, answers.key) if self._limit >= 1 else np.zeros(len(shots), bool)
-        )
-        return outcomes_where(is_light, Outcome.FINAL, Outcome.UNSOLVED)
+        if self._limit < 1:
+            return 1 << Outcome.UNSOLVED
+        is_light = self._commit_light(block)
+        return block.set_outcomes(np.arange(block.shots), is_light, Outcome.FINAL, Outcome.UNSOLVED)
 
-    def _commit_light(self, block: Block, key: int) -> np.ndarray:
-        bounds = block.window
+    def _commit_light(self, block: Block) -> np.ndarray:
+        bounds, key = block.window, block.key()
         is_light, rows = np.zeros(block.shots, bool), loop_rows(self._sector, bounds)
         events = np.ascontiguousarray(block.events[rows[: bounds.committed]].transpose(2, 0, 1))
         carried = np.zeros((rows.shape[1], len(events)), np.uint64)
         for word, start in enumerate(range(0, block.shots, NARROW)):
             shots = slice(start, min(block.shots, start + NARROW))
             count = shots.stop - start
-            is_light[shots] = self._run_word(bounds, events[word], carried[:, word], count, mix(key, word))
+            own_key = mix(key, block.first_shot + start)
+            is_light[shots] = self._run_word(bounds, events[word], carried[:, word], count, own_key)
             block.toggle_observables(
                 shots, unpack_lanes(self._window.automaton.observables, count) & is_light[shots]
             )

@@ -1,13 +1,16 @@
 """An ensemble with a column for each error, where splitting errors distorts their weights."""
 
-import numpy as np
+import functools
 
-from sweep_sinter._decoders.correlated.confidence import Confidence
+import numpy as np
+from scipy.sparse import csr_array
+
+from sweep_sinter._decoders.correlated.block import Block
+from sweep_sinter._decoders.correlated.block_kernel import Outcome
 from sweep_sinter._decoders.correlated.problem.problem import WindowProblem
-from sweep_sinter._decoders.correlated.solvers.candidates import Candidates
 from sweep_sinter._decoders.correlated.solvers.ensemble import Ensemble
 from sweep_sinter._decoders.correlated.solvers.member import Solvers
-from sweep_sinter._decoders.correlated.stages.stage import Answers, Outcome, outcomes_where
+from sweep_sinter._util.sparse import entries_of, transposed
 
 
 class UnsplitEnsemble:
@@ -21,7 +24,6 @@ class UnsplitEnsemble:
         problem: WindowProblem,
         solvers: Solvers,
         iterations: int,
-        confidence: Confidence | None,
         *,
         takes: Outcome,
         least: float,
@@ -29,7 +31,6 @@ class UnsplitEnsemble:
         self._problem = problem
         self._solvers = solvers
         self._iterations = iterations
-        self._confidence = confidence
         self.takes = takes
         self._least = least
 
@@ -37,28 +38,37 @@ class UnsplitEnsemble:
     def name(self) -> str:
         return f"unsplit ensemble for {self.takes.name.lower()} shots ({self._iterations} iterations)"
 
-    def run(self, answers: Answers, shots: np.ndarray) -> np.ndarray:
-        is_taken = np.ones(len(shots), bool)
-        if (priors := answers.priors(self._problem, shots)) is not None:
-            is_taken = self._problem.distortions(priors) > self._least
+    @functools.cached_property
+    def _ensemble(self) -> Ensemble:
+        return Ensemble(
+            self._solvers, self._iterations, takes=Outcome.DOUBTFUL, otherwise=Outcome.IMPOSSIBLE, solved=True
+        )
+
+    @functools.cached_property
+    def _columns_at(self) -> csr_array:
+        """(positions, columns of the unsplit graph)"""
+        graph = self._solvers.problem.graph
+        return csr_array(transposed(graph.originals) @ graph.components)
+
+    def run(self, block: Block) -> int:
+        shots, priors = block.shots_with(self.takes), block.priors_in(self._problem)
+        is_taken: np.ndarray = np.ones(len(shots), bool)
+        if priors is not None:
+            is_taken = self._problem.distortions(priors.of(shots)) > self._least
         if is_taken.any():
-            self._improve(answers, shots[is_taken])
-        return outcomes_where(is_taken, Outcome.FINAL, Outcome.SOLVED)
+            self._improve(block, shots[is_taken])
+        return block.set_outcomes(shots, is_taken, Outcome.FINAL, Outcome.SOLVED)
 
-    def _improve(self, answers: Answers, shots: np.ndarray) -> None:
-        solvers, unsplit, block = self._solvers, self._solvers.problem, answers.block
-        priors = answers.priors(unsplit, shots)
-        model = unsplit.whole_model(priors is not None)
-        so_far = unsplit.graph.columns_at(*answers.lifted(shots), len(shots))
-        candidates = Candidates(
-            model.likelihood, so_far, np.ones(len(shots), bool), solvers.workspace, priors
-        )
-        ensemble = Ensemble(
-            solvers, lambda rows: block.syndrome(shots[rows]), candidates, np.ones(len(shots), bool)
-        )
-        ensemble.run(self._iterations, may_give_up=False)
+    def _improve(self, block: Block, shots: np.ndarray) -> None:
+        split, unsplit, is_soft = self._problem, self._solvers.problem, block.priors is not None
+        columns, has_columns = block.columns(split.graph.words)
+        rows, positions = split.whole_model(is_soft).positions_of(columns, shots, block.priors_in(split))
+        pairs, chosen = entries_of(self._columns_at, positions)
+        best = unsplit.graph.solutions_with(rows[pairs], chosen, block.shots)
+        outcomes = np.full(block.shots, Outcome.FINAL.value, np.uint8)
+        outcomes[shots] = Outcome.DOUBTFUL.value
+        priors = block.priors_in(unsplit)
+        self._ensemble.run(block.events, outcomes, best, has_columns, priors)
 
-        answers.set_errors(shots, *model.positions_of(candidates.best, priors))
-        if self._confidence is not None:
-            sizes = candidates.sizes(slice(None))
-            self._confidence.record(block, shots, candidates.gaps, sizes, ensemble.largest)
+        block.add_pairs(*unsplit.whole_model(is_soft).positions_of(best, shots, priors))
+        has_columns[shots] = False

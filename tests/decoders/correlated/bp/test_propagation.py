@@ -10,8 +10,9 @@ from scipy import special
 import plain_sum_product as plain
 from helpers import circuit
 from sweep_sinter._decoders.correlated.solvers.bp.propagation import correlations, rounded_llrs
-from sweep_sinter._decoders.correlated.solvers.bp.propagation_kernel import BpSchedule, new_lanes, propagate
+from sweep_sinter._decoders.correlated.solvers.bp.propagation_kernel import Propagation, new_lanes, propagate
 from sweep_sinter._decoders.correlated.solvers.bp.sum_product_kernel import NAT, CheckRule
+from sweep_sinter._jit.packed import packed
 from sweep_sinter._util.sparse import row_lists, transposed
 from window_graphs import lane_words, whole_graph
 
@@ -21,9 +22,11 @@ def propagated(graph, events, iterations, *, rule=None, lanes=None):
     llrs, checks = rounded_llrs(graph.probabilities), np.arange(graph.num_checks, dtype=np.uint32)
     terms = correlations(graph, np.ones(len(llrs), bool))
     lanes = lanes or new_lanes(len(llrs), 2 * len(llrs), graph.symptoms.nnz)
-    schedule = BpSchedule(iterations, iterations, 0, 0)
-    given = graph.tanner, rule or CheckRule(), llrs, checks, terms, schedule, lane_words(events)
-    propagate(*given, graph.empty_solutions(0), np.zeros(0), checks[:0], lanes)
+    seeds = np.zeros((1, 32), np.int16)
+    job = Propagation(
+        graph.tanner, rule or CheckRule(), llrs, checks, terms, iterations, 0, checks[:0], seeds, lanes
+    )
+    propagate(packed(job), iterations, 0, lane_words(events), graph.empty_solutions(0), np.zeros(0))
     return lanes
 
 

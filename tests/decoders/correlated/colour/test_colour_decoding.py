@@ -22,14 +22,13 @@ from helpers import (
 )
 from studies.tools import other_codes
 from sweep_sinter._codes.lattices.families import built_in_code
-from sweep_sinter._decoders.correlated.block import Wanted, errors_of
 from sweep_sinter._decoders.correlated.solvers.colour.concatenated import ConcatenatedMatcher
 from sweep_sinter._decoders.correlated.solvers.colour.lattices import RestrictedLattices
 from sweep_sinter._decoders.correlated.solvers.workspace import Workspace
 from sweep_sinter._recognition.experiment import read_experiment
 from sweep_sinter._sinter.registry import named_decoders
 from sweep_sinter._util.sparse import from_bits
-from window_graphs import engine_for
+from window_graphs import engine_for, errors_of
 
 DECODERS = named_decoders(seed=0)
 OURS, PLAIN = DECODERS["bp-sweep-correlated"], DECODERS["sweep-match"]
@@ -127,8 +126,8 @@ def test_concatenated_matching_finds_lighter_solutions_than_lsd_alone(monkeypatc
     engine = engine_for(source)
 
     def weights():
-        (block,) = engine.driver.decode(sample(source, 512)[0], Wanted.ERRORS)
-        return np.bincount(errors_of([block])[0], minlength=512)
+        events = np.unpackbits(sample(source, 512)[0], axis=1, count=source.num_detectors, bitorder="little")
+        return errors_of(engine, events.view(bool))[0].sum(axis=1)
 
     both = weights()
     monkeypatch.setattr(ConcatenatedMatcher, "improve", lambda *_: None)

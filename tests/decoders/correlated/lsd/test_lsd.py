@@ -7,30 +7,32 @@ from helpers import rank
 from sweep_sinter._decoders.correlated.options import Options
 from sweep_sinter._decoders.correlated.solvers.bp.propagation_kernel import new_lanes
 from sweep_sinter._decoders.correlated.solvers.lsd import lsd_kernel
-from sweep_sinter._decoders.correlated.solvers.lsd.lsd import MOST_BASIS, Lsd
+from sweep_sinter._decoders.correlated.solvers.lsd.lsd import MOST_BASIS, Lsd, Reprocessor
 from sweep_sinter._decoders.correlated.solvers.workspace import Workspace
 from sweep_sinter._util.sparse import from_table
-from window_graphs import as_solutions, bits, graph_of, lane_words, syndromes, whole_graph
+from window_graphs import all_lanes, as_solutions, bits, graph_of, lane_words, syndromes, whole_graph
 
 
-def solver(graph, llrs):
+def lanes_and_workspace(llrs):
     """The LLRs are (columns, lanes), and serve as both priors and posteriors."""
     lanes, workspace = new_lanes(len(llrs), 0, 0), Workspace()
     lanes.posteriors[:, : llrs.shape[1]] = lanes.priors[:, : llrs.shape[1]] = llrs
     workspace.for_each_check = 1  # So that it runs out.
-    return Lsd(graph, Options.basis_growth, workspace), lanes
+    return lanes, workspace
 
 
 def completed(graph, llrs, events, most_rows=10**6):
-    (lsd, lanes), solutions = solver(graph, llrs), graph.empty_solutions(len(events))
-    checks = np.arange(graph.num_checks, dtype=np.uint32)
-    outcomes = lsd.complete(checks, lanes, lane_words(events), np.full(len(events), most_rows), solutions)
-    return bits(graph, solutions), outcomes
+    (lanes, workspace), solutions = lanes_and_workspace(llrs), graph.empty_solutions(len(events))
+    checks, attempts = np.arange(graph.num_checks, dtype=np.uint32), np.zeros(len(events), lsd_kernel.ATTEMPT)
+    attempts["limit"] = most_rows
+    Lsd(graph, attempts, workspace).complete(checks, lanes, lane_words(events), all_lanes(events), solutions)
+    return bits(graph, solutions), attempts
 
 
 def reprocessed(graph, llrs, chosen):
-    (lsd, lanes), solutions = solver(graph, llrs), as_solutions(graph, chosen)
-    competitors = lsd.reprocess(lanes, np.ones(len(llrs), bool), np.arange(len(chosen)), solutions)
+    (lanes, workspace), solutions = lanes_and_workspace(llrs), as_solutions(graph, chosen)
+    reprocessor = Reprocessor(graph, np.ones(len(llrs), bool), Options.basis_growth, workspace)
+    reprocessor.improve(lanes, all_lanes(chosen), solutions, competitors := np.zeros_like(solutions))
     return bits(graph, solutions), bits(graph, competitors)
 
 
@@ -80,11 +82,11 @@ def test_the_kernel_returns_between_large_shots_so_that_ctrl_c_is_heard(monkeypa
     size, calls = lsd_kernel.ROWS_A_CALL + 100, []
     monkeypatch.setattr(
         "sweep_sinter._decoders.correlated.solvers.lsd.lsd.complete",
-        lambda *given: (lsd_kernel.complete(*given), calls.append(given[-1]["status"].tolist())),
+        lambda *given: calls.append(lsd_kernel.complete(*given)) or calls[-1],
     )
     graph = whole_graph(";".join(f"error(.1) D{k}" for k in range(size)))
     completed(graph, np.full((size, 2), 50), np.ones((2, size), bool))
-    assert calls[-2:] == [[lsd_kernel.FINISHED, lsd_kernel.PENDING], [lsd_kernel.FINISHED] * 2]
+    assert calls[-2:] == [(0b10, False), (0, False)]
 
 
 @pytest.mark.parametrize("most_basis", [MOST_BASIS, 25], ids=["whole", "in parts"])

@@ -9,12 +9,11 @@ from studies.tools.other_codes import torus
 from sweep_sinter._decoders.correlated.options import Options
 from sweep_sinter._decoders.correlated.solvers.bp.propagation_kernel import new_lanes
 from sweep_sinter._decoders.correlated.solvers.mwpm.matching import Matcher
-from sweep_sinter._decoders.correlated.solvers.mwpm.matching_kernel import ERASED_LLR, Conditioning
+from sweep_sinter._decoders.correlated.solvers.mwpm.matching_kernel import ERASED_LLR
 from sweep_sinter._decoders.correlated.solvers.mwpm.paths_kernel import SPOTS, new_balls
 from sweep_sinter._decoders.correlated.solvers.workspace import Workspace
-from sweep_sinter._decoders.correlated.tanner import tanner
 from sweep_sinter._util.sparse import from_table
-from window_graphs import bits, graph_of, lane_words, syndromes, whole_graph
+from window_graphs import all_lanes, bits, graph_of, lane_words, syndromes, whole_graph
 
 
 def matched(graph, weights, events, workspace, erasure=np.inf):
@@ -23,9 +22,9 @@ def matched(graph, weights, events, workspace, erasure=np.inf):
     lanes.biases[:] = weights[:, None]
     checks = np.arange(graph.num_checks, dtype=np.uint32)
     stuck = Matcher(graph.tanner, workspace, erasure).match(
-        checks, lanes.biases, lane_words(events), solutions
+        checks, lanes.biases, lanes.biases, lane_words(events), all_lanes(events), solutions
     )
-    return bits(graph, solutions), stuck
+    return bits(graph, solutions), stuck >> np.arange(len(events)) & 1 == 1
 
 
 @pytest.mark.parametrize("low, high", [(0, 100), (0, 3), (1, 4), (50, 60)])
@@ -62,13 +61,3 @@ def test_contraction_keeps_the_search_out_of_erased_clusters():
         matched(graph, weights, events, workspace := Workspace(), erasure)
         spots.append(workspace.get(new_balls, 0, 0).counts[SPOTS])
     assert 20 * spots[1] < spots[0]
-
-
-def test_the_search_is_local_unless_its_paths_go_round_the_code():
-    ring = whole_graph(";".join(f"error(.1) D{k} D{(k + 1) % 8}" + " L0" * (k == 0) for k in range(8)))
-    events = np.array([[1, 1, 0, 0, 0, 0, 0, 0], [1, 0, 0, 0, 1, 0, 0, 0]])
-    weights, checks = np.full((8, 1), 70, np.int16), np.arange(8, dtype=np.uint32)
-    unrelated = tanner(sparse.csr_array((8, 8))), np.zeros(0, np.int16), np.zeros(0, np.uint32)
-    conditioning = Conditioning(weights[:, 0].copy(), *unrelated, ring.classes)
-    given = checks, weights, lane_words(events), ring.empty_solutions(2), weights, conditioning
-    assert Matcher(ring.tanner, Workspace()).outcomes(*given)["is_local"].tolist() == [1, 0]

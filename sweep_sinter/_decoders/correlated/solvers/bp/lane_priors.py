@@ -1,5 +1,7 @@
 """BP's priors and correlations with a lane for each shot, from those shots' own probabilities."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -13,7 +15,11 @@ from sweep_sinter._util.sparse import row_weights, transposed
 
 
 class LanePriors:
-    """`terms` are as for the model's own priors."""
+    """The given `terms` are as for the model's own priors.
+
+    Attributes:
+        llrs, terms: The columns' LLRs and the terms of the shots that were loaded last.
+    """
 
     def __init__(self, graph: WindowGraph, terms: Correlations, workspace: Workspace) -> None:
         self._workspace = workspace
@@ -24,28 +30,37 @@ class LanePriors:
             _sums(errors_of[terms.targets].multiply(is_alone) @ graph.originals),
             _sums(graph.originals[terms.errors]),
         )
-        self._llrs, scales = (
+        self.llrs, scales = (
             aligned_zeros((rows, LANES), np.int16) for rows in (len(graph.flips), len(terms.sources))
         )
         self._probabilities, own, shares = (
             aligned_zeros((len(sums.starts) - 1, LANES), np.float32) for sums in self._sums
         )
-        self._terms = terms._replace(scales=scales, own_probabilities=own, shares=shares)
+        self.terms = terms._replace(scales=scales, own_probabilities=own, shares=shares)
 
-    def load(self, priors: ShotPriors) -> tuple[np.ndarray, Correlations]:
-        """The columns' LLRs and the terms, until the next call. There are at most 32 shots."""
+    def load(self, priors: ShotPriors) -> None:
+        """There are at most 32 shots."""
         numbers = priors.numbers if len(priors.numbers) else np.zeros(1, np.int64)
         first, stop = int(numbers.min()) // LANES, int(numbers.max()) // LANES + 1
-        table, tiles = self._workspace.get(_new_table, LANES * (stop - first))
-        to_lanes(priors, LANES * first, table[: LANES * (stop - first)], tiles)
+        space = self._workspace.get(_new_table, LANES * (stop - first))
+        to_lanes(priors, LANES * first, space.table[: LANES * (stop - first)], space.tiles)
         fill_lanes(
-            table, priors.numbers - LANES * first, self._sums, self._probabilities, self._llrs, self._terms
+            space.table,
+            priors.numbers - LANES * first,
+            self._sums,
+            self._probabilities,
+            self.llrs,
+            self.terms,
         )
-        return self._llrs, self._terms
 
 
-def _new_table(rows: int) -> tuple[np.ndarray, np.ndarray]:
-    return aligned_zeros((rows, LANES), np.int16), aligned_zeros((2, LANES, LANES), np.int16)
+class _Halves(NamedTuple):
+    table: np.ndarray
+    tiles: np.ndarray
+
+
+def _new_table(rows: int) -> _Halves:
+    return _Halves(aligned_zeros((rows, LANES), np.int16), aligned_zeros((2, LANES, LANES), np.int16))
 
 
 def _sums(shares: csr_array) -> Sums:

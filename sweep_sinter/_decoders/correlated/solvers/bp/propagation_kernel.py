@@ -35,14 +35,13 @@ class Lanes(NamedTuple):
     biases: np.ndarray  # What a member adds to the priors. In the end, matched columns have their weights.
     factors: np.ndarray  # Of the terms of the correlated priors, as the upper halves of float32.
     messages: np.ndarray  # A row for each edge.
-    seeds: np.ndarray  # One row. A lane whose seed is 0 gets no noise.
     rounded: np.ndarray  # A tile of correlated priors, as LLRs
     tile: np.ndarray  # and as probabilities.
 
 
 def new_lanes(columns: int, factors: int, edges: int) -> Lanes:
     """Workspace for graphs up to this size."""
-    sizes = columns, columns, columns, factors, edges, 1, _TILE
+    sizes = columns, columns, columns, factors, edges, _TILE
     return Lanes._make(
         [
             *(aligned_zeros((size, LANES), np.int16) for size in sizes),
@@ -70,13 +69,17 @@ class Correlations(NamedTuple):
     errors: np.ndarray  # The compound error of each term.
 
 
-class BpSchedule(NamedTuple):
-    """Shares are in units of 1 / 65536."""
-
-    iterations: int
+class Propagation(NamedTuple):
+    graph: Tanner
+    rule: CheckRule
+    llrs: np.ndarray  # The plain priors: one for each column, or a row of them with a lane for each shot.
+    checks: np.ndarray  # Those that take part, in the order of their updates.
+    terms: Correlations
     period: int  # The priors are updated after so many iterations, and after the last.
-    noise: int  # The most by which a seed changes a prior, as a share of it.
-    cooling: int  # How far the rule moves towards min-sum by the last iteration.
+    cooling: int  # How far the rule moves towards min-sum by the last iteration, in units of 1 / 65536.
+    matched: np.ndarray  # The columns that need weights.
+    seeds: np.ndarray  # One row. A lane whose seed is 0 gets no noise.
+    lanes: Lanes
 
 
 @routine
@@ -142,55 +145,50 @@ def _hash(number: int) -> int:
 
 
 @helper
-def _noise(lanes: Lanes, column: int, prior: Row, share: int) -> Row:
-    uniform = low_product(load(lanes.seeds, 0), _hash(np.int64(column)))  # From -1/2 to 1/2, in 16 bits.
+def _noise(seeds: np.ndarray, column: int, prior: Row, share: int) -> Row:
+    uniform = low_product(load(seeds, 0), _hash(np.int64(column)))  # From -1/2 to 1/2, in 16 bits.
     return high_product(prior + prior, high_product(uniform, share))
 
 
 @kernel
 def propagate(
-    graph: Tanner,
-    rule: CheckRule,
-    llrs: np.ndarray,
-    checks: np.ndarray,
-    terms: Correlations,
-    schedule: BpSchedule,
+    job: Propagation,
+    iterations: int,
+    most_noise: int,
     syndrome: np.ndarray,
     avoided: np.ndarray,
     reweighting: np.ndarray,
-    matched: np.ndarray,
-    lanes: Lanes,
 ) -> None:
-    """Leaves the posteriors and priors in `lanes`, and weights for the `matched` columns.
+    """Leaves the posteriors and priors in the job's `lanes`, and weights for its `matched` columns.
 
     Args:
-        llrs: The plain priors: one for each column, or a row of them with a lane for each shot.
-        checks: Those that take part, in the order of their updates.
-        avoided: For the first lanes, sets of columns that are made less likely.
-        reweighting: For each of those sets, the mean share by which its priors grow.
+        most_noise: The largest share by which a seed changes a prior, in units of 1 / 65536.
+        avoided: For each lane, a set of columns that may be made less likely.
+        reweighting: For the first lanes, the mean share by which the priors of that set grow.
     """
+    rule, llrs, lanes = job.rule, job.llrs, job.lanes
     for column in range(len(llrs)):
         prior = for_each_lane(llrs, column)
         store(lanes.priors, column, prior)
-        noise = _noise(lanes, column, prior, schedule.noise)
+        noise = _noise(job.seeds, column, prior, most_noise)
         store(lanes.biases, column, noise)
         store(lanes.posteriors, column, plus(prior, noise))
-    for lane in range(len(avoided)):
+    for lane in range(len(reweighting)):
         column = next_member(avoided[lane], 0)
         while column != NONE:
-            uniform = np.uint16(np.int64(lanes.seeds[0, lane]) * _hash(column + len(llrs)))
+            uniform = np.uint16(np.int64(job.seeds[0, lane]) * _hash(column + len(llrs)))
             extra = np.int16(lanes.priors[column, lane] * reweighting[lane] * (0.5 + uniform / 65536))
             lanes.biases[column, lane] += extra
             lanes.posteriors[column, lane] += extra
             column = next_member(avoided[lane], column + 1)
 
-    for iteration in range(1, schedule.iterations + 1):
-        ln_2 = rule.ln_2 - (rule.ln_2 * schedule.cooling * (iteration - 1) // schedule.iterations >> 16)
+    for iteration in range(1, iterations + 1):
+        ln_2 = rule.ln_2 - (rule.ln_2 * job.cooling * (iteration - 1) // iterations >> 16)
         cooled = CheckRule(ln_2, rule.cap, rule.damping, rule.echo, rule.busy)
-        iterate(graph, cooled, checks, syndrome, iteration == 1, lanes.posteriors, lanes.messages)
-        if iteration % schedule.period == 0 or iteration == schedule.iterations:
-            _correlate(terms, llrs, lanes, True)
+        iterate(job.graph, cooled, job.checks, syndrome, iteration == 1, lanes.posteriors, lanes.messages)
+        if iteration % job.period == 0 or iteration == iterations:
+            _correlate(job.terms, llrs, lanes, True)
 
-    for column in matched:
+    for column in job.matched:
         weight = plus(load(lanes.priors, column), load(lanes.biases, column))
         store(lanes.biases, column, weight & ~(filled(lanes.biases, 0) - (weight >> 15)))

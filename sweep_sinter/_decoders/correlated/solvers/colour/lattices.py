@@ -88,4 +88,6 @@ class RestrictedLattices:
         events = np.append(matched, syndrome[self._checks[added]])
         edges = np.zeros((len(earlier), len(weights[kept]) // 64 + 1), np.uint64)
         checks = np.flatnonzero(events).astype(np.uint32)
-        return edges, ~self._matchers[kept, added].match(checks, weights[kept], events, edges)
+        own, lanes = weights[kept], np.arange(len(edges))
+        stuck = self._matchers[kept, added].match(checks, own, own, events, (1 << len(edges)) - 1, edges)
+        return edges, stuck >> lanes & 1 == 0

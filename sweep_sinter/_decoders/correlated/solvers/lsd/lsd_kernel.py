@@ -19,10 +19,10 @@ from sweep_sinter._jit.containers import NONE, has, next_member, record, root, t
 from sweep_sinter._jit.integers import sign_bits
 from sweep_sinter._jit.lanes import load
 
-PENDING, FINISHED, IMPOSSIBLE, WORKSPACE_FULL, TOO_LARGE = range(5)
-# How a solver ended. From LSD, the size of the largest cluster, and how many checks were unsatisfied at the
-# start. From MWPM, whether the search stayed local.
-OUTCOME = record("status largest unsatisfied is_local", np.int64)
+FINISHED, IMPOSSIBLE, WORKSPACE_FULL, TOO_LARGE = range(4)  # How a solver ended.
+# For a lane: the most checks that its clusters may reach, and how it ended. Then the size of its largest
+# cluster, and how many checks were unsatisfied at the start.
+ATTEMPT = record("limit status largest unsatisfied", np.int64)
 ROWS_A_CALL = 20_000
 NO_LIMIT = 1 << 62
 _ROWS_A_CHECK = 3  # Clusters seldom reach fewer rows than this for each unsatisfied check.
@@ -51,10 +51,17 @@ class Clusters(NamedTuple):
     labels: np.ndarray  # Two numbers for each check.
 
 
-def new_clusters(checks: int, variables: int, edges: int, pool: int) -> Clusters:
-    """Workspace for graphs up to this size. `pool` is for the elimination, which may run out of it."""
+class Completion(NamedTuple):
+    graph: Tanner
+    cut: int
+    clusters: Clusters
+    attempts: np.ndarray  # One for each lane.
+
+
+def new_clusters(for_each_check: int, checks: int, variables: int, edges: int) -> Clusters:
+    """Workspace for graphs up to this size. The elimination may run out of what it has `for_each_check`."""
     return Clusters(
-        new_basis(checks, pool),
+        new_basis(checks, for_each_check * checks),
         np.empty(checks, _ROW),
         np.empty(checks, np.int32),
         np.full(checks, NONE, np.int32),
@@ -222,12 +229,14 @@ def grow_round(
 
 
 @routine
-def largest_cluster(graph: Tanner, solution: np.ndarray, parents: np.ndarray, sizes: np.ndarray) -> int:
+def largest_cluster(
+    graph: Tanner, solution: np.ndarray, cut: int, parents: np.ndarray, sizes: np.ndarray
+) -> int:
     """The most variables of the solution in one cluster, once those that share a check are joined.
 
+    Only a cluster with a check before the `cut` counts, since a later window decodes the others again.
     `parents` is a union-find forest of their checks, whose `sizes` are zero.
     """
-    largest = 0
     variable = next_member(solution, 0)
     while variable != NONE:
         head = root(parents, np.int64(graph.checks[graph.variable_starts[variable]]))
@@ -237,27 +246,32 @@ def largest_cluster(graph: Tanner, solution: np.ndarray, parents: np.ndarray, si
                 parents[other] = head
                 sizes[head] += sizes[other]
         sizes[head] += 1
-        largest, variable = max(largest, sizes[head]), next_member(solution, variable + 1)
+        variable = next_member(solution, variable + 1)
+    largest, variable = 0, next_member(solution, 0)
+    while variable != NONE:
+        first = np.int64(graph.checks[graph.variable_starts[variable]])
+        if first < cut:
+            largest = max(largest, sizes[root(parents, first)])
+        variable = next_member(solution, variable + 1)
     return largest
 
 
 @helper
-def _largest_with_clusters(graph: Tanner, solution: np.ndarray, clusters: Clusters) -> int:
+def _largest_with_clusters(graph: Tanner, solution: np.ndarray, cut: int, clusters: Clusters) -> int:
     """Here the checks of each of LSD's clusters are joined too."""
     parents, sizes = clusters.labels[0], clusters.labels[1]
     for check in range(len(graph.check_starts) - 1):
         parents[check], sizes[check] = check, 0
     for row in range(clusters.counts[ROWS]):
         parents[clusters.rows[row].check] = clusters.rows[root(clusters.parents, row)].check
-    return largest_cluster(graph, solution, parents, sizes)
+    return largest_cluster(graph, solution, cut, parents, sizes)
 
 
 @kernel
-def decide(variables: np.ndarray, posteriors: np.ndarray, solutions: np.ndarray) -> None:
-    """Toggles in each lane's solution those of the variables whose posterior LLR is negative."""
-    lanes = (np.uint64(1) << np.uint64(len(solutions))) - np.uint64(1)
+def decide(variables: np.ndarray, posteriors: np.ndarray, lanes: int, solutions: np.ndarray) -> None:
+    """For a set of lanes, toggles in its solution those of the variables whose posterior LLR is negative."""
     for variable in variables:
-        bits = sign_bits(load(posteriors, variable)) & lanes
+        bits = sign_bits(load(posteriors, variable)) & np.uint64(lanes)
         while bits:
             toggle(solutions[trailing_zeros(bits)], variable)
             bits &= bits - np.uint64(1)
@@ -265,28 +279,26 @@ def decide(variables: np.ndarray, posteriors: np.ndarray, solutions: np.ndarray)
 
 @kernel
 def complete(
-    graph: Tanner,
+    job: Completion,
     checks: np.ndarray,
     posteriors: np.ndarray,
     syndrome: np.ndarray,
-    limits: np.ndarray,
-    clusters: Clusters,
+    pending: int,
     solutions: np.ndarray,
-    outcomes: np.ndarray,
-) -> None:
-    """Changes the solutions of the `PENDING` lanes, so that they satisfy these checks.
+) -> tuple[int, bool]:
+    """Changes the solutions of a set of lanes, so that they satisfy these checks.
 
-    It returns early if the workspace is full, and after much work, so that Python can hear Ctrl-C.
+    It stops early if the workspace is full, and after much work, so that Python can hear Ctrl-C. Returns the
+    lanes that are still pending, and whether the workspace is full.
 
     Args:
         syndrome: For each check, a word with a bit for each lane.
-        limits: A lane whose clusters reach more checks than its limit is left `TOO_LARGE`.
     """
+    graph, clusters = job.graph, job.clusters
     parities, listed, work = clusters.labels[0], clusters.labels[1], 0
-    for lane in range(len(solutions)):
-        solution, outcome, llrs = solutions[lane], outcomes[lane], posteriors[:, lane]
-        if outcome.status != PENDING or work > ROWS_A_CALL:
-            continue
+    while pending and work <= ROWS_A_CALL:
+        lane = np.int64(trailing_zeros(pending))
+        solution, attempt, llrs = solutions[lane], job.attempts[lane], posteriors[:, lane]
         for check in range(len(graph.check_starts) - 1):
             parities[check] = syndrome[check] >> np.uint32(lane) & np.uint32(1)
         variable, count = next_member(solution, 0), 0
@@ -299,16 +311,16 @@ def complete(
             count += parities[check]
 
         _reset(clusters)
-        outcome.unsatisfied = count
-        if _ROWS_A_CHECK * count > limits[lane] and limits[lane] < len(checks):
-            outcome.status = TOO_LARGE
-            continue
-        for check in listed[:count]:
-            _open_row(graph, llrs, clusters, check, True)
-        outcome.status = _grow(graph, llrs, clusters, count, (limits[lane], NO_LIMIT))
-        work += clusters.counts[ROWS]
-        if outcome.status == WORKSPACE_FULL:
-            return
-        if outcome.status != TOO_LARGE:
+        attempt.unsatisfied, attempt.status = count, TOO_LARGE
+        if _ROWS_A_CHECK * count <= attempt.limit or attempt.limit >= len(checks):
+            for check in listed[:count]:
+                _open_row(graph, llrs, clusters, check, True)
+            attempt.status = _grow(graph, llrs, clusters, count, (attempt.limit, NO_LIMIT))
+        if attempt.status == WORKSPACE_FULL:
+            return pending, True
+        if attempt.status != TOO_LARGE:
             elimination_kernel.write_solution(clusters.basis, solution)
-            outcome.largest = _largest_with_clusters(graph, solution, clusters)
+            attempt.largest = _largest_with_clusters(graph, solution, job.cut, clusters)
+        work += clusters.counts[ROWS]
+        pending &= pending - 1
+    return pending, False

@@ -14,7 +14,6 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from sweep_sinter._decoders.correlated.solvers.candidates_kernel import is_logical
 from sweep_sinter._decoders.correlated.solvers.lsd.lsd_kernel import (
     FINISHED,
-    PENDING,
     ROWS,
     ROWS_A_CALL,
     WORKSPACE_FULL,
@@ -23,7 +22,7 @@ from sweep_sinter._decoders.correlated.solvers.lsd.lsd_kernel import (
 )
 from sweep_sinter._decoders.correlated.tanner import Tanner, of_check, of_variable
 from sweep_sinter._jit.compiler import helper, kernel, routine
-from sweep_sinter._jit.containers import NONE, has, next_member, toggle
+from sweep_sinter._jit.containers import NONE, copy, has, next_member, toggle
 
 _CYCLE = np.dtype([("classes", np.uint64), ("column", np.int64), ("change", np.int64)])
 # There is space for so many cycles for each column of the basis. The rest are left out.
@@ -42,14 +41,18 @@ class Cycles(NamedTuple):
     parts: np.ndarray  # For each cycle, its columns in the basis.
     cycles: np.ndarray
     changes: np.ndarray  # For each column of the basis, the weight that toggling it would add.
-    other: np.ndarray  # A solution.
+    other: np.ndarray  # Two solutions.
+    before: np.ndarray
 
 
 class Reprocessing(NamedTuple):
+    graph: Tanner
     by_first: Tanner  # The graph in which each column has only its first check.
     classes: np.ndarray
     is_seed: np.ndarray  # Which columns of a solution the basis starts from.
     growth: int  # The basis has so many columns for each of those.
+    clusters: Clusters
+    cycles: Cycles
 
 
 def new_cycles(checks: int, columns: int, most_basis: int) -> Cycles:
@@ -64,6 +67,7 @@ def new_cycles(checks: int, columns: int, most_basis: int) -> Cycles:
         np.empty((count, words), np.uint64),
         np.empty(count, _CYCLE),
         np.empty(most_basis, np.int64),
+        np.empty(columns // 64 + 1, np.uint64),
         np.empty(columns // 64 + 1, np.uint64),
     )
 
@@ -216,21 +220,14 @@ def _descend(
 
 @helper
 def _reprocess_one(
-    graph: Tanner,
-    given: Reprocessing,
-    llrs: np.ndarray,
-    weights: np.ndarray,
-    clusters: Clusters,
-    work: Cycles,
-    solution: np.ndarray,
-    competitor: np.ndarray,
+    job: Reprocessing, llrs: np.ndarray, weights: np.ndarray, solution: np.ndarray, competitor: np.ndarray
 ) -> int:
     """A solution that is too large for the workspace is taken a part at a time."""
-    by_first, classes, is_seed, growth = given
+    graph, classes, growth, clusters, work = job.graph, job.classes, job.growth, job.clusters, job.cycles
     seeds = 0
     column = next_member(solution, 0)
     while column != NONE:
-        work.seeds[seeds], seeds = column, seeds + is_seed[column]
+        work.seeds[seeds], seeds = column, seeds + job.is_seed[column]
         column = next_member(solution, column + 1)
     _clear(competitor, len(competitor))  # Until the end, it is the difference.
     least_change, step = 1 << 62, len(work.sums) // growth
@@ -240,13 +237,12 @@ def _reprocess_one(
         if status != FINISHED:
             return WORKSPACE_FULL
         _invert(classes, clusters, rows, size, work)
-        count = _list_cycles(graph, by_first, classes, clusters, rows, size, work)
+        count = _list_cycles(graph, job.by_first, classes, clusters, rows, size, work)
         _weigh(weights, clusters, size, count, work, solution)
         _descend(clusters, size, count, NONE, work, solution)
         logical = _lightest(work, count, True, False)
         if logical != NONE:
-            _clear(work.other, len(solution))
-            _add(work.other, solution, len(solution))
+            copy(solution, work.other)
             change = _descend(clusters, size, count, logical, work, work.other)
             if change < least_change:
                 least_change = change
@@ -258,38 +254,25 @@ def _reprocess_one(
 
 @kernel
 def reprocess(
-    graph: Tanner,
-    given: Reprocessing,
+    job: Reprocessing,
     posteriors: np.ndarray,
     priors: np.ndarray,
-    chosen: np.ndarray,
-    clusters: Clusters,
-    work: Cycles,
+    pending: int,
     solutions: np.ndarray,
-    improved: np.ndarray,
     competitors: np.ndarray,
-    outcomes: np.ndarray,
-) -> None:
-    """Writes a better solution for each chosen lane, and a competitor to it or else the same again.
+) -> tuple[int, bool]:
+    """For a set of lanes, improves the solution, and writes a competitor to it or else the same again.
 
-    There is an outcome for each of those lanes, and it returns as `complete` does.
+    It returns as `complete` does.
     """
-    rows = 0
-    for k in range(len(chosen)):
-        lane = chosen[k]
-        if outcomes[k].status == PENDING and rows <= ROWS_A_CALL:
-            _clear(improved[lane], improved.shape[1])
-            _add(improved[lane], solutions[lane], improved.shape[1])
-            outcomes[k].status = _reprocess_one(
-                graph,
-                given,
-                posteriors[:, lane],
-                priors[:, lane],
-                clusters,
-                work,
-                improved[lane],
-                competitors[lane],
-            )
-            if outcomes[k].status == WORKSPACE_FULL:
-                return
-            rows += clusters.counts[ROWS]
+    rows, before = 0, job.cycles.before[: solutions.shape[1]]
+    while pending and rows <= ROWS_A_CALL:
+        lane = np.int64(trailing_zeros(pending))
+        copy(solutions[lane], before)
+        ending = _reprocess_one(job, posteriors[:, lane], priors[:, lane], solutions[lane], competitors[lane])
+        if ending == WORKSPACE_FULL:
+            copy(before, solutions[lane])
+            return pending, True
+        rows += job.clusters.counts[ROWS]
+        pending &= pending - 1
+    return pending, False

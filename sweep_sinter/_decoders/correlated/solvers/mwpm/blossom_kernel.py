@@ -32,7 +32,8 @@ class Forest(NamedTuple):
     counts: np.ndarray
 
 
-def new_forest(checks: int, capacity: int) -> Forest:
+def new_forest(for_each_check: int, checks: int) -> Forest:
+    capacity = for_each_check * checks
     return Forest(
         np.empty(checks + capacity, _NODE),
         np.empty(capacity, np.int32),

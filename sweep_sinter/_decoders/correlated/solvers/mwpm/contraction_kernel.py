@@ -18,10 +18,9 @@ _CHECK = record("root parent edge place is_odd")
 
 
 class Contraction(NamedTuple):
-    """The first three are as in the graph that is contracted."""
+    """The first two are as for the graph that is contracted. There is no way back from an edge."""
 
-    check_starts: np.ndarray
-    variables: np.ndarray
+    graph: Tanner
     across: np.ndarray
     order: np.ndarray  # The checks, cluster by cluster, each after its parent.
     checks: np.ndarray
@@ -31,7 +30,8 @@ class Contraction(NamedTuple):
 def new_contraction(checks: int, edges: int, ends: int) -> Contraction:
     starts, variables, order = (np.empty(size, np.uint32) for size in (checks + 1, ends, checks))
     matching = np.zeros(edges // 64 + 1, np.uint64)
-    return Contraction(starts, variables, np.empty(ends, np.int32), order, np.empty(checks, _CHECK), matching)
+    graph = Tanner(starts, variables, starts[:0], starts[:0])
+    return Contraction(graph, np.empty(ends, np.int32), order, np.empty(checks, _CHECK), matching)
 
 
 @helper
@@ -71,14 +71,14 @@ def contract(
 
     The `checks` are those of whole sectors, in rising order.
     """
-    listed, done, ends = 0, 0, 0
+    listed, done, ends, contracted = 0, 0, 0, work.graph
     for check in checks:
         work.checks[check].root = work.checks[check].place = NONE
     for root in checks:
         if work.checks[root].root == NONE:
             listed = _span(graph, across, priors, erased_llr, root, listed, work)
     for root in checks:
-        work.check_starts[root] = first = ends
+        contracted.check_starts[root] = first = ends
         while done < listed and work.checks[work.order[done]].root == root:
             for at in of_check(graph, work.order[done]):
                 # The root's own `place` stands for the boundary.
@@ -87,12 +87,12 @@ def contract(
                     continue
                 edge, place = graph.variables[at], work.checks[other].place
                 if place < first:
-                    work.variables[ends], work.across[ends] = edge, NONE if other == root else other
+                    contracted.variables[ends], work.across[ends] = edge, NONE if other == root else other
                     work.checks[other].place, ends = ends, ends + 1
-                elif weights[edge] < weights[work.variables[place]]:
-                    work.variables[place] = edge
+                elif weights[edge] < weights[contracted.variables[place]]:
+                    contracted.variables[place] = edge
             done += 1
-        work.check_starts[root + 1] = ends
+        contracted.check_starts[root + 1] = ends
 
 
 @routine

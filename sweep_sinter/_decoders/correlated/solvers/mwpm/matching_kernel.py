@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
-from sweep_sinter._decoders.correlated.solvers.bp.sum_product_kernel import LANES
 from sweep_sinter._decoders.correlated.solvers.lsd.lsd_kernel import (
     FINISHED,
     IMPOSSIBLE,
-    PENDING,
     ROWS_A_CALL,
     WORKSPACE_FULL,
 )
@@ -23,13 +22,12 @@ from sweep_sinter._decoders.correlated.solvers.mwpm.paths_kernel import (
     Balls,
     clear,
     grow,
-    links_wrap,
     open_ball,
     toggle_path,
 )
 from sweep_sinter._decoders.correlated.tanner import Tanner, of_check
 from sweep_sinter._jit.compiler import helper, kernel, routine
-from sweep_sinter._jit.containers import NONE, next_member
+from sweep_sinter._jit.containers import NONE, empty
 from sweep_sinter._jit.integers import minus, plus
 from sweep_sinter._jit.lanes import filled, load, store
 
@@ -37,26 +35,15 @@ ERASED_LLR = 4  # An erased edge has a prior of 0, which rounding may raise to t
 _SAMPLED_CHECKS = 512  # So many show well enough what share of the edges is erased.
 
 
-class Conditioning(NamedTuple):
-    """Weights for the edges, given that the other columns of a lane's solution have occurred."""
-
-    llrs: np.ndarray  # For each edge, if none of them has.
-    correlated: Tanner  # For each other column, the edges that it forms compound errors with,
-    correlated_llrs: np.ndarray  # and their LLRs if it has occurred.
-    lowered: np.ndarray  # Space for a list of those edges.
-    classes: np.ndarray  # Of the edges.
-
-
-@helper
-def _condition(given: Conditioning, solution: np.ndarray, weights: np.ndarray) -> int:
-    """Lowers the weights, and returns how many it has listed as `lowered`."""
-    count, column = 0, next_member(solution, 0)
-    while column != NONE:
-        for at in of_check(given.correlated, column):
-            edge = given.lowered[count] = given.correlated.variables[at]
-            weights[edge], count = min(weights[edge], given.correlated_llrs[at]), count + 1
-        column = next_member(solution, column + 1)
-    return count
+class Matching(NamedTuple):
+    graph: Tanner
+    across: np.ndarray  # For each variable of each check, its other check or NONE.
+    erased_share: float  # A lane is contracted if over this share of its edges are erased.
+    balls: Balls
+    forest: Forest
+    contraction: Contraction
+    events: np.ndarray  # Workspace: a list of checks, and a row of lanes.
+    erased: np.ndarray
 
 
 @helper
@@ -74,7 +61,7 @@ def _first_dual(balls: Balls, defect: int) -> int:
 
 
 @routine
-def _solve(
+def solve(
     graph: Tanner,
     across: np.ndarray,
     events: np.ndarray,
@@ -143,65 +130,47 @@ def _count_erased(graph: Tanner, checks: np.ndarray, priors: np.ndarray, counts:
 
 @kernel
 def match_lanes(
-    graph: Tanner,
-    across: np.ndarray,
+    job: Matching,
     checks: np.ndarray,
     weights: np.ndarray,
-    syndrome: np.ndarray,
     priors: np.ndarray,
-    given: Conditioning,
-    erased_share: float,
-    balls: Balls,
-    forest: Forest,
-    work: Contraction,
+    syndrome: np.ndarray,
+    pending: int,
     solutions: np.ndarray,
-    outcomes: np.ndarray,
-) -> None:
-    """Matches the detection events among these checks, in the `PENDING` lanes. It returns as `complete` does.
+) -> tuple[int, int, bool]:
+    """Matches the detection events among these checks, for a set of lanes.
+
+    It stops early if the workspace is full, and after much work, so that Python can hear Ctrl-C.
 
     Args:
         weights: (edges, lanes). None may be negative.
-        syndrome: For each check, a word with a bit for each lane.
         priors: The weights before any noise was put on them, which show the erased edges.
-        given: Unless it is empty, `weights` has one lane, with these `llrs`, which stays in the cache. No
-            edge then counts as erased, and an outcome `is_local` unless its `links_wrap`.
+        syndrome: For each check, a word with a bit for each lane.
+
+    Returns:
+        The lanes that are still pending, those that have no matching, and whether the workspace is full.
     """
-    erased, listed, spots = np.empty((1, LANES), np.int16), np.empty(len(checks) + 1, np.uint32), 0
-    is_conditioned = balls.counts[MARGIN] = len(given.llrs) > 0
-    ends = 0 if is_conditioned else _count_erased(graph, checks, priors, erased)
-    contracted = Tanner(work.check_starts, work.variables, graph.variable_starts, graph.checks)
-    for lane in range(len(solutions)):
-        outcome, own, count = outcomes[lane], weights[:, 0 if is_conditioned else lane], 0
-        if outcome.status != PENDING or spots > ROWS_A_CALL:
-            continue
+    graph, balls, forest, work, events = job.graph, job.balls, job.forest, job.contraction, job.events
+    ends, spots, stuck = _count_erased(graph, checks, priors, job.erased), 0, 0
+    balls.counts[MARGIN] = 0
+    while pending and spots <= ROWS_A_CALL:
+        lane, count = np.int64(trailing_zeros(pending)), 0
+        own = weights[:, lane]
         for check in checks:  # With no branch, which would be hard to predict.
-            listed[np.uint64(count)] = check
+            events[np.uint64(count)] = check
             count += syndrome[check] >> np.uint32(lane) & np.uint32(1)
-        if not ends or erased[0, lane] <= erased_share * ends:
-            lowered = _condition(given, solutions[lane], own) if is_conditioned else 0
-            outcome.status = _solve(graph, across, listed[:count], own, balls, forest, solutions[lane])
-            for edge in given.lowered[:lowered]:
-                own[edge] = given.llrs[edge]
-            if is_conditioned and outcome.status == FINISHED:
-                outcome.is_local = not links_wrap(balls, count, given.classes)
+        if not ends or job.erased[0, lane] <= job.erased_share * ends:
+            status = solve(graph, job.across, events[:count], own, balls, forest, solutions[lane])
         else:
-            contract(graph, across, checks, priors[:, lane], ERASED_LLR, own, work)
-            count, work.matching[:] = _odd_roots(listed[:count], checks, work), 0
-            outcome.status = _solve(
-                contracted, work.across, listed[:count], own, balls, forest, work.matching
-            )
-            if outcome.status != WORKSPACE_FULL:
+            contract(graph, job.across, checks, priors[:, lane], ERASED_LLR, own, work)
+            count = _odd_roots(events[:count], checks, work)
+            empty(work.matching)
+            status = solve(work.graph, work.across, events[:count], own, balls, forest, work.matching)
+            if status != WORKSPACE_FULL:
                 peel(graph, len(checks), work, solutions[lane])
-        if outcome.status == WORKSPACE_FULL:
-            return
+        if status == WORKSPACE_FULL:
+            return pending, stuck, True
+        stuck |= (status == IMPOSSIBLE) << lane
+        pending &= pending - 1
         spots += balls.counts[SPOTS]
-
-
-@kernel
-def reweight(matchings: np.ndarray, share: float, weights: np.ndarray) -> None:
-    """Makes the edges of each lane's matching heavier by this share."""
-    for lane in range(len(matchings)):
-        edge = next_member(matchings[lane], 0)
-        while edge != NONE:
-            weights[edge, lane] += np.int16(share * weights[edge, lane])
-            edge = next_member(matchings[lane], edge + 1)
+    return pending, stuck, False

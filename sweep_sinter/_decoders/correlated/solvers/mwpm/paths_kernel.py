@@ -39,7 +39,8 @@ class Balls(NamedTuple):
     counts: np.ndarray
 
 
-def new_balls(checks: int, capacity: int) -> Balls:
+def new_balls(for_each_check: int, checks: int) -> Balls:
+    capacity = for_each_check * checks
     return Balls(
         np.empty(checks, _DEFECT),
         np.empty(capacity, _SPOT),
