@@ -1,11 +1,12 @@
-"""Searched gate orders. Name the parts to run: search, rivals, twisted, distances, threshold, colour.
+"""Gate orders. Name the parts to run: search, rivals, twisted, distances, threshold, colour.
 
-`search` looks for each schedule that has no file yet. `--matrices NAME HX HZ` adds a code.
+`search` looks for each schedule that has no file yet, with one worker.
 """
 
 import argparse
 import functools
 import pathlib
+from typing import NamedTuple
 
 import numpy as np
 import sinter
@@ -14,76 +15,96 @@ import stim
 import sweep_sinter
 from studies import rivals
 from studies.further import RESULTS
-from studies.tools.bicycle import bicycle_checks
-from studies.tools.collecting import WORKERS, Run, collect, report
+from studies.tools.bicycle import published_rows
+from studies.tools.collecting import Run, collect, report
 from studies.tools.common import print_table, write_table
 from studies.tools.identical_shots import Shots, chance_of_so_many
 from studies.tools.twisted import CODES
 from sweep_sinter._circuits.lattice_orders import lattice_kinds
-from sweep_sinter._circuits.schedule import NO_GATE, CnotSchedule, checked_schedule
+from sweep_sinter._circuits.schedule import CnotSchedule, checked_schedule
 
 OURS = "bp-sweep-correlated"
 CIRCUITS = pathlib.Path(__file__).parents[2] / "circuits"
 TWISTED = {f"twisted_{name[2:].split(',')[0]}": periods for name, periods in CODES.items()}
-SHIPPED = {
-    **{name: sweep_sinter.css_code(periods=periods) for name, periods in TWISTED.items()},
-    **{f"tetrahedral_{d}": sweep_sinter.css_code(lattice="color", size=d) for d in (3, 5, 7)},
-}
 CUBIC = functools.partial(sweep_sinter.css_code, lattice="cubic", boundary="periodic")
-codes = {
-    **SHIPPED,
-    "bicycle_72": sweep_sinter.css_code(*bicycle_checks("[[72,12,6]]")),
-    "cubic_4": CUBIC(size=4),
+BICYCLE = ["x^3+y+y^2", "y^3+x+x^2"]
+GROSS = {"polynomials": BICYCLE, "orders": [12, 6]}
+IBM = {"bicycle_72": "[[72,12,6]]", "gross": "[[144,12,12]]"}
+
+
+class Search(NamedTuple):
+    code: dict  # The arguments of css_code.
+    seconds: float
+    settings: dict = {}
+    folder: pathlib.Path = CIRCUITS
+
+
+SECONDS = {"twisted_96": 600, "twisted_18": 30, "twisted_30": 30, "twisted_54": 60}
+SEARCHES = {
+    **{name: Search({"periods": periods}, SECONDS.get(name, 80)) for name, periods in TWISTED.items()},
+    **{f"tetrahedral_{d}": Search({"lattice": "color", "size": d}, 80) for d in (3, 5, 7)},
+    "bicycle_72": Search({"polynomials": BICYCLE, "orders": [6, 6]}, 60, {"p": 0.003}),
+    "gross": Search(GROSS, 300, {"p": 0.005}),
+    "gross_low_noise": Search(GROSS, 300, {"p": 0.003}),
+    "gross_from_published": Search(GROSS, 180, {"p": 0.005, "start": published_rows(IBM["gross"])}, RESULTS),
+    "tricycle_48": Search(
+        {"polynomials": ["y+z^3+xz^3+xyz^2", "yz+yz^2", "y+xyz^3"], "orders": [2, 2, 4]}, 60, {"p": 0.0015}
+    ),
+    "tricycle_108": Search(
+        {"polynomials": ["z^2+y^2z^3+xy^2z+x^2", "yz^3+xy^2z", "x+xy^2z^2"], "orders": [3, 3, 4]},
+        90,
+        {"p": 0.0015},
+    ),
+    "cubic_4": Search(
+        {"lattice": "cubic", "boundary": "periodic", "size": 4}, 80, {"p": 0.003, "idle": 0}, RESULTS
+    ),
 }
-SECONDS = {"twisted_96": 300, "twisted_18": 15, "twisted_30": 15, "twisted_54": 30, "tetrahedral_3": 15}
+
+
+@functools.cache
+def code_of(name: str):
+    return sweep_sinter.css_code(**SEARCHES[name].code)
 
 
 def path_of(name: str) -> pathlib.Path:
-    return (CIRCUITS if name in SHIPPED else RESULTS) / f"{name}.schedule"
+    return SEARCHES[name].folder / f"{name}.schedule"
 
 
-def flags_comment(name: str) -> str:
-    if name in TWISTED:
-        return f"# For --periods {'/'.join(','.join(map(str, row)) for row in TWISTED[name])}\n"
-    return f"# For --lattice color --size {name[-1]}\n" * (name in SHIPPED)
+def flags_of(name: str) -> str:
+    """Those that give the code to `generate`."""
+    words = []
+    for flag, value in SEARCHES[name].code.items():
+        if flag == "periods":
+            value = "/".join(",".join(map(str, row)) for row in value)
+        words += [f"--{flag}", *map(str, value if isinstance(value, list) else [value])]
+    return " ".join(words)
 
 
 def search() -> None:
-    for name in sorted(codes, key=lambda name: -SECONDS.get(name, 40)):
+    for name, own in SEARCHES.items():
         if not path_of(name).exists():
-            settings = {"p": 0.003, "idle": 0} if name == "cubic_4" else {"p": 0.001}
             found = sweep_sinter.find_schedule(
-                codes[name],
-                **settings,
-                max_seconds=SECONDS.get(name, 40),
+                code_of(name),
+                **own.settings,
+                max_seconds=own.seconds,
                 seed=0,
-                num_workers=WORKERS,
+                num_workers=1,
                 print_progress=True,
             )
             title, rest = str(found).split("\n", 1)
-            path_of(name).write_text(f"{title}\n{flags_comment(name)}{rest}")
+            path_of(name).write_text(f"{title}\n# For {flags_of(name)}\n{rest}")
 
 
-def qldpc_schedule(code) -> CnotSchedule:
-    """The ticks of the gates in a round of qldpc's default circuit."""
-    import qldpc
-
-    theirs = qldpc.codes.CSSCode(code.hx.toarray(), code.hz.toarray())
-    layers = str(qldpc.circuits.EdgeColoring().get_circuit(theirs)[0]).split("TICK")[1:-2]
-    table = np.full((len(code.x) + len(code.z), len(layers)), NO_GATE)
-    for tick, layer in enumerate(layers):
-        for step in stim.Circuit(layer):
-            for ancilla, qubit in step.target_groups():
-                table[ancilla.value - code.num_qubits, tick] = qubit.value
-    return CnotSchedule(*np.split(table, [len(code.x)]))
+def schedule_of(code: str, order: str):
+    if order == "published":
+        return published_rows(IBM[code])
+    return {"searched": path_of(code), "default": None, "colouring": "colouring"}[order]
 
 
 def circuit(code: str, order: str, r: int, **settings) -> stim.Circuit:
-    schedule = {"searched": path_of(code), "default": None}.get(order)
-    schedule = qldpc_schedule(codes[code]) if order == "qldpc" else schedule
     settings = {"detectors": "all", **settings}
     return sweep_sinter.memory_circuit(
-        code=codes[code], schedule=schedule, rounds=r, noise="circuit", **settings
+        code=code_of(code), schedule=schedule_of(code, order), rounds=r, noise="circuit", **settings
     )
 
 
@@ -98,16 +119,24 @@ def show(stats: list[sinter.TaskStats]) -> None:
 
 
 def against_rivals() -> None:
-    names = [name for name in codes if name not in SHIPPED and name != "cubic_4"] + ["tetrahedral_5"]
+    cells = [
+        (
+            "bicycle_72",
+            0.003,
+            {"colouring": 4000, "published": 40_000, "default": 40_000, "searched": 40_000},
+        ),
+        ("tricycle_48", 0.0015, {"colouring": 6000, "default": 20_000, "searched": 20_000}),
+        ("tricycle_108", 0.0015, {"colouring": 6000, "default": 30_000, "searched": 30_000}),
+        ("tetrahedral_5", 0.0005, {"colouring": 4000, "default": 8000, "searched": 8000}),
+        ("gross", 0.005, {"colouring": 500, "published": 100_000, "default": 25_000, "searched": 100_000}),
+        ("gross_from_published", 0.005, {"searched": 50_000}),
+        ("gross", 0.003, {"published": 400_000}),
+        ("gross_low_noise", 0.003, {"searched": 400_000}),
+    ]
     runs = [
-        CodeRun(
-            OURS,
-            12_000 if order == "searched" else 4000,
-            {"code": name, "order": order, "basis": basis, "r": 4, "p": p},
-        )
-        for name in names
-        for p in [0.0005 if name.startswith("tetra") else 0.0015]
-        for order in ("searched", "default", "qldpc")
+        CodeRun(OURS, shots, {"code": name, "order": order, "basis": basis, "r": 4, "p": p})
+        for name, p, orders in cells
+        for order, shots in orders.items()
         for basis in "XZ"
     ]
     show(collect(RESULTS / "schedules_rivals", runs))
@@ -136,13 +165,15 @@ def twisted() -> None:
 
 
 def distances() -> None:
+    """Of the built-in codes. The plain order is the lattice's own, or for a colour code the colouring."""
     rows = []
-    for name in codes:
-        row = {"code": name, "depth": checked_schedule(path_of(name), codes[name]).depth}
-        for order in "default", "searched":
+    for name in (name for name, own in SEARCHES.items() if "polynomials" not in own.code):
+        row = {"code": name, "depth": checked_schedule(path_of(name), code_of(name)).depth}
+        plain = "colouring" if name.startswith("tetrahedral") else "default"
+        for label, order in ("plain", plain), ("searched", "searched"):
             for basis in "XZ":
                 found = sweep_sinter.circuit_distance(circuit(name, order, 3, basis=basis, p=0.001), 2)
-                row[f"{order}_{basis}"] = f"{found.lower} to {found.upper}"
+                row[f"{label}_{basis}"] = f"{found.lower} to {found.upper}"
         rows.append(row)
     print_table(rows)
     write_table(RESULTS / "schedules_distances", rows)
@@ -152,10 +183,10 @@ class CubicRun(Run):
     def circuit(self) -> stim.Circuit:
         """With the order of L = 4, which must be the same at every site."""
         small, code = (
-            checked_schedule(path_of("cubic_4"), codes["cubic_4"]),
+            checked_schedule(path_of("cubic_4"), code_of("cubic_4")),
             CUBIC(size=self.json_metadata["L"]),
         )
-        kinds = lattice_kinds(codes["cubic_4"])
+        kinds = lattice_kinds(code_of("cubic_4"))
         ticks = small.ticks()[np.unique(kinds, return_index=True)[1]]
         assert np.array_equal(ticks[kinds], small.ticks()), "Delete cubic_4.schedule, and search again."
         schedule = CnotSchedule.from_ticks(code, ticks[lattice_kinds(code)], small.depth)
@@ -215,9 +246,5 @@ if __name__ == "__main__":
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
-    parser.add_argument("--matrices", nargs=3, action="append", default=[], metavar=("NAME", "HX", "HZ"))
-    args = parser.parse_args()
-    for name, hx, hz in args.matrices:
-        codes[name] = sweep_sinter.css_code(hx, hz)
-    for part in args.parts:
+    for part in parser.parse_args().parts:
         parts[part]()

@@ -9,8 +9,9 @@ from studies.tools.other_codes import logicals
 BICYCLES = {
     "[[18,4,4]]": ((3, 3), [(1, 0), (0, 0), (0, 2)], [(0, 1), (0, 0), (2, 0)]),
     "[[72,12,6]]": ((6, 6), [(3, 0), (0, 1), (0, 2)], [(0, 3), (1, 0), (2, 0)]),
+    "[[144,12,12]]": ((12, 6), [(3, 0), (0, 1), (0, 2)], [(0, 3), (1, 0), (2, 0)]),
 }
-# Which of its six qubits an X check and a Z check reach in each tick.
+# Which of its six qubits an X check and a Z check reach in each tick. The order is IBM's (arXiv:2308.07915).
 TICKS = [(None, 3), (1, 5), (4, 0), (3, 1), (5, 2), (0, 4), (2, None)]
 
 
@@ -28,6 +29,17 @@ def _supports(code: str) -> tuple[np.ndarray, np.ndarray]:
 
 def bicycle_checks(code: str) -> list[np.ndarray]:
     return [np.eye(2 * qubits.shape[1], dtype=np.uint8)[qubits].sum(axis=0) for qubits in _supports(code)]
+
+
+def published_rows(code: str) -> list[list[list[int | None]]]:
+    """IBM's order, as `schedule=` takes it."""
+    return [
+        [
+            [None if tick[basis] is None else qubits[tick[basis]] for tick in TICKS]
+            for qubits in table.T.tolist()
+        ]
+        for basis, table in enumerate(_supports(code))
+    ]
 
 
 def bicycle_memory(code: str, rounds: int, p: float) -> stim.Circuit:

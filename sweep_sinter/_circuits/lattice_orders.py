@@ -45,6 +45,7 @@ SCHEDULES = {
 # In 4D, every ancilla meets its neighbour along -w, -z, -y, -x, +x, +y, +z and +w in turn, where it has one.
 # The order is that of Aasen and others (arXiv:2506.15130).
 DEPTHS = {"hypercubic": 8, **{lattice: len(ticks) for lattice, ticks in SCHEDULES.items()}}
+FINE = 24  # Grid points to a spacing, so that the centres of triangles and tetrahedra fall on them too.
 
 
 def lattice_schedule(code: CssCode) -> CnotSchedule:
@@ -54,11 +55,17 @@ def lattice_schedule(code: CssCode) -> CnotSchedule:
 
 def lattice_kinds(code: CssCode) -> np.ndarray:
     """For each CNOT, a number that its translates share. The numbers do not depend on the size of a torus."""
+    return distinct_rows(gate_shapes(code))[1]
+
+
+def gate_shapes(code: CssCode) -> np.ndarray:
+    """A row of integers for each CNOT: its basis, its qubit's place in the unit cell, and its step there."""
     rows = []
     for basis in "XZ":
         faces, steps = _faces_and_steps(code, basis)
-        rows.append(np.column_stack([np.full(len(faces), basis == "Z"), faces % 1, steps]))
-    return distinct_rows(np.round(UNIT * np.concatenate(rows)))[1]
+        places, steps = np.round(FINE * faces) % FINE, np.round(FINE * steps)
+        rows.append(np.column_stack([np.full(len(faces), basis == "Z"), places, steps]))
+    return np.concatenate(rows).astype(np.int64)
 
 
 def _faces_and_steps(code: CssCode, basis: str) -> tuple[np.ndarray, np.ndarray]:
@@ -70,6 +77,9 @@ def _faces_and_steps(code: CssCode, basis: str) -> tuple[np.ndarray, np.ndarray]
 
 def _shortest(code: CssCode, steps: np.ndarray) -> np.ndarray:
     """From checks to their faces. On a twisted torus, each is half a spacing along an axis."""
+    if code.lattice not in DEPTHS:  # A bcc or colour torus, whose coordinates fill a box from the origin.
+        period = np.floor(code.qubit_coords.max(axis=0)) + 1
+        return steps - period * np.round(steps / period)
     if code.periods is None:
         return code.x.geometry.shortest(steps)
     halves = np.concatenate([np.eye(steps.shape[1]), -np.eye(steps.shape[1])]) / 2

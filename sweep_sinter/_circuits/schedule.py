@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import re
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -44,13 +45,17 @@ class CnotSchedule:
         checks, ticks = np.nonzero((table := np.vstack([self.x, self.z])) != NO_GATE)
         return ticks[np.lexsort([table[checks, ticks], checks])]
 
+    def notes(self) -> list[str]:
+        """What is known of the order, in sentences. Its file has them as comments."""
+        return []
+
     def to_file(self, path: Path) -> None:
         with whole_file(path) as file:
             file.write(str(self).encode())
 
     def __str__(self) -> str:
         width, names = len(str(max(self.x.max(), self.z.max()))), len(str(max(len(self.x), len(self.z)))) + 2
-        lines = [f"{_TITLE} {VERSION}", _LEGEND]
+        lines = [f"{_TITLE} {VERSION}", *(f"# {note}" for note in self.notes()), _LEGEND]
         for basis, table in ("X", self.x), ("Z", self.z):
             for check, row in enumerate(table.tolist()):
                 cells = (("." if qubit == NO_GATE else str(qubit)).rjust(width) for qubit in row)
@@ -62,18 +67,58 @@ class CnotSchedule:
 
 
 def checked_schedule(schedule: object, code: CssCode) -> CnotSchedule:
-    """From a schedule or the path of one. Raises ValueError unless it measures the code's checks."""
-    if not isinstance(schedule, CnotSchedule | str | os.PathLike):
-        kind = type(schedule).__name__
-        raise ValueError(f"schedule must come from find_schedule, or be the path of its file, not a {kind}.")
-    is_file = not isinstance(schedule, CnotSchedule)
+    """From a schedule, its rows or its path. Raises ValueError unless it measures the code's checks."""
+    is_file = isinstance(schedule, str | os.PathLike)
     try:
-        found = schedule if isinstance(schedule, CnotSchedule) else _parsed(read_text(expand_one(schedule)))
-        _check_supports(found, code)
+        if isinstance(schedule, str | os.PathLike):
+            found = _parsed(read_text(expand_one(schedule)))
+        else:
+            found = schedule if isinstance(schedule, CnotSchedule) else _from_rows(schedule, code)
+        found = _fitted(found, code)
         _check_order(found, code)
     except ValueError as error:
         raise ValueError(f"{schedule if is_file else 'The schedule'} cannot be used: {error}") from None
     return found
+
+
+def nesting(value: object) -> int:
+    """How many lists deep its first entry lies."""
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        return value.ndim
+    if isinstance(value, list | tuple | np.ndarray):
+        return 1 + (nesting(value[0]) if len(value) else 0)
+    return 0
+
+
+def _from_rows(given: Any, code: CssCode) -> CnotSchedule:
+    """A row for each X check and then each Z check, in one list or two. Short rows end with ticks off."""
+    is_pair = nesting(given) == 3 and len(given) == 2 and nesting(given[1]) == 2
+    if not is_pair and nesting(given) != 2:
+        raise ValueError(
+            "It must come from find_schedule, or be the path of a file, or be a list with a row of qubits "
+            f"for each check, and not be this {type(given).__name__}."
+        )
+    rows = [*given[0], *given[1]] if is_pair else list(given)
+    x_count = len(given[0]) if is_pair else len(code.x)
+    if not is_pair and len(rows) != len(code.x) + len(code.z):
+        raise ValueError(
+            f"It has {len(rows)} rows, but the code has {len(code.x)} X checks and {len(code.z)} Z checks."
+        )
+    table = np.full((len(rows), max(len(row) for row in rows if nesting(row))), NO_GATE)
+    for number, row in enumerate(rows):
+        if nesting(row) != 1 or not all(_is_cell(cell, code.num_qubits) for cell in row):
+            name = f"X{number}" if number < x_count else f"Z{number - x_count}"
+            raise ValueError(
+                f"{name} must be a list of qubits, from 0 to {code.num_qubits - 1}, with None or -1 for a "
+                f"tick off, but is {repr(row)[:60]}."
+            )
+        table[number, : len(row)] = [NO_GATE if cell is None else cell for cell in row]
+    return CnotSchedule(table[:x_count], table[x_count:])
+
+
+def _is_cell(cell: object, qubits: int) -> bool:
+    is_whole = isinstance(cell, int | np.integer) and not isinstance(cell, bool)
+    return cell is None or (is_whole and cell in range(NO_GATE, qubits))
 
 
 def _parsed(text: str) -> CnotSchedule:
@@ -101,13 +146,24 @@ def _parsed(text: str) -> CnotSchedule:
     return CnotSchedule(*(np.array([own[check] for check in sorted(own)]) for own in rows.values()))
 
 
-def _check_supports(schedule: CnotSchedule, code: CssCode) -> None:
+def _fitted(schedule: CnotSchedule, code: CssCode) -> CnotSchedule:
+    """With its rows in the order of the code's checks, which papers and programs list in their own ways."""
+    tables = []
     for basis, table, checks in ("X", schedule.x, code.x), ("Z", schedule.z, code.z):
         if len(table) != len(checks):
             raise ValueError(f"It has {len(table)} {basis} checks, but the code has {len(checks)}.")
-        for check, (row, support) in enumerate(zip(table, row_lists(checks.matrix))):
-            if (met := sorted(row[row != NO_GATE].tolist())) != support:
-                raise ValueError(f"{basis}{check} meets the qubits {met}, but that check is on {support}.")
+        supports = row_lists(checks.matrix)
+        places: dict[tuple[int, ...], list[int]] = {}
+        for check, support in enumerate(supports):
+            places.setdefault(tuple(support), []).append(check)
+        tables.append(np.empty_like(table))
+        for check, row in enumerate(table):
+            met = sorted(row[row != NO_GATE].tolist())
+            if not places.get(tuple(met)):
+                cause = "so does an earlier one" if met in supports else f"that check is on {supports[check]}"
+                raise ValueError(f"{basis}{check} meets the qubits {met}, but {cause}.")
+            tables[-1][places[tuple(met)].pop(0)] = row
+    return CnotSchedule(*tables)
 
 
 def _check_order(schedule: CnotSchedule, code: CssCode) -> None:

@@ -9,6 +9,9 @@ import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
+from sweep_sinter._circuits.lattice_orders import DEPTHS
+from sweep_sinter._circuits.memory import Memory
+from sweep_sinter._circuits.orders import COLOURING
 from sweep_sinter._codes.css import CssCode
 from sweep_sinter._codes.lattices.families import check_choice
 from sweep_sinter._codes.matrices import FROM_MATRICES, css_code
@@ -42,6 +45,17 @@ def codes_of(args: argparse.Namespace) -> list[NamedCode]:
             f"Give --hz one file for each of --hx, not {len(hz)} for {len(hx)}. Name an archive twice."
         )
     return [_from_files(*paths) for paths in dict.fromkeys(zip(hx, hz))]
+
+
+def with_order(label: str, lattice: str, memory: Memory, schedule: str | None) -> str:
+    """A code's label, and which order its CNOTs have.
+
+    The lattice's own order goes unnamed, or the colouring where there is none. Strong ids rely on that.
+    """
+    unnamed = None if lattice in DEPTHS else COLOURING
+    if schedule == unnamed or memory.circuit_noise() is None:
+        return label
+    return f"{label},schedule={word_for(schedule) if schedule else 'annealed'}"
 
 
 def word_for(path: str) -> str:

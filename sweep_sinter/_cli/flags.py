@@ -56,6 +56,7 @@ _UNTIMED = "; the time that kernels take to compile is extra"
 _NOISES = "phase_flip (default), correlated, depolarizing, circuit, si1000 or erasure"
 _BIAS = "for depolarizing, circuit or erasure noise: 0.5 to inf"
 _DETECTORS = "basis, or all (default where the noise has Y errors)"
+_SCHEDULES = "the order of each code's CNOTs, or 'colouring' for all"
 _ERASURE = "for erasure noise, the share of errors that are heralded (default: 0.98)"
 
 
@@ -196,21 +197,25 @@ def generate(parser: argparse.ArgumentParser) -> None:
     add_flag(parser, "detectors", nargs="+", default=[None], help=_DETECTORS)
     add_flag(parser, "idle", nargs="+", type=float, default=[None], help="noise on idle qubits (default: p)")
     add_flag(parser, "erasure", nargs="+", type=float, default=[None], help=_ERASURE)
-    add_flag(parser, "schedule", nargs="+", default=[], metavar="FILE", help="the order of each code's CNOTs")
+    add_flag(parser, "schedule", nargs="+", default=[], metavar="FILE", help=_SCHEDULES)
     add_flag(parser, "out_dir", type=pathlib.Path, required=True, help="created if it does not exist")
 
 
 def schedule(parser: argparse.ArgumentParser) -> None:
     """Search for the order of a CSS code's CNOTs that fails least."""
     add_code_flags(parser)
-    add_flag(parser, "p", type=float, default=0.001, help="the circuit noise to search at (default: 0.001)")
+    add_flag(parser, "noise", default="circuit", help="circuit (default), si1000 or erasure")
+    add_flag(parser, "p", type=float, default=0.001, help="the noise to search at (default: 0.001)")
     add_flag(parser, "q", type=float, help="measurement error rate (default: p)")
     add_flag(parser, "idle", type=float, help="noise on idle qubits (default: p)")
+    add_flag(parser, "bias", type=float, help="for circuit or erasure noise: 0.5 to inf")
+    add_flag(parser, "erasure", type=float, help=_ERASURE)
+    add_flag(parser, "start", nargs="+", default=[], metavar="FILE", help="known orders, to improve on")
     add_flag(parser, "max_seconds", type=float, default=300, help=f"for the search{_UNTIMED} (default: 300)")
     add_flag(parser, "seed", type=int, help="for the random choices")
     add_flag(parser, "processes", type=_processes, help="a number, or 'auto' (default) for each usable core")
     add_flag(parser, "quiet", action="store_true", help="show no progress")
-    add_flag(parser, "out", metavar="FILE", help="the schedule, even after Ctrl-C (default: standard output)")
+    add_flag(parser, "out", metavar="FILE", help="the schedule, even if stopped (default: standard output)")
 
 
 def distance(parser: argparse.ArgumentParser) -> None:
@@ -286,6 +291,7 @@ def search(parser: argparse.ArgumentParser) -> None:
     add_flag(parser, "bias", type=float, help=_BIAS)
     add_flag(parser, "detectors", help=_DETECTORS)
     add_flag(parser, "erasure", type=float, help=_ERASURE)
+    add_flag(parser, "schedule", choices=["colouring"], help="in place of the default order of the CNOTs")
     add_flag(
         parser, "q_over_p", type=float, default=1, help="measurement errors, as a multiple of p (default: 1)"
     )

@@ -4,8 +4,8 @@ import argparse
 import itertools
 
 from sweep_sinter._circuits.memory import Memory
-from sweep_sinter._circuits.orders import schedule_for
-from sweep_sinter._cli.codes import codes_of, word_for
+from sweep_sinter._circuits.orders import COLOURING, schedule_for
+from sweep_sinter._cli.codes import codes_of, with_order
 from sweep_sinter._io.files import expand
 from sweep_sinter._io.output import whole_file
 
@@ -14,6 +14,8 @@ SETTINGS = "p", "q", "noise", "basis", "bias", "detectors", "idle", "erasure"
 
 def run(args: argparse.Namespace) -> None:
     codes, paths = codes_of(args), expand(args.schedule)
+    if paths == [COLOURING]:
+        paths *= len(codes)
     if paths and len(paths) != len(codes):
         raise ValueError(f"Give --schedule one file for each code, not {len(paths)} for {len(codes)}.")
     if len({code.label for code in codes}) < len(codes):
@@ -23,11 +25,14 @@ def run(args: argparse.Namespace) -> None:
     circuits = {}
     for code, path in itertools.zip_longest(codes, paths):
         schedule = schedule_for(code.build(), path) if path else None
-        label = code.label + (f",schedule={word_for(path)}" if path else "")
         for rounds, *values in itertools.product(args.rounds, *(getattr(args, name) for name in SETTINGS)):
             memory = Memory.checked(rounds=rounds.at(code.size), **dict(zip(SETTINGS, values)))
             memory.check_fits(code.lattice, has_schedule=bool(path))
-            circuits[memory.file_name(label)] = code, memory, schedule
+            circuits[memory.file_name(with_order(code.label, code.lattice, memory, path))] = (
+                code,
+                memory,
+                schedule,
+            )
     args.out_dir.mkdir(parents=True, exist_ok=True)
     for name, (code, memory, schedule) in circuits.items():
         with whole_file(args.out_dir / name) as file:

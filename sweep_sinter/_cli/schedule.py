@@ -1,9 +1,11 @@
 """Runs `sweep-sinter schedule`."""
 
 import argparse
+import sys
 
 from sweep_sinter._analysis.schedules.search import find_schedule
 from sweep_sinter._cli.codes import codes_of
+from sweep_sinter._io.files import expand
 from sweep_sinter._io.output import check_distinct, check_writable, whole_file
 
 
@@ -13,8 +15,16 @@ def run(args: argparse.Namespace) -> None:
     code, *others = codes_of(args)
     if others:
         raise ValueError(f"A schedule is for one code, but the flags name {len(others) + 1}.")
-    noise = {"p": args.p, "q": args.q, "idle": args.idle}
-    budget = {"max_seconds": args.max_seconds, "num_workers": args.processes}
-    schedule = find_schedule(code.build(), **noise, **budget, seed=args.seed, print_progress=not args.quiet)
+    noise = {name: getattr(args, name) for name in ("noise", "p", "q", "idle", "bias", "erasure")}
+    schedule = find_schedule(
+        code.build(),
+        **noise,
+        start=expand(args.start),
+        max_seconds=args.max_seconds,
+        num_workers=args.processes,
+        seed=args.seed,
+        print_progress=not args.quiet,
+    )
     with whole_file(args.out) as file:
         file.write(str(schedule).encode())
+    print("\n".join(schedule.notes()), file=sys.stderr)

@@ -9,6 +9,8 @@ import stim
 from sweep_sinter._analysis.search.accumulated import rounded
 from sweep_sinter._analysis.search.search import SearchFailed, search_thresholds
 from sweep_sinter._circuits.memory import Memory
+from sweep_sinter._circuits.orders import schedule_for
+from sweep_sinter._cli.codes import with_order
 from sweep_sinter._cli.collect import as_sinter_reads
 from sweep_sinter._cli.flags import arguments_for
 from sweep_sinter._cli.threshold import print_fits
@@ -20,24 +22,27 @@ def run(args: argparse.Namespace) -> None:
     check_figure(args.out, [args.save_resume_filepath])
     choices = {size: check_choice(args.lattice, args.boundary, size) for size in args.size}
     code = functools.cache(lambda size: choices[size].code())
+    order = functools.cache(lambda size: args.schedule and schedule_for(code(size), args.schedule))
     settings = {name: getattr(args, name) for name in ("noise", "basis", "bias", "detectors", "erasure")}
 
     def memory(size: int, p: float) -> Memory:
         rounds = args.rounds.at(size)
         q = None if args.q_over_p == 1 else rounded(args.q_over_p * p, 6)
         found = Memory.checked(rounds=rounds, p=p, q=q, **settings)
-        found.check_fits(choices[size].lattice)
+        found.check_fits(choices[size].lattice, has_schedule=bool(args.schedule))
         return found
+
+    def file_name(size: int, p: float) -> str:
+        choice, found = choices[size], memory(size, p)
+        return found.file_name(with_order(choice.label(), choice.lattice, found, args.schedule))
 
     for size in args.size:
         memory(size, 0.0)  # A bad flag is reported before any worker starts.
     try:
         fits = search_thresholds(
-            lambda size, p: stim.Circuit(memory(size, p).text(code(size))),
+            lambda size, p: stim.Circuit(memory(size, p).text(code(size), order(size))),
             # As for a generated file, so that `generate` and `collect` give the same strong ids.
-            metadata=lambda size, p: sinter.comma_separated_key_values(
-                memory(size, p).file_name(choices[size].label())
-            ),
+            metadata=lambda size, p: sinter.comma_separated_key_values(file_name(size, p)),
             sizes=args.size,
             custom_decoders=as_sinter_reads(args, []).custom_decoders,
             num_workers=args.processes,

@@ -1,6 +1,8 @@
 """Circuits for any CSS code, and the files of their schedules."""
 
 import itertools
+import re
+import shlex
 
 import numpy as np
 import pytest
@@ -9,9 +11,7 @@ import stim
 import sweep_sinter
 from helpers import ROOT, one_round, rank
 from small_codes import HAMMING, random_code, rotated_surface
-from studies.further.schedules import SHIPPED, path_of
-from sweep_sinter._analysis.schedules.solver import ScheduleSolver
-from sweep_sinter._circuits.orders import default_schedule
+from sweep_sinter._circuits.orders import default_schedule, schedule_for
 from sweep_sinter._circuits.schedule import CnotSchedule, checked_schedule
 from sweep_sinter._circuits.text import products
 
@@ -35,10 +35,8 @@ def measures_its_checks(code, schedule):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_every_circuit_of_a_random_code_is_deterministic_and_measures_its_checks(seed):
-    assert_paired(code := random_code(rng := np.random.default_rng(seed)))
-    default = default_schedule(code)
-    solver = ScheduleSolver(code, np.arange(code.hx.nnz + code.hz.nnz), default.depth)
-    other = CnotSchedule.from_ticks(code, solver.any_schedule(rng), default.depth)
+    assert_paired(code := random_code(np.random.default_rng(seed)))
+    default, other = default_schedule(code), schedule_for(code, "colouring")
     assert measures_its_checks(code, default) and measures_its_checks(code, other)
     noises = [dict(noise=name) for name in ("phase_flip", "depolarizing", "circuit")]
     for noise, basis, detectors, rounds in itertools.product(
@@ -59,7 +57,7 @@ def test_an_order_is_accepted_just_when_it_measures_the_checks():
     for _ in range(100):
         schedule = CnotSchedule.from_ticks(code, rng.permutation(8), 8)
         try:
-            verdicts.append(checked_schedule(schedule, code) is schedule)
+            verdicts.append(str(checked_schedule(schedule, code)) == str(schedule))
         except ValueError as error:
             verdicts.append("disturb each other" not in str(error))
         assert verdicts[-1] == measures_its_checks(code, schedule)
@@ -135,13 +133,49 @@ def test_settings_that_do_not_apply_are_refused(settings, message):
         sweep_sinter.memory_circuit(code=STEANE, rounds=1, p=0.01, **settings)
 
 
-def test_the_stored_schedule_opens_and_is_still_the_default():
-    assert str(checked_schedule(STORED, STEANE)) == STORED.read_text() == str(default_schedule(STEANE))
+def test_the_stored_schedule_opens_and_is_still_the_colouring():
+    assert (
+        str(checked_schedule(STORED, STEANE)) == STORED.read_text() == str(schedule_for(STEANE, "colouring"))
+    )
 
 
-@pytest.mark.parametrize("name", SHIPPED)
-def test_the_schedules_in_circuits_fit_their_codes(name):
-    assert measures_its_checks(SHIPPED[name], checked_schedule(path_of(name), SHIPPED[name]))
+@pytest.mark.parametrize("path", sorted(ROOT.glob("circuits/*.schedule")), ids=lambda path: path.stem)
+def test_the_schedules_in_circuits_fit_the_codes_that_their_comments_name(path, command, tmp_path):
+    flags = shlex.split(re.search(r"(?m)^# For (--.*)", path.read_text())[1])
+    settings = "--noise", "circuit", "--rounds", 2, "--p", 0.001, "--basis", "both", "--out_dir", tmp_path
+    status, written, _ = command("generate", *flags, "--schedule", path, *settings)
+    assert not status and stim.Circuit.from_file(written.strip()).detector_error_model().num_errors
+
+
+def test_a_schedule_may_be_given_as_rows_and_list_the_checks_in_another_order():
+    stored = checked_schedule(STORED, STEANE)
+    x = [[None if qubit < 0 else qubit for qubit in row] for row in stored.x.tolist()]
+    short = [row[:4] for row in x]
+    for rows in (
+        [*x, *stored.z],
+        [short[::-1], stored.z],
+        (stored.x, stored.z),
+        np.vstack([stored.x, stored.z]),
+    ):
+        assert str(checked_schedule(rows, STEANE)) == str(stored)
+
+
+@pytest.mark.parametrize(
+    "rows, message",
+    [
+        ([[0, 1, 2, 3]], "It has 1 rows, but the code has 1 X checks and 1 Z checks"),
+        ([[0, 1, 2, 3], [1, 0, 3, 2.0]], "Z0 must be a list of qubits"),
+        ([[0, 1, 2, 3], [1, 0, 3, 10**30]], "from 0 to 3"),
+        ([[0, 1, 2, 3], 5], "Z0 must be a list of qubits"),
+        ([[], []], r"X0 meets the qubits \[\]"),
+        ([[[0, 1, 2, 3]] * 2, [[1, 0, 3, 2]]], "It has 2 X checks"),
+        ([[0, 1, 2, 3], [3, 0, 1, 2]], "disturb each other"),
+        ({"X0": [0, 1, 2, 3]}, "not be this dict"),
+    ],
+)
+def test_bad_rows_are_refused_with_the_cause(rows, message):
+    with pytest.raises(ValueError, match=message):
+        checked_schedule(rows, sweep_sinter.css_code([[1] * 4], [[1] * 4]))
 
 
 @pytest.mark.parametrize(
@@ -154,6 +188,7 @@ def test_the_schedules_in_circuits_fit_their_codes(name):
         (lambda lines: [*lines[:-1], lines[-1] + " ."], "Line 8 has 9 ticks"),
         (lambda lines: [*lines[:-1], lines[-1] + " x"], "Line 8 must be like"),
         (lambda lines: [line.replace(" 0 ", " 1 ") for line in lines], r"X0 meets the qubits \[1, 2, 4, 6\]"),
+        (lambda lines: [*lines[:3], lines[2].replace("X0", "X1"), *lines[4:]], "so does an earlier one"),
         (lambda lines: [*lines[:5], *(line.replace("X", "Z") for line in lines[2:5])], "two gates in tick 0"),
     ],
 )

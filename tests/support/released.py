@@ -205,7 +205,7 @@ def resumed_estimate(folder, scratch):
 
 def other_circuits():
     found = {}
-    steane = {"code": sweep_sinter.css_code(HAMMING, HAMMING), "noise": "circuit"}
+    steane = {"code": sweep_sinter.css_code(HAMMING, HAMMING), "noise": "circuit", "schedule": "colouring"}
     for name, settings in {
         "twisted 4D": {
             "periods": [[1, 0, 0, 1], [0, 1, 0, 1], [0, 0, 1, 1], [0, 0, 0, 3]],
@@ -214,8 +214,8 @@ def other_circuits():
         "twisted 3D": {"periods": [[3, 0, 0], [0, 4, 0], [0, 1, 3]], "basis": "Z"},
         "biased": {"size": 3, "noise": "depolarizing", "bias": 10, "basis": "both"},
         "all detectors": {"size": 3, "noise": "depolarizing", "detectors": "all"},
-        "color circuit": {"lattice": "color", "size": 3, "noise": "circuit"},
-        "bcc circuit": {"lattice": "bcc", "size": 3, "noise": "circuit"},
+        "color circuit": {"lattice": "color", "size": 3, "noise": "circuit", "schedule": "colouring"},
+        "bcc circuit": {"lattice": "bcc", "size": 3, "noise": "circuit", "schedule": "colouring"},
         "matrices": steane,
         "matrices, no idling": {**steane, "idle": 0, "detectors": "all", "basis": "Z"},
         "matrices, scheduled": {**steane, "schedule": STORED / "schedule_v1" / "steane.schedule"},

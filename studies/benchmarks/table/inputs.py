@@ -67,7 +67,8 @@ def twisted(p: float) -> Experiment:
 
 
 def of_code(name: str, code, rounds: int, p: float, noise: str) -> Experiment:
-    return _memory(name, rounds, p, noise, code=code, detectors="all")
+    schedule = "colouring" if noise == "circuit" else None
+    return _memory(name, rounds, p, noise, code=code, detectors="all", schedule=schedule)
 
 
 def bicycle(*orders: int):

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from sweep_sinter._circuits.ordering.draws_kernel import below
 from sweep_sinter._jit.compiler import helper, kernel, routine
 from sweep_sinter._jit.containers import NONE
 from sweep_sinter._jit.integers import bit_count
 
 _ONE = np.uint64(1)
-MARGIN = 3  # Logical errors count towards a sum if they have at most so many more columns than the lightest.
 
 
 class Systematic(NamedTuple):
@@ -40,12 +40,6 @@ def new_systematic(table: np.ndarray, seed: int) -> Systematic:
     )
     basis, changed = np.full(64 * (words - 1), NONE), np.zeros(columns, np.uint64)
     return Systematic(table, basis, sizes, changed, np.array([seed], np.uint64))
-
-
-@helper
-def _below(form: Systematic, bound: int) -> int:
-    form.random[0] = form.random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return int(np.int64((form.random[0] >> np.uint64(32)) * np.uint64(bound) >> np.uint64(32)))
 
 
 @routine
@@ -109,7 +103,7 @@ def _least_addition(form: Systematic, anchor: int) -> int:
     best, least = NONE, 1 << 62
     for column in range(len(overlaps)):
         if overlaps[column] and column != anchor and form.table[-1, column] != form.table[-1, anchor]:
-            change = 16 * (form.sizes[column] + 1 - 2 * np.int64(overlaps[column])) + _below(form, 16)
+            change = 16 * (form.sizes[column] + 1 - 2 * np.int64(overlaps[column])) + below(form.random, 16)
             is_in_basis = form.sizes[column] == 1 and not form.table[-1, column] and _is_basic(form, column)
             if change < least and not is_in_basis:
                 best, least = column, change
@@ -135,12 +129,12 @@ def descend(form: Systematic, steps: int, lightest: np.ndarray, size: int) -> in
     for step in range(steps if anchor != NONE else 0):
         column = _least_addition(form, anchor) if step % 4 == 0 else NONE
         is_added, count = column != NONE, 0
-        column = column if is_added else _below(form, len(form.sizes))
+        column = column if is_added else below(form.random, len(form.sizes))
         for row in rows[: _cycle_of(form, column, rows)]:
             if (form.table[row >> 6, anchor] >> np.uint64(row & 63) & _ONE != 0) == is_added:
                 rows[count], count = row, count + 1
         if count:
-            _exchange(form, column, rows[_below(form, count)])
+            _exchange(form, column, rows[below(form.random, count)])
         if step % 4 == 3 or is_added:
             other = _lightest_logical(form)
             anchor = other if form.sizes[other] < form.sizes[anchor] else anchor
@@ -150,52 +144,3 @@ def descend(form: Systematic, steps: int, lightest: np.ndarray, size: int) -> in
                 lightest[k] = form.basis[rows[k]]
             lightest[size - 1] = anchor
     return size
-
-
-@kernel
-def wander(
-    form: Systematic, entering: np.ndarray, factors: np.ndarray, seen: np.ndarray, shares: np.ndarray
-) -> float:
-    """Takes each entering column into the basis in turn, and sums over the distinct light logical errors.
-
-    Args:
-        factors: One for each column. The term of a logical error is the product of its columns'.
-        seen: Zeros, to hold a hash of each of those errors. Its length is a power of two.
-        shares: Each column gets the terms that it is in.
-    """
-    rows, total, count = np.empty(len(form.basis), np.int64), 0.0, 0
-    most = form.sizes[_lightest_logical(form)] + MARGIN
-    sizes, changed, classes = form.sizes, form.changed, form.table[-1]
-    changed[:] = ~np.uint64(0)
-    for step in range(-1, len(entering)):  # The first looks at every column.
-        if step >= 0:
-            choices = _cycle_of(form, entering[step], rows)
-            if not choices:
-                continue
-            _exchange(form, entering[step], rows[_below(form, choices)])
-        least = 1 << 62
-        for column in range(len(sizes)):  # With no branch, since it seldom finds one.
-            least = min(least, sizes[column] | np.int64(not changed[column] & classes[column]) << 62)
-        most = min(most, least + MARGIN)
-        for column in range(len(sizes) if least <= most else 0):
-            if sizes[column] > most or not changed[column] & classes[column] or 2 * count > len(seen):
-                continue
-            size = _cycle_of(form, column, rows)
-            code, term = _code(column), factors[column]
-            for row in rows[:size]:
-                code, term = code + _code(form.basis[row]), term * factors[form.basis[row]]
-            place = np.int64(code >> np.uint64(32)) & (len(seen) - 1)
-            while seen[place] and seen[place] != code:
-                place = (place + 1) & (len(seen) - 1)
-            if not seen[place]:
-                seen[place], total, count = code, total + term, count + 1
-                shares[column] += term
-                for row in rows[:size]:
-                    shares[form.basis[row]] += term
-    return total
-
-
-@helper
-def _code(column: int) -> np.uint64:
-    mixed = np.uint64(column + 1) * np.uint64(0x9E3779B97F4A7C15)
-    return (mixed ^ mixed >> np.uint64(31)) * np.uint64(0xBF58476D1CE4E5B9)

@@ -1,110 +1,94 @@
-"""A schedule's score: the logarithm of a sum over the light logical errors of one round, in both bases.
+"""An order's score: how often its circuit would fail if each error gave way to an erasure that is as harmful.
 
-Two halves of a logical error have the same syndrome, and the decoder takes one for the other with a
-probability near the product of 2 sqrt(p) over its errors. That is the Bhattacharyya bound. The errors are the
-circuit's own, so a hook that shows partly in this round and partly in the next counts as such.
+Where failures can be counted, they come from a great many heavy logical errors that overlap, and not from the
+few lightest. Erasures weigh those rightly, and `erase` needs far less time than a decoder. All that the score
+knows of the noise comes from the circuit's error model.
 """
 
 import dataclasses
+import re
+from collections.abc import Iterator
 
 import numpy as np
+import stim
+from scipy.sparse import csr_array
 
-from sweep_sinter._analysis.distance.information_set_kernel import fill_basis, new_systematic, wander
-from sweep_sinter._circuits.schedule import gates_of
+from sweep_sinter._circuits.memory import Memory
+from sweep_sinter._circuits.ordering.erasure import erase
+from sweep_sinter._circuits.schedule import CnotSchedule
 from sweep_sinter._codes.css import CssCode
-from sweep_sinter._util.masks import mask_codes, to_masks
-from sweep_sinter._util.sparse import merge_equal, transposed
+from sweep_sinter._dem.flat import Model, flatten
+from sweep_sinter._dem.parse import parse
+from sweep_sinter._io.models import model_of_circuit
+from sweep_sinter._util.masks import mask_codes
+from sweep_sinter._util.sparse import merge_equal, row_codes
 
-# In place of 2. The bound counts a failure once for each logical error near it, which favours heavy ones.
-FACTOR = 1.0
-STEPS_A_COLUMN = 8
-SEEN = 1 << 16
-_NEVER = 1e-300
+RHO = 0.5  # Of Gallager's function. 1 would suit the lowest noise, and 0 the threshold.
+PERCENT = 90  # As for `erase`.
+COLUMNS_A_BATCH = 1 << 16  # Over all its trials.
+FEWEST_TRIALS, MOST_STEPS = 4, 1 << 29  # Of a batch.
+NEGLIGIBLE = 1e-4  # A basis that fails so much less often than the other gets only one batch.
 
 
 @dataclasses.dataclass(frozen=True)
-class CircuitNoise:
-    p: float
-    q: float
-    idle: float
+class ErasureModel:
+    """What the checks of one basis see of a model. Its columns are the distinct errors there."""
 
-    def scaled(self, factor: float) -> "CircuitNoise":
-        return CircuitNoise(*(min(0.5, factor * value) for value in dataclasses.astuple(self)))
+    symptoms: csr_array
+    classes: np.ndarray
+    rates: np.ndarray
 
+    @staticmethod
+    def of(model: Model, is_own: np.ndarray, observables: int) -> "ErasureModel":
+        """The other detectors, be they heralds or the other basis's, tell the decoder where to look.
 
-class Scorer:
-    def __init__(self, code: CssCode, noise: CircuitNoise) -> None:
-        self._code, self._noise = code, noise
-        self._checks, self._qubits = gates_of(code)
-        self._classes = [mask_codes(to_masks(transposed(own.logicals))) for own in (code.x, code.z)]
-
-    def score(self, ticks: np.ndarray, depth: int, random: np.random.Generator) -> tuple[float, np.ndarray]:
-        """It is random, as the walk is. Also returns what each check's hooks add to the sum."""
-        total, blame = _NEVER, np.zeros(len(self._code.x) + len(self._code.z) + 1)
-        for basis in range(2):
-            table, probabilities, sources = self.errors(ticks, depth, basis)
-            factors, shares = FACTOR * np.sqrt(probabilities), np.zeros(len(sources))
-            form = new_systematic(table, int(random.integers(2**63)))
-            fill_basis(form, random.permutation(len(factors)))
-            entering = random.choice(len(factors), STEPS_A_COLUMN * len(factors), p=factors / factors.sum())
-            total += wander(form, entering, factors, np.zeros(SEEN, np.uint64), shares)
-            np.add.at(blame, sources, shares)
-        return float(np.log(total)), blame[:-1]
-
-    def errors(self, ticks: np.ndarray, depth: int, basis: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The distinct errors that the X checks see (basis 0), or the Z checks.
-
-        Returns:
-            Their table for `new_systematic`, where a check has a detector in this round and the next;
-            their probabilities; and the check that each is a hook of, or -1.
+        So a column's rate has a term for each thing that they may show, which is small unless that thing
+        is about as likely with the column as without it. The rate is that of the erasure with the same value
+        of Gallager's function. A heralded erasure thus gets just its own rate.
         """
-        code, (p, q, idle) = self._code, dataclasses.astuple(self._noise)
-        count = len((code.x, code.z)[basis])
-        is_own = (self._checks >= len(code.x)) == basis
-        own, others = (np.flatnonzero(chosen) for chosen in (is_own, ~is_own))
-        words = 2 * count // 64 + 2
+        symptoms, classes = model.symptoms[:, is_own], mask_codes(model.flips & observables)
+        seen, shown = row_codes(symptoms) ^ classes.view(np.int64), row_codes(model.symptoms[:, ~is_own])
+        first, column = merge_equal(seen)
+        sign = merge_equal(shown)[1]
+        without = np.bincount(sign, model.probabilities * (seen == 0))[sign]
+        without[shown == 0] = 1 - model.probabilities[shown == 0]
+        terms = _gallager(model.probabilities, without)
+        erased = np.minimum(np.bincount(column, terms), 0.999)
+        is_kept = (seen[first] != 0) & (erased > 0)
+        return ErasureModel(symptoms[first[is_kept]], classes[first[is_kept]], -np.log1p(-erased[is_kept]))
 
-        def bits(detectors: np.ndarray) -> np.ndarray:
-            rows = np.zeros((len(detectors), words), np.uint64)
-            rows[np.arange(len(rows)), detectors >> 6] = np.uint64(1) << (detectors & 63).astype(np.uint64)
-            return rows
-
-        # An error on each qubit before each tick, and after the last. A check that has passed sees it late.
-        now = bits(np.arange(count))
-        misses, checks = now ^ bits(count + np.arange(count)), self._checks[own] - basis * len(code.x)
-        data: np.ndarray = np.zeros((code.num_qubits, depth + 1, words), np.uint64)
-        data[:, 0, -1] = self._classes[basis]
-        np.bitwise_xor.at(data[:, 0], self._qubits[own], now[checks])
-        data[self._qubits[own], ticks[own] + 1] = misses[checks]
-        data = np.bitwise_xor.accumulate(data, axis=1)
-        # An error on each of the other ancillas spreads to the qubits that it has yet to meet.
-        hooks: np.ndarray = np.zeros((len(code.x) + len(code.z), depth + 1, words), np.uint64)
-        hooks[self._checks[others], ticks[others]] = data[self._qubits[others], ticks[others]]
-        hooks = np.bitwise_xor.accumulate(hooks[:, ::-1], axis=1)[:, ::-1]
-
-        # A CNOT's noise flips either qubit as often as both, and both is the same as one before the gate.
-        after_gate, resting = 4 * p / 15, 2 * idle / 3
-        on_data, on_hooks = np.full(data.shape[:2], resting), np.full(hooks.shape[:2], resting)
-        on_data[:, 0] += resting
-        on_data[self._qubits, ticks + 1] = on_hooks[self._checks, ticks + 1] = after_gate
-        on_data[self._qubits[own], ticks[own]] += after_gate
-        on_hooks[self._checks[others], ticks[others]] += after_gate
-        weights = np.bincount(checks, minlength=count)
-        on_results = p + q + weights * after_gate + (depth - weights) * resting
-
-        rows = np.concatenate([misses, data.reshape(-1, words), hooks.reshape(-1, words)])
-        probabilities = np.concatenate([on_results, on_data.ravel(), on_hooks.ravel()])
-        sources = np.append(np.full(count + on_data.size, -1), np.repeat(np.arange(len(hooks)), depth + 1))
-        kept = np.flatnonzero(rows.any(axis=1) & (probabilities > 0))
-        first, merged = merge_equal(_hashes(rows[kept]))
-        return rows[kept[first]].T.copy(), np.bincount(merged, probabilities[kept]), sources[kept[first]]
+    def failure(self, random: np.random.RandomState) -> float:
+        """From one batch of trials."""
+        if not self.classes.any():
+            return 0.0
+        trials = max(FEWEST_TRIALS, COLUMNS_A_BATCH // len(self.rates))
+        return erase(self.symptoms, self.classes, self.rates, trials, PERCENT, MOST_STEPS, random).failure()
 
 
-def _hashes(rows: np.ndarray) -> np.ndarray:
-    hashes = np.zeros(len(rows), np.uint64)
-    for words in rows.T:
-        hashes = (hashes ^ words) * np.uint64(0x9E3779B97F4A7C15)
-        hashes ^= hashes >> np.uint64(29)
-        hashes *= np.uint64(0xBF58476D1CE4E5B9)
-        hashes ^= hashes >> np.uint64(32)
-    return hashes
+def _gallager(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """How much an outcome adds to the rate of erasure, if its two causes have these probabilities."""
+    mixed = (first ** (1 / (1 + RHO)) + second ** (1 / (1 + RHO))) ** (1 + RHO)
+    return np.maximum(mixed - first - second, 0) / (2**RHO - 1)
+
+
+def erasure_models(code: CssCode, memory: Memory, schedule: CnotSchedule) -> list[ErasureModel]:
+    """For the X checks and for the Z checks, over the memory's rounds and under its noise."""
+    both = dataclasses.replace(memory, basis="both", detectors="all")
+    circuit = stim.Circuit(both.text(code, schedule))
+    model = flatten(parse(model_of_circuit(circuit)), shorten=False)
+    is_check = np.array([not tag for tag in re.findall(r"DETECTOR(\[herald\])?", str(circuit.flattened()))])
+    is_x = (np.cumsum(is_check) - 1) % (len(code.x) + len(code.z)) < len(code.x)
+    count = code.x.logicals.shape[0]
+    return [
+        ErasureModel.of(model, is_check & is_x, 2**count - 1),
+        ErasureModel.of(model, is_check & ~is_x, 2**count - 1 << count),
+    ]
+
+
+def scores(models: list[ErasureModel], random: np.random.RandomState) -> Iterator[float]:
+    """Independent estimates of the score, which is the sum over both bases. Each is from one batch."""
+    firsts = [model.failure(random) for model in models]
+    yield sum(firsts)
+    weighty = [model for model, first in zip(models, firsts) if first >= NEGLIGIBLE * max(firsts)]
+    while True:
+        yield sum(model.failure(random) for model in weighty)

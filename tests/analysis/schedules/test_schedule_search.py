@@ -1,140 +1,233 @@
 """The parts of the search for a gate order, and the whole."""
 
 import itertools
-import types
+import os
+import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
+import stim
 
 import sweep_sinter
-from small_codes import random_code, rotated_surface
-from studies.tools.bicycle import bicycle_checks
-from studies.tools.matrices import matrices
-from sweep_sinter._analysis.schedules.jobs import Chain
-from sweep_sinter._analysis.schedules.score import FACTOR, CircuitNoise, Scorer
-from sweep_sinter._analysis.schedules.search import ScheduleSearch
-from sweep_sinter._analysis.schedules.solver import ScheduleSolver
-from sweep_sinter._analysis.schedules.symmetry import Symmetries
-from sweep_sinter._circuits.orders import default_schedule
-from sweep_sinter._circuits.schedule import CnotSchedule, checked_schedule
-from sweep_sinter._collection.pool import Pool
+from helpers import assert_lower_rate, run, wrong_shots
+from ordered_codes import rectangle
+from small_codes import HAMMING
+from sweep_sinter._analysis.schedules import jobs
+from sweep_sinter._analysis.schedules.candidates import OrderCandidate, winner
+from sweep_sinter._analysis.schedules.race import ScheduleRace
+from sweep_sinter._analysis.schedules.score import ErasureModel, erasure_models, scores
+from sweep_sinter._circuits.memory import Memory
+from sweep_sinter._circuits.orders import schedule_for
+from sweep_sinter._circuits.schedule import checked_schedule
+from sweep_sinter._dem.flat import flatten
+from sweep_sinter._dem.parse import parse
 
-NOISE = CircuitNoise(1e-5, 2e-5, 3e-5)
-
-
-def test_it_finds_the_translations_of_shuffled_matrices_and_their_least_depth():
-    rng = np.random.default_rng(0)
-    qubits = rng.permutation(72)
-    code = sweep_sinter.css_code(
-        *(rng.permutation(checks)[:, qubits] for checks in bicycle_checks("[[72,12,6]]"))
-    )
-    symmetries = Symmetries(code)
-    found = [symmetries.kinds(rng) for _ in range(8)]
-    assert min(kinds.max() + 1 for kinds in found) == 12
-    tried = [(kinds, ScheduleSolver(code, kinds, 7).any_schedule(rng)) for kinds in found if kinds.max() < 12]
-    schedules = [Chain(kinds, 7, ticks).schedule(code) for kinds, ticks in tried if ticks is not None]
-    assert schedules and all(checked_schedule(schedule, code).depth <= 7 for schedule in schedules)
+SURFACE = rectangle(3, 3)
+STEANE = sweep_sinter.css_code(HAMMING, HAMMING)
+not_improved = pytest.mark.filterwarnings("ignore:The search did not improve")
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_moves_keep_a_schedule_valid(seed):
-    code, moves = random_code(rng := np.random.default_rng(seed)), 0
-    kinds, depth = Symmetries(code).kinds(rng), default_schedule(code).depth + 1
-    ticks = (solver := ScheduleSolver(code, kinds, depth)).any_schedule(rng)
-    for kind, tick in zip(rng.integers(len(ticks), size=10), rng.integers(depth, size=10)):
-        if (moved := solver.moved(ticks, kind, tick, rng)) is not None:
-            ticks, moves = moved, moves + 1
-            assert ticks[kind] == tick and checked_schedule(Chain(kinds, depth, ticks).schedule(code), code)
-    assert moves
+def noise(p=0.002, noise="circuit", **more):
+    return Memory.checked(rounds=3, p=p, q=None, noise=noise, basis="X", **more)
 
 
-@pytest.mark.parametrize("seed, basis", list(np.ndindex(5, 2)))
-def test_the_scores_errors_are_those_of_stims_model(seed, basis):
-    """But for those at the two ends of the round, which have the next one's noise or the readout's."""
-    code = random_code(rng := np.random.default_rng(seed))
-    depth = default_schedule(code).depth
-    ticks = ScheduleSolver(code, np.arange(code.hx.nnz + code.hz.nnz), depth).any_schedule(rng)
-    settings = dict(schedule=CnotSchedule.from_ticks(code, ticks, depth), basis="XZ"[basis], **vars(NOISE))
-    checks, observables, priors = matrices(
-        sweep_sinter.memory_circuit(code=code, rounds=1, noise="circuit", **settings)
-    )
-    theirs = {}
-    for *key, prior in zip(*(2 ** np.arange(own.shape[0]) @ own for own in (checks, observables)), priors):
-        theirs[tuple(key)] = theirs.get(tuple(key), 0) + prior
-    table, probabilities, _ = Scorer(code, NOISE).errors(ticks, depth, basis)
-    ours, first_round = dict(zip(map(tuple, table.T.tolist()), probabilities)), 2 ** (checks.shape[0] // 2)
-    inner = [key for key in ours if key[0] % first_round and key[0] // first_round]
-    assert ours.keys() == theirs.keys() and inner
-    assert np.allclose([ours[key] for key in inner], [theirs[key] for key in inner], rtol=0.01, atol=0)
+def score(code, schedule, memory):
+    models = erasure_models(code, memory, schedule_for(code, schedule))
+    return np.mean(list(itertools.islice(scores(models, np.random.RandomState(0)), 4)))
 
 
-def test_the_score_of_a_tiny_code_is_near_the_whole_sum():
-    """Each logical error that is too heavy to count has a term below a millionth."""
-    code, total = rotated_surface(2), 0
-    schedule, scorer = default_schedule(code), Scorer(code, NOISE)
-    for basis in range(2):
-        table, probabilities, _ = scorer.errors(schedule.ticks(), schedule.depth, basis)
-        for size in 1, 2, 3:
-            for own in map(list, itertools.combinations(range(len(probabilities)), size)):
-                syndrome, flips = np.bitwise_xor.reduce(table[:, own], axis=1)
-                total += np.prod(FACTOR * np.sqrt(probabilities[own])) * bool(flips and not syndrome)
-    scores = [
-        scorer.score(schedule.ticks(), schedule.depth, np.random.default_rng(seed))[0] for seed in range(5)
-    ]
-    assert np.exp(max(scores)) == pytest.approx(total, rel=0.02)
+def rate_of_the_error_on_d0(text):
+    model = flatten(parse(stim.DetectorErrorModel(text)), shorten=False)
+    (rate,) = ErasureModel.of(model, np.arange(model.num_detectors) == 0, 1).rates
+    return -np.expm1(-rate)
 
 
-def test_ctrl_c_keeps_the_best_so_far(monkeypatch, command, tmp_path):
-    code = rotated_surface(3)
-    kinds = np.arange(code.hx.nnz + code.hz.nnz)
-    chain = Chain(kinds, 5, ScheduleSolver(code, kinds, 5).any_schedule(np.random.default_rng(0)), -1.0)
+def test_an_error_counts_as_the_erasure_that_is_as_harmful():
+    plain = (0.01 ** (2 / 3) + 0.99 ** (2 / 3)) ** 1.5 - 1
+    assert rate_of_the_error_on_d0("error(0.01) D0 L0") == pytest.approx(plain / (2**0.5 - 1))
+    assert rate_of_the_error_on_d0("error(0.01) D0 D1 L0\nerror(0.01) D1") == pytest.approx(0.02)
+    with_a_telltale = rate_of_the_error_on_d0("error(0.01) D0 L0\nerror(0.01) D0 D1 L0")
+    assert with_a_telltale == pytest.approx(rate_of_the_error_on_d0("error(0.01) D0 L0"))
 
-    def interrupted(pool, next_call):
-        next_call().on_result(chain)
-        raise KeyboardInterrupt
 
-    monkeypatch.setattr(Pool, "run", interrupted)
+@pytest.mark.parametrize(
+    "settings", [{}, dict(noise="si1000"), dict(noise="erasure"), dict(bias=10)], ids=str
+)
+def test_the_score_sees_each_basiss_own_checks_under_every_noise(settings):
+    """The tetrahedral code has unlike bases, and coordinates like those of heralds."""
+    code = sweep_sinter.css_code(lattice="color", size=5)
+    models = erasure_models(code, noise(**settings), schedule_for(code, "colouring"))
+    for model, checks in zip(models, (code.x, code.z)):
+        assert model.symptoms.shape[1] == 4 * len(checks)
+        assert not model.classes[np.diff(model.symptoms.indptr) == 0].any() and model.classes.any()
+
+
+@pytest.mark.slow
+def test_the_score_ranks_orders_and_noises_as_shots_do():
+    code, decoder, shots = rectangle(5, 5), sweep_sinter.BpSweepCorrelatedDecoder(), 10_000
+    cases = [(None, noise(0.006, "erasure")), (None, noise(0.006)), ("colouring", noise(0.006))]
+    circuits = [stim.Circuit(memory.text(code, schedule_for(code, order))) for order, memory in cases]
+    failures = [wrong_shots(decoder, circuit, shots).sum() for circuit in circuits]
+    for fewer, more in itertools.pairwise(failures):
+        assert_lower_rate(fewer, shots, more, shots)
+    assert all(2 * low < high for low, high in itertools.pairwise(score(code, *case) for case in cases))
+
+
+def finalist(score, failures, name=None, distance=3):
+    own = OrderCandidate(schedule_for(SURFACE, None), name, failures=failures, shots=10_000)
+    own.add_scores([0.9 * score, 1.1 * score] * 8)
+    own.lightest = {"X": distance, "Z": 3}
+    return own
+
+
+@pytest.mark.parametrize(
+    "first, second",
+    [
+        ((1, 110), (2, 100, "known")),  # The score decides where the shots are not clear,
+        ((2, 100, "known"), (1, 200)),  # and the shots where they are.
+        ((1.01, 100, "known"), (1, 100)),  # Level scores go to the known order,
+        ((1.01, 100, None, 3), (1, 100, "known", 2)),  # but first to the greater distance.
+    ],
+)
+def test_which_finalist_wins(first, second):
+    pair = [finalist(*first), finalist(*second)]
+    assert winner(pair) is winner(pair[::-1]) is pair[0]
+
+
+@pytest.mark.parametrize("step", [0.01, 0.2, 5])
+def test_every_finalist_is_sampled_however_soon_the_time_ends(step):
+    known = [schedule_for(SURFACE, "colouring"), schedule_for(SURFACE, None)]
+    race = ScheduleRace(jobs.ScheduleProblem(SURFACE, noise(0.01), known), ["colouring", "default"], 1, 0)
+    for spent in itertools.count(0, step):
+        if (call := race.next_call(spent)) is None:
+            break
+        call.on_result(call.function(*call.args))
+    assert all(own.shots and own.lightest for own in race.finalists) and race.finalists[:2] == race.known
+    assert (len(race.finalists) > 2) == (race.tried > 0) and (step > 0.01 or race.tried > 3)
+    assert race.best().name != "colouring"
+
+
+def test_a_search_with_no_time_returns_the_default_and_says_so_and_what_it_knows(command, tmp_path):
+    code = rectangle(5, 3)
     np.savez(path := tmp_path / "code.npz", hx=code.hx.toarray(), hz=code.hz.toarray())
-    status, _, said = command("schedule", "--hx", path, "--hz", path, "--out", tmp_path / "order")
-    assert (
-        not status and "best so far" in said and (tmp_path / "order").read_text() == str(chain.schedule(code))
+    flags = "--max_seconds", 1e-6, "--processes", 1, "--quiet", "--out", tmp_path / "order"
+    status, _, said = command("schedule", "--hx", path, "--hz", path, *flags)
+    assert not status and "did not improve on the default, and returns that. It had no time" in said
+    assert str(checked_schedule(tmp_path / "order", code)) == str(schedule_for(code, None))
+    for text in said, (tmp_path / "order").read_text():
+        assert "4 ticks" in text and "of 128 shots" in text
+        assert all(f"found has {d} faults. The code's own distance is {d}." in text for d in (3, 5))
+
+
+@not_improved
+def test_it_reports_the_circuits_distance_in_each_basis():
+    code = sweep_sinter.css_code(lattice="color", size=3)
+    found = sweep_sinter.find_schedule(code, max_seconds=1e-6, num_workers=1)
+    for basis, size in found.lightest_errors.items():
+        circuit = sweep_sinter.memory_circuit(
+            code=code, schedule=found, noise="circuit", p=0.001, rounds=2, basis=basis
+        )
+        assert size == sweep_sinter.circuit_distance(circuit).upper
+    assert [own.upper for own in found.code_distances.values()] == [7, 3]
+
+
+def test_a_start_in_any_form_is_kept_if_nothing_beats_it(monkeypatch, tmp_path):
+    good, poor = schedule_for(SURFACE, None), schedule_for(SURFACE, "colouring")
+    monkeypatch.setattr("sweep_sinter._analysis.schedules.search.default_schedule", lambda code: poor)
+    good.to_file(path := tmp_path / "mine.schedule")
+    rows, pair = [*good.x.tolist(), *good.z.tolist()], [good.x.tolist(), good.z.tolist()]
+    for start in path, [str(path)], good, rows, [rows], [rows, rows], pair, [pair], ["colouring", pair]:
+        with pytest.warns(UserWarning, match="did not improve on (start number|.*mine.schedule)"):
+            found = sweep_sinter.find_schedule(SURFACE, 0.005, 1e-6, start=start, num_workers=1, seed=0)
+        assert np.array_equal(found.ticks(), good.ticks())
+
+
+@pytest.mark.parametrize(
+    "settings, message",
+    [
+        (dict(start=[[[0, 1]]]), "Start number 1: The schedule cannot be used: It has 1 rows"),
+        (dict(start=5), "Start number 1.*not be this int"),
+        (dict(noise="phase_flip"), "noise must be one of"),
+        (dict(noise="si1000", idle=0), "idle applies only"),
+        (dict(erasure=0.5), "erasure applies only"),
+        (dict(p=0), "p must be above 0"),
+    ],
+)
+def test_bad_arguments_are_refused(settings, message):
+    with pytest.raises(ValueError, match=message):
+        sweep_sinter.find_schedule(STEANE, **settings)
+
+
+@not_improved
+@pytest.mark.parametrize(
+    "flags, words",
+    [
+        ("--noise si1000", "si1000 noise with p = "),
+        ("--noise erasure --erasure 1 --q 0", "erasure = 1, q = 0"),
+        ("--bias inf --idle 0", "idle = 0, bias = inf"),
+    ],
+)
+def test_the_command_searches_and_samples_under_the_noise_that_it_is_given(flags, words, command):
+    settings = "--lattice color --size 3 --max_seconds 0.5 --processes 1 --quiet"
+    status, _, said = command("schedule", *settings.split(), *flags.split())
+    assert not status and said.count(words) == 2
+
+
+@not_improved
+@pytest.mark.parametrize(
+    "hx, hz",
+    [([[1, 0, 0]], [[0, 1, 0]]), ([[1, 1, 0, 0]], [[0, 0, 1, 1]]), ([[1] * 4] * 3, [[1] * 4])],
+    ids=str,
+)
+def test_codes_with_few_orders_or_unprotected_qubits_are_searched_too(hx, hz):
+    code = sweep_sinter.css_code(hx, hz)
+    found = sweep_sinter.find_schedule(code, max_seconds=0.5, num_workers=1)
+    assert checked_schedule(found, code).depth <= schedule_for(code, "colouring").depth and found.failures
+
+
+def test_one_worker_needs_no_main_guard(tmp_path):
+    (path := tmp_path / "script.py").write_text(
+        f"import sweep_sinter\ncode = sweep_sinter.css_code({HAMMING.tolist()}, {HAMMING.tolist()})\n"
+        "print(sweep_sinter.find_schedule(code, max_seconds=0.1, num_workers=1))"
     )
+    assert run(sys.executable, path).stdout.count("sweep-sinter schedule, version 1") == 1
 
 
-@pytest.mark.parametrize("score, is_default", [(-100.0, False), (100.0, True)])
-def test_an_order_that_scores_worse_than_the_default_is_not_returned(score, is_default):
-    code, rng = rotated_surface(3), np.random.default_rng(0)
-    search, kinds = ScheduleSearch(code, NOISE, 10, rng), np.arange(24)
-    search._on_chain(None)(Chain(kinds, 4, ScheduleSolver(code, kinds, 4).any_schedule(rng), score))
-    call = search.next_call(types.SimpleNamespace(seconds=1, seconds_left=9))
-    call.on_result(call.function(*call.args))
-    assert (str(search.best()) == str(default_schedule(code))) == is_default
-    assert "and the default order -" in search.status()
-
-
-def test_shots_overrule_the_score_only_where_they_are_clear():
-    code, rng = rotated_surface(3), np.random.default_rng(0)
-    search, kinds = ScheduleSearch(code, NOISE, 10, rng), np.arange(24)
-    chains = [
-        Chain(kinds, depth, ScheduleSolver(code, kinds, depth).any_schedule(rng), depth) for depth in (4, 6)
-    ]
-    for chain in chains:
-        search._on_chain(None)(chain)
-    for failures in 110, 100, 500:
-        search._sampling_call(1, 0).on_result((failures, 10_000))
-    assert str(search.best()) == str(chains[0].schedule(code))
-    for failures in 300, 100:
-        search._sampling_call(1, 0).on_result((failures, 10_000))
-    assert str(search.best()) == str(chains[1].schedule(code))
+@pytest.mark.parametrize(
+    "number, workers, send",
+    [
+        (signal.SIGTERM, 1, os.kill),
+        pytest.param(signal.SIGINT, 1, os.kill, marks=pytest.mark.slow),
+        pytest.param(signal.SIGINT, 2, os.killpg, marks=pytest.mark.slow),
+        pytest.param(signal.SIGTERM, 2, os.kill, marks=pytest.mark.slow),
+        pytest.param(signal.SIGTERM, 2, os.killpg, marks=pytest.mark.slow),
+    ],
+)
+def test_a_signal_keeps_the_best_so_far(number, workers, send, tmp_path):
+    words = f"-m sweep_sinter schedule --lattice color --size 3 --max_seconds 3000 --processes {workers}"
+    with subprocess.Popen(
+        [sys.executable, *words.split(), "--out", tmp_path / "order"],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        assert any(" of 3000 s" in line for line in process.stderr)
+        send(process.pid, number)
+        said = process.stderr.read()
+    assert not process.returncode and "best so far" in said
+    assert checked_schedule(tmp_path / "order", sweep_sinter.css_code(lattice="color", size=3))
 
 
 @pytest.mark.long
-def test_it_gives_the_rotated_surface_code_its_full_distance():
-    def distance(schedule):
-        circuit = sweep_sinter.memory_circuit(
-            code=code, schedule=schedule, rounds=3, p=0.001, noise="circuit", basis="both"
-        )
-        return sweep_sinter.circuit_distance(circuit).upper
-
-    code = rotated_surface(5)
-    assert distance(None) < distance(sweep_sinter.find_schedule(code, max_seconds=30, seed=0)) == 5
+def test_it_improves_on_a_poor_start_and_keeps_the_full_distance(monkeypatch):
+    code = rectangle(5, 5)
+    poor = schedule_for(code, "colouring")
+    monkeypatch.setattr("sweep_sinter._analysis.schedules.search.default_schedule", lambda code: poor)
+    found = sweep_sinter.find_schedule(code, max_seconds=30, seed=0, num_workers=2)
+    circuit = sweep_sinter.memory_circuit(
+        code=code, schedule=found, rounds=3, p=0.001, noise="circuit", basis="both"
+    )
+    assert sweep_sinter.circuit_distance(circuit).upper == 5 and found.depth < poor.depth
