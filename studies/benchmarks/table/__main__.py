@@ -80,7 +80,7 @@ def main() -> None:
     for job in jobs:
         for line in measured(job):
             lines.append(line)
-            layout = "{:33}{:72}{:13}{:>8}  {:38}{:>8}{:>9}"
+            layout = "{:32} {:72} {:12} {:>8}  {:37} {:>8} {:>8}"
             print(layout.format(*list(line.values())[:-1], rounded(line["ratio"])), flush=True)
     print(summary(lines))
     if not args.names:

@@ -72,7 +72,7 @@ def shuffled_memory(code, rng: np.random.Generator) -> stim.Circuit:
     """The package keeps the gate orders that it has found, so each call has the qubits in a new order."""
     order = rng.permutation(code.hx.shape[1])
     shuffled = sweep_sinter.css_code(code.hx[:, order], code.hz[:, order])
-    return of_code("", shuffled, 8, 0.001, "circuit").circuit
+    return sweep_sinter.memory_circuit(code=shuffled, rounds=8, p=0.001, noise="circuit")
 
 
 @JOBS.add("the default gate order")
