@@ -70,6 +70,7 @@ TRIALS = [
     ({"basis_growth": 1}, "2D colour 9"),
     ({"erased_share": math.inf}, "surface 13, erasure"),
     ({"patience": 100}, "surface 11, depolarizing"),
+    ({"reweighting": 0}, "4D [[54,6,6]]"),
     ({"noise": 0}, "bicycle, circuit"),
     ({"mild_distortion": math.inf}, "surface 11, depolarizing"),
     ({"strong_distortion": math.inf}, "surface 7, Y bias 5"),

@@ -54,7 +54,7 @@ class Options:
     most_members: int = 14  # For one whose complementary gap is at most a typical error's LLR.
     patience: float = 0.25  # So many members for each column of the solution may find nothing new.
     noise: float = 0.3  # The largest share by which a member changes a prior LLR, at random.
-    reweighting: float = 0.3  # For a confidence: the mean share by which the best solution is made heavier.
+    reweighting: float = 0.3  # On a lattice or for a confidence: how much heavier the best solution is made.
     # Past the first distortion, contested shots are also decoded unsplit, and past the second all are.
     mild_distortion: float = 0.07
     strong_distortion: float = 0.12

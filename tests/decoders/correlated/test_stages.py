@@ -14,6 +14,7 @@ from helpers import assert_better, assert_no_worse, circuit, pack, sample, singl
 from studies.tools import other_codes
 from studies.tools.bicycle import bicycle_memory
 from studies.tools.matrices import matrices, parities
+from studies.tools.twisted import CODES
 from sweep_sinter._decoders.correlated.block import Wanted
 from sweep_sinter._decoders.correlated.problem.sectors import Sectors
 from sweep_sinter._decoders.correlated.problem.whole_model import WholeModel
@@ -322,3 +323,13 @@ def test_errors_from_the_marginals_explain_the_points_too():
     events, engine = sample(source, 128)[0], engine_for(source)
     assert np.array_equal(pack(explanations(engine, events)[0]), events)
     assert engine.shots_taken[MarginalSweeps] > 10
+
+
+@pytest.mark.slow
+def test_on_a_lattice_members_that_avoid_the_best_solution_find_lighter_ones():
+    source = sweep_sinter.memory_circuit(periods=CODES["[[96,6,8]]"], rounds=2, p=0.035)
+    events = sample(source, 30_000)[0]
+    with_it, without_it = (
+        explanations(engine_for(source, **options), events)[2] for options in ({}, {"reweighting": 0})
+    )
+    assert_better(with_it > without_it + 1e-6, without_it > with_it + 1e-6)

@@ -47,7 +47,7 @@ class Ensemble:
             patience=float(options.patience),
             typical_llr=problem.typical_llr,
             light_cluster=np.inf if problem.is_lattice else float(options.light_cluster),  # No sign there.
-            avoidable=avoidable if solvers.seeks_competitors else avoidable[:0],
+            avoidable=avoidable if solvers.avoids_best else avoidable[:0],
             seeds=np.array([0, *(mix(0, member) >> 49 | 1 for member in members[1:].tolist())]),  # Odd.
             shares=options.reweighting * 2 * (members * (np.sqrt(5) - 1) / 2 % 1),  # They spread evenly.
         )

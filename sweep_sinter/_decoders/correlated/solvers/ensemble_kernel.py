@@ -29,6 +29,7 @@ SEAT = np.dtype(
     align=True,
 )
 _LEAST_GAP = 1e-38
+_AVOIDED_COLUMNS = 12  # A larger solution is mostly right, so members avoid it less, unless for a confidence.
 
 
 class EnsembleRules(NamedTuple):
@@ -80,12 +81,14 @@ def _begin(job: EnsembleJob, place: int, shot: int, best: np.ndarray) -> None:
 def _start_members(job: EnsembleJob, place: int, count: int) -> int:
     """Gives a seat's waiting members the lanes from `count` on. Returns how many lanes are then in use."""
     own, rules, team = job.seats[place], job.rules, job.team
+    size = count_members(job.earlier[place][: len(rules.avoidable)])
+    strength = 1.0 if rules.seeks_competitors else _AVOIDED_COLUMNS / max(size, _AVOIDED_COLUMNS)
     while own.started < own.wanted and count < LANES:
         job.seat_of[count] = place
         team.shots[count] = own.shot
         team.attempts[count].limit = NO_LIMIT if own.started else rules.reach
         team.seeds[0, count] = rules.seeds[own.started]
-        job.reweighting[count] = rules.shares[own.started]
+        job.reweighting[count] = strength * rules.shares[own.started]
         for word in range(len(rules.avoidable)):
             team.avoided[count, word] = job.earlier[place, word] & rules.avoidable[word]
         own.started += 1

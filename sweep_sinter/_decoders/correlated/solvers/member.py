@@ -82,6 +82,11 @@ class Solvers:
         return self.options.reach + len(self._general_checks) // 10
 
     @functools.cached_property
+    def avoids_best(self) -> bool:
+        """On a lattice, BP is so sure of itself that members would otherwise repeat the first."""
+        return self.seeks_competitors or self.problem.is_lattice
+
+    @functools.cached_property
     def doubts_all(self) -> bool:
         """Whether even a light solution is examined. Nothing shows how far a matching is from a tie."""
         sectors = self.problem.sectors
@@ -217,7 +222,7 @@ class Solvers:
 
     def members(self, count: int, priors: ShotPriors | None, iterations: int, reweighting: np.ndarray) -> int:
         """As `run`, for members of an ensemble."""
-        shares = reweighting[:count] if self.seeks_competitors else _NO_REWEIGHTING
+        shares = reweighting[:count] if self.avoids_best else _NO_REWEIGHTING
         return self.run(self._member_scope, count, priors, iterations, self.options.noise, shares)
 
     def reprocess(self, doubtful: int, heavy: int) -> int:
