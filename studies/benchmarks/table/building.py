@@ -77,7 +77,7 @@ def shuffled_memory(code, rng: np.random.Generator) -> stim.Circuit:
 
 @JOBS.add("the default gate order")
 def default_orders() -> Iterator[Row]:
-    for name, code in ("[[15,1,3]]", tetrahedral()), ("bicycle, n = 144", bicycle(12, 6)):
+    for name, code in ("[[15,1,3]]", tetrahedral()), ("bicycle, n = 72", bicycle(6, 6)):
         build = functools.partial(shuffled_memory, code, np.random.default_rng(SEED))
         yield beside_the_model(f"{name}, shuffled, 8 rounds, circuit", build)
 
