@@ -1,6 +1,5 @@
 """Detection events as sinter packs them: checked, cut into blocks, and fed to a decoder round by round."""
 
-import functools
 import secrets
 from collections.abc import Iterator, Sequence
 
@@ -33,15 +32,14 @@ def blocks(
     """Cuts a batch into (shots, lanes, key, first lane).
 
     The key and lane of shot k of a stream depend only on k and the seed, however the stream is cut.
-    That needs `widest` to be at most WIDE.
+    `widest` is NARROW or WIDE.
     """
     batch_key = secrets.randbits(64) if seed is None else mix(seed, 0)
     start = 0
     while start < shots:
         block, lane = divmod(first_shot + start, WIDE)
         lanes = widest if lane == 0 and shots - start > NARROW else NARROW
-        lanes = min(lanes, WIDE * -((start - shots) // WIDE))
-        stop = min(shots, start + min(lanes, max(lanes, WIDE) - lane))
+        stop = min(shots, start + min(lanes, WIDE - lane))
         yield slice(start, stop), lanes, mix(batch_key, block), lane
         start = stop
 
@@ -70,19 +68,3 @@ class EventReader:
         add_events(
             flat, shots, stride, bits, offset - 8 * start, self._checks[layer], self._tiles[out.ndim], out
         )
-
-
-class RangeReader:
-    """Reads any run of consecutive detectors, for a block of any width."""
-
-    def __init__(self) -> None:
-        self._reader = functools.cache(lambda rows: EventReader([np.arange(rows)]))
-
-    def add(self, events: np.ndarray, start: int, out: np.ndarray) -> None:
-        """XORs the detectors from `start` on into all the rows."""
-        if len(events) <= WIDE:
-            self._reader(len(out)).add(events, 0, start, out)
-            return
-        for first in range(0, len(events), WIDE):
-            self.add(events[first : first + WIDE], start, part := zero_rows(len(out), WIDE))
-            out[:, first // 64 : (first + WIDE) // 64] ^= part

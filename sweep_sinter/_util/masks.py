@@ -29,13 +29,6 @@ def from_masks(masks: np.ndarray, columns: int | None = None) -> csr_array:
     return from_lists(list(map(functools.cache(members), masks)), columns)
 
 
-def unpack_masks(masks: np.ndarray, columns: int) -> np.ndarray:
-    """Booleans, (masks, columns)."""
-    if masks.dtype == object:
-        return from_masks(masks, columns).toarray().astype(bool)
-    return (masks[:, None] >> np.arange(columns, dtype=np.uint64) & np.uint64(1)).astype(bool)
-
-
 def words_of(bits: np.ndarray, words: int) -> np.ndarray:
     """Booleans (rows, columns) as rows of so many uint64. Any columns past those are dropped."""
     packed = np.packbits(bits[:, : 64 * words], axis=1, bitorder="little")

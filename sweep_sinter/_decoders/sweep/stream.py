@@ -7,7 +7,7 @@ from sweep_sinter._codes.causal import CausalCode
 from sweep_sinter._decoders.sweep.automaton import Automaton, SweepRule
 from sweep_sinter._decoders.sweep.schedule import SweepOptions
 from sweep_sinter._jit.lanes import zero_rows
-from sweep_sinter._shots.events import RangeReader, blocks
+from sweep_sinter._shots.events import EventReader, blocks
 from sweep_sinter._util.arguments import true_or_false, whole_number
 from sweep_sinter._util.matrix_arguments import boolean_array
 
@@ -24,7 +24,7 @@ class SweepStream:
         self._feedback = true_or_false("feedback", feedback)
         self._finished = False
         rule = SweepRule(self._code, np.zeros(self._code.num_qubits, np.uint64), 0, options)
-        self._reader = RangeReader()
+        self._reader = EventReader([np.arange(len(self._code.x))])
         self._blocks = []
         for rows, lanes, key, first_lane in blocks(0, self._shots, options.seed):
             automaton = Automaton(rule, lanes)
@@ -46,7 +46,7 @@ class SweepStream:
         flips = np.empty((self._shots, self._code.num_qubits), bool)
         for rows, automaton, previous in self._blocks:
             packed = zero_rows(len(previous), automaton.lanes)
-            self._reader.add(np.packbits(measured[rows], axis=1, bitorder="little"), 0, packed)
+            self._reader.add(np.packbits(measured[rows], axis=1, bitorder="little"), 0, 0, packed)
             automaton.syndrome[:-1] = (
                 packed if self._feedback else automaton.syndrome[:-1] ^ packed ^ previous
             )
