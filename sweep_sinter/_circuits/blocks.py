@@ -5,11 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sweep_sinter._circuits.lattice_orders import DEPTHS
-from sweep_sinter._circuits.orders import schedule_for
 from sweep_sinter._circuits.schedule import NO_GATE, CnotSchedule
 from sweep_sinter._circuits.text import coordinate_lists, gate
-from sweep_sinter._codes.css import DUAL, CssCode
+from sweep_sinter._codes.css import CssCode
 
 RESETS = {"X": "RX", "Z": "R"}
 MEASUREMENTS = {"X": "MX", "Z": "M"}
@@ -34,14 +32,6 @@ class CodeBlock:
 
     def __repr__(self) -> str:
         return f"<block {self.number}, of {self.code}>"
-
-
-def block_schedule(code: CssCode, schedule: object) -> CnotSchedule:
-    """From a user's `schedule=`. By default, the dual of a lattice takes that lattice's own order."""
-    if schedule is None and code.lattice.startswith(DUAL) and code.dual().lattice in DEPTHS:
-        original = schedule_for(code.dual(), None)
-        return CnotSchedule(x=original.z, z=original.x)
-    return schedule_for(code, schedule)
 
 
 def qubit_coordinates(block: CodeBlock, bases: str, suffix: str = "") -> str:

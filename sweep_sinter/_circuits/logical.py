@@ -8,9 +8,10 @@ import numpy as np
 import stim
 
 from sweep_sinter._circuits.assembly import assemble
-from sweep_sinter._circuits.blocks import CodeBlock, block_schedule, extraction_round, qubit_coordinates
+from sweep_sinter._circuits.blocks import CodeBlock, extraction_round, qubit_coordinates
 from sweep_sinter._circuits.detectors.values import LogicalQubit
 from sweep_sinter._circuits.lines import Line, text_of
+from sweep_sinter._circuits.orders import schedule_for
 from sweep_sinter._circuits.schedule import CnotSchedule
 from sweep_sinter._circuits.steps import CheckRounds, Cnots, Preparation, Readout, Step, joined
 from sweep_sinter._circuits.transversal import TransversalCnot, checked_pairs, transversal_cnot
@@ -70,8 +71,8 @@ class LogicalCircuit:
                 raise ValueError(f"code must come from css_code, not be a {type(code).__name__}.")
             one_of("basis", basis, ["X", "Z"])
             if schedule is None and code not in self._defaults:
-                self._defaults[code] = block_schedule(code, None)
-            order = self._defaults[code] if schedule is None else block_schedule(code, schedule)
+                self._defaults[code] = schedule_for(code, None)
+            order = self._defaults[code] if schedule is None else schedule_for(code, schedule)
             first_qubit = next(reversed(self._schedules)).ancillas("Z").stop if self._schedules else 0
             block = CodeBlock(code, len(self._schedules), first_qubit)
             self._schedules[block] = order

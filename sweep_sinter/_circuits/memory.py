@@ -9,7 +9,7 @@ import numpy as np
 import stim
 from numpy.typing import ArrayLike
 
-from sweep_sinter._circuits.blocks import CodeBlock, block_schedule, extraction_round, qubit_coordinates
+from sweep_sinter._circuits.blocks import CodeBlock, extraction_round, qubit_coordinates
 from sweep_sinter._circuits.detectors.recorder import CHECK, Recorder
 from sweep_sinter._circuits.lines import Line, Repeat, text_of
 from sweep_sinter._circuits.noise.channels import UNBIASED
@@ -157,7 +157,7 @@ class Memory:
             lines += [gate("MPP" + ideal, stabilizers), "TICK"]
         if self.rounds:
             if model:
-                gates = extraction_round({block: schedule or block_schedule(code, None)}, measured)
+                gates = extraction_round({block: schedule or schedule_for(code, None)}, measured)
             else:
                 gates = [*errors, noisy("MPP", stabilizers, self.q)]
             detectors = recorder.measure_checks([block], measured, self.rounds)

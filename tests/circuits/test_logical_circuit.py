@@ -257,7 +257,7 @@ def test_an_outcome_that_picks_up_random_checks_needs_them_measured(step):
         (lambda p, a, b, c: p.cnot(a, LogicalCircuit().prepare(STEANE)), "cnot: .* another LogicalCircuit"),
         (lambda p, a, b, c: p.prepare(HAMMING), "prepare: code must come from css_code"),
         (lambda p, a, b, c: p.prepare(STEANE, basis="both"), "prepare: basis must be"),
-        (lambda p, a, b, c: p.prepare(STEANE, schedule=3), "prepare: schedule must"),
+        (lambda p, a, b, c: p.prepare(STEANE, schedule=3), "prepare: The schedule cannot be used"),
         (lambda p, a, b, c: p.cnot(a, b), "cnot: The control has 15 qubits and the target has 7"),
         (lambda p, a, b, c: p.cnot(a, b, []), "cnot: pairs must list"),
         (lambda p, a, b, c: p.cnot(a, b, [(0, 0.5)]), "cnot: pairs must list"),
