@@ -22,7 +22,7 @@ class Options:
 
     # The exact search
     search_steps: float = 8e6  # For the lightest shots,
-    search_halving: float = 1  # and half as many for each so many errors that a shot seems to have.
+    search_halving: float = 1.3  # and half as many for each so many errors that a shot seems to have.
     gap_steps: float = 5e4  # For a confidence: the most further steps, to find the complementary gap.
 
     # Bit flipping and conditioned MWPM
@@ -64,7 +64,6 @@ EFFORTS = {
     "standard": Options(),
     "thorough": Options(
         search_steps=1e8,
-        search_halving=1.3,
         gap_steps=3e6,
         has_sparse_stages=False,
         most_crowding=math.inf,
