@@ -120,18 +120,18 @@ def show(stats: list[sinter.TaskStats]) -> None:
 
 def against_rivals() -> None:
     cells = [
+        ("gross", 0.005, {"colouring": 256, "published": 60_000, "default": 10_000, "searched": 60_000}),
         (
             "bicycle_72",
             0.003,
-            {"colouring": 4000, "published": 40_000, "default": 40_000, "searched": 40_000},
+            {"colouring": 2000, "published": 20_000, "default": 20_000, "searched": 20_000},
         ),
-        ("tricycle_48", 0.0015, {"colouring": 6000, "default": 20_000, "searched": 20_000}),
-        ("tricycle_108", 0.0015, {"colouring": 6000, "default": 30_000, "searched": 30_000}),
-        ("tetrahedral_5", 0.0005, {"colouring": 4000, "default": 8000, "searched": 8000}),
-        ("gross", 0.005, {"colouring": 500, "published": 100_000, "default": 25_000, "searched": 100_000}),
-        ("gross_from_published", 0.005, {"searched": 50_000}),
-        ("gross", 0.003, {"published": 400_000}),
-        ("gross_low_noise", 0.003, {"searched": 400_000}),
+        ("tricycle_48", 0.0015, {"colouring": 5000, "default": 10_000, "searched": 10_000}),
+        ("tricycle_108", 0.0015, {"colouring": 4000, "default": 15_000, "searched": 15_000}),
+        ("tetrahedral_5", 0.0005, {"colouring": 3000, "default": 4000, "searched": 4000}),
+        ("gross_from_published", 0.005, {"searched": 30_000}),
+        ("gross", 0.003, {"published": 200_000}),
+        ("gross_low_noise", 0.003, {"searched": 200_000}),
     ]
     runs = [
         CodeRun(OURS, shots, {"code": name, "order": order, "basis": basis, "r": 4, "p": p})
