@@ -28,7 +28,6 @@ CIRCUITS = pathlib.Path(__file__).parents[2] / "circuits"
 TWISTED = {f"twisted_{name[2:].split(',')[0]}": periods for name, periods in CODES.items()}
 CUBIC = functools.partial(sweep_sinter.css_code, lattice="cubic", boundary="periodic")
 BICYCLE = ["x^3+y+y^2", "y^3+x+x^2"]
-GROSS = {"polynomials": BICYCLE, "orders": [12, 6]}
 IBM = {"bicycle_72": "[[72,12,6]]", "gross": "[[144,12,12]]"}
 
 
@@ -44,9 +43,7 @@ SEARCHES = {
     **{name: Search({"periods": periods}, SECONDS.get(name, 80)) for name, periods in TWISTED.items()},
     **{f"tetrahedral_{d}": Search({"lattice": "color", "size": d}, 80) for d in (3, 5, 7)},
     "bicycle_72": Search({"polynomials": BICYCLE, "orders": [6, 6]}, 60, {"p": 0.003}),
-    "gross": Search(GROSS, 300, {"p": 0.005}),
-    "gross_low_noise": Search(GROSS, 300, {"p": 0.003}),
-    "gross_from_published": Search(GROSS, 180, {"p": 0.005, "start": published_rows(IBM["gross"])}, RESULTS),
+    "gross": Search({"polynomials": BICYCLE, "orders": [12, 6]}, 300, {"p": 0.005}),
     "tricycle_48": Search(
         {"polynomials": ["y+z^3+xz^3+xyz^2", "yz+yz^2", "y+xyz^3"], "orders": [2, 2, 4]}, 60, {"p": 0.0015}
     ),
@@ -120,7 +117,7 @@ def show(stats: list[sinter.TaskStats]) -> None:
 
 def against_rivals() -> None:
     cells = [
-        ("gross", 0.005, {"colouring": 256, "published": 60_000, "default": 10_000, "searched": 60_000}),
+        ("gross", 0.005, {"colouring": 256, "published": 60_000, "searched": 60_000}),
         (
             "bicycle_72",
             0.003,
@@ -128,10 +125,6 @@ def against_rivals() -> None:
         ),
         ("tricycle_48", 0.0015, {"colouring": 5000, "default": 10_000, "searched": 10_000}),
         ("tricycle_108", 0.0015, {"colouring": 4000, "default": 15_000, "searched": 15_000}),
-        ("tetrahedral_5", 0.0005, {"colouring": 3000, "default": 4000, "searched": 4000}),
-        ("gross_from_published", 0.005, {"searched": 30_000}),
-        ("gross", 0.003, {"published": 200_000}),
-        ("gross_low_noise", 0.003, {"searched": 200_000}),
     ]
     runs = [
         CodeRun(OURS, shots, {"code": name, "order": order, "basis": basis, "r": 4, "p": p})

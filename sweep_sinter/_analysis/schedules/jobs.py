@@ -40,7 +40,7 @@ def _problem(packed: bytes) -> ScheduleProblem:
 
 @functools.lru_cache(maxsize=1)
 def _proposer(packed: bytes) -> Proposer:
-    return Proposer(_problem(packed).code, _problem(packed).known, np.random.RandomState(0))
+    return Proposer(_problem(packed).code, _problem(packed).known)
 
 
 def forget() -> None:

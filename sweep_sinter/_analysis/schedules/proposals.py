@@ -12,8 +12,16 @@ from sweep_sinter._circuits.ordering.symmetry import TRIES, Symmetries
 from sweep_sinter._circuits.schedule import CnotSchedule
 from sweep_sinter._codes.css import CssCode
 
-GROUPS = 8  # Of the largest symmetries, that are drawn.
-FEW_TRIES = 1, 1, 2, 2  # For as many smaller ones.
+FIRST_TRIES = (
+    0,
+    1,
+    2,
+    TRIES,
+    TRIES,
+    TRIES,
+    TRIES,
+)  # For the first groups of symmetries. Fewer give a smaller one.
+NEW_GROUPS, MOST_GROUPS = 0.15, 40  # The share of proposals before which another is drawn, up to so many.
 LOOKS = 0.1  # The share of proposals before which the annealers learn from a survey of the parent.
 REMEMBERED = 16  # Surveys. An annealer that was not in use catches up on so many.
 FRESH, REFINED = 0.35, 0.25  # The shares of these proposals. The others are nudges.
@@ -22,31 +30,41 @@ HEEDS = 0, 1, 2, 4, 6
 
 
 class Proposer:
-    def __init__(self, code: CssCode, known: list[CnotSchedule], random: np.random.RandomState) -> None:
-        self._code, symmetries = code, Symmetries(code)
-        groups = [symmetries.kinds(random, tries) for tries in (0, *FEW_TRIES, *[TRIES] * GROUPS)]
-        groups += [symmetries.kinds(random, schedule=schedule) for schedule in known]
+    def __init__(self, code: CssCode, known: list[CnotSchedule]) -> None:
+        self._code, self._symmetries = code, Symmetries(code)
+        self._random = np.random.RandomState(0)  # So that all workers draw the same groups.
+        self._annealers: dict[bytes, Annealer] = {}
+        self._recent: collections.deque[HookCrossings] = collections.deque(maxlen=REMEMBERED)
+        self._unlearnt: dict[Annealer, collections.deque[HookCrossings]] = {}
+        for tries in FIRST_TRIES:
+            self._add(self._symmetries.kinds(self._random, tries))
+        for schedule in known:
+            self._add(self._symmetries.kinds(self._random, schedule=schedule))
         if code.lattice in DEPTHS:  # Its translations count even if it has boundaries.
-            groups.append(lattice_kinds(code))
-        self._annealers = [Annealer(code, kinds) for kinds in {own.tobytes(): own for own in groups}.values()]
-        self._unlearnt: dict[Annealer, collections.deque[HookCrossings]] = {
-            annealer: collections.deque(maxlen=REMEMBERED) for annealer in self._annealers
-        }
-        for schedule in None, *known:
-            self._look(schedule, random)
+            self._add(lattice_kinds(code))
+        for own in None, *known:
+            self._look(own, self._random)
+
+    def _add(self, kinds: np.ndarray) -> None:
+        if kinds.tobytes() not in self._annealers:
+            self._annealers[kinds.tobytes()] = annealer = Annealer(self._code, kinds)
+            self._unlearnt[annealer] = self._recent.copy()
 
     def _look(self, schedule: CnotSchedule | None, random: np.random.RandomState) -> None:
         for basis in "XZ":
             crossings = survey(self._code, schedule, basis, random).crossings
-            for waiting in self._unlearnt.values():
+            for waiting in self._recent, *self._unlearnt.values():
                 waiting.append(crossings)
 
     def propose(self, parent: CnotSchedule, random: np.random.RandomState) -> CnotSchedule | None:
         """None if this try gave no valid order."""
         if random.random() < LOOKS:
             self._look(parent, random)
+        if random.random() < NEW_GROUPS and len(self._annealers) < MOST_GROUPS:
+            self._add(self._symmetries.kinds(self._random))
         way, heed = random.random(), int(random.choice(HEEDS))
-        if not (fitting := [own for own in self._annealers if way < FRESH or own.fits(parent)]):
+        fitting = [own for own in self._annealers.values() if way < FRESH or own.fits(parent)]
+        if not fitting:
             return None
         annealer = self._drawn(fitting, random)
         depth = max(annealer.least_depth, parent.depth + int(random.choice(EXTRA_TICKS)))

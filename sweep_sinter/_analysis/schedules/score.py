@@ -21,9 +21,9 @@ from sweep_sinter._dem.flat import Model, flatten
 from sweep_sinter._dem.parse import parse
 from sweep_sinter._io.models import model_of_circuit
 from sweep_sinter._util.masks import mask_codes
-from sweep_sinter._util.sparse import merge_equal, row_codes
+from sweep_sinter._util.sparse import distinct_rows, merge_equal, row_codes
 
-RHO = 0.5  # Of Gallager's function. 1 would suit the lowest noise, and 0 the threshold.
+RHO = 1 / 3  # Of Gallager's function. 1 would suit the lowest noise, and 0 the threshold.
 PERCENT = 90  # As for `erase`.
 COLUMNS_A_BATCH = 1 << 16  # Over all its trials.
 FEWEST_TRIALS, MOST_STEPS = 4, 1 << 29  # Of a batch.
@@ -39,23 +39,26 @@ class ErasureModel:
     rates: np.ndarray
 
     @staticmethod
-    def of(model: Model, is_own: np.ndarray, observables: int) -> "ErasureModel":
-        """The other detectors, be they heralds or the other basis's, tell the decoder where to look.
+    def of(model: Model, is_own: np.ndarray, is_herald: np.ndarray, observables: int) -> "ErasureModel":
+        """A column's rate is that of the erasure with the same value of Gallager's function.
 
-        So a column's rate has a term for each thing that they may show, which is small unless that thing
-        is about as likely with the column as without it. The rate is that of the erasure with the same value
-        of Gallager's function. A heralded erasure thus gets just its own rate.
+        It has a term for each set of heralds that may come with the column, so a heralded erasure gets just
+        its own rate. The other basis's detectors are left out. They say least in the noisy shots that fail,
+        and a score that trusted them ranked orders less well.
         """
         symptoms, classes = model.symptoms[:, is_own], mask_codes(model.flips & observables)
-        seen, shown = row_codes(symptoms) ^ classes.view(np.int64), row_codes(model.symptoms[:, ~is_own])
+        seen, shown = row_codes(symptoms) ^ classes.view(np.int64), row_codes(model.symptoms[:, is_herald])
+        errors, alike = distinct_rows(np.column_stack([seen, shown]))
+        seen, shown, probabilities = seen[errors], shown[errors], np.bincount(alike, model.probabilities)
         first, column = merge_equal(seen)
-        sign = merge_equal(shown)[1]
-        without = np.bincount(sign, model.probabilities * (seen == 0))[sign]
-        without[shown == 0] = 1 - model.probabilities[shown == 0]
-        terms = _gallager(model.probabilities, without)
+        heralds = merge_equal(shown)[1]
+        without = np.bincount(heralds, probabilities * (seen == 0))[heralds]
+        without[shown == 0] = 1 - np.minimum(probabilities[shown == 0], 0.5)
+        terms = _gallager(probabilities, without)
         erased = np.minimum(np.bincount(column, terms), 0.999)
         is_kept = (seen[first] != 0) & (erased > 0)
-        return ErasureModel(symptoms[first[is_kept]], classes[first[is_kept]], -np.log1p(-erased[is_kept]))
+        kept = errors[first[is_kept]]
+        return ErasureModel(symptoms[kept], classes[kept], -np.log1p(-erased[is_kept]))
 
     def failure(self, random: np.random.RandomState) -> float:
         """From one batch of trials."""
@@ -80,8 +83,8 @@ def erasure_models(code: CssCode, memory: Memory, schedule: CnotSchedule) -> lis
     is_x = (np.cumsum(is_check) - 1) % (len(code.x) + len(code.z)) < len(code.x)
     count = code.x.logicals.shape[0]
     return [
-        ErasureModel.of(model, is_check & is_x, 2**count - 1),
-        ErasureModel.of(model, is_check & ~is_x, 2**count - 1 << count),
+        ErasureModel.of(model, is_check & is_x, ~is_check, 2**count - 1),
+        ErasureModel.of(model, is_check & ~is_x, ~is_check, 2**count - 1 << count),
     ]
 
 

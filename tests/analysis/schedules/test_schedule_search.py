@@ -39,17 +39,19 @@ def score(code, schedule, memory):
 
 
 def rate_of_the_error_on_d0(text):
+    """D1 is a herald, and D2 a check of the other basis."""
     model = flatten(parse(stim.DetectorErrorModel(text)), shorten=False)
-    (rate,) = ErasureModel.of(model, np.arange(model.num_detectors) == 0, 1).rates
+    detectors = np.arange(model.num_detectors)
+    (rate,) = ErasureModel.of(model, detectors == 0, detectors == 1, 1).rates
     return -np.expm1(-rate)
 
 
 def test_an_error_counts_as_the_erasure_that_is_as_harmful():
-    plain = (0.01 ** (2 / 3) + 0.99 ** (2 / 3)) ** 1.5 - 1
-    assert rate_of_the_error_on_d0("error(0.01) D0 L0") == pytest.approx(plain / (2**0.5 - 1))
+    plain = (0.01**0.75 + 0.99**0.75) ** (4 / 3) - 1
+    assert rate_of_the_error_on_d0("error(0.01) D0 L0") == pytest.approx(plain / (2 ** (1 / 3) - 1))
     assert rate_of_the_error_on_d0("error(0.01) D0 D1 L0\nerror(0.01) D1") == pytest.approx(0.02)
-    with_a_telltale = rate_of_the_error_on_d0("error(0.01) D0 L0\nerror(0.01) D0 D1 L0")
-    assert with_a_telltale == pytest.approx(rate_of_the_error_on_d0("error(0.01) D0 L0"))
+    in_two_halves = rate_of_the_error_on_d0("error(0.005) D0 L0\nerror(0.005) D0 D2 L0")
+    assert in_two_halves == pytest.approx(rate_of_the_error_on_d0("error(0.01) D0 L0"))
 
 
 @pytest.mark.parametrize(
