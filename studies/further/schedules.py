@@ -121,7 +121,7 @@ def against_rivals() -> None:
         (
             "bicycle_72",
             0.003,
-            {"colouring": 2000, "published": 20_000, "default": 20_000, "searched": 20_000},
+            {"colouring": 2000, "published": 20_000, "default": 20_000},
         ),
         ("tricycle_48", 0.0015, {"colouring": 5000, "default": 10_000, "searched": 10_000}),
         ("tricycle_108", 0.0015, {"colouring": 4000, "default": 15_000, "searched": 15_000}),
