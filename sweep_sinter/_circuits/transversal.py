@@ -62,6 +62,8 @@ def transversal_cnot(control: CssCode, target: CssCode, pairs: np.ndarray) -> Tr
     if fault := _fault(control, target, joined):
         if not _fault(target, control, transposed(joined)):
             fault += " With the control and the target exchanged, it would keep the code space."
+        else:
+            fault += " If the codes number their qubits differently, say which go together with pairs=."
         raise ValueError(f"This CNOT is not a logical gate, since it {fault}")
     action = mod2(control.x.logicals @ joined @ transposed(target.z.logicals)).toarray()
     if not action.any():
@@ -73,9 +75,9 @@ def transversal_cnot(control: CssCode, target: CssCode, pairs: np.ndarray) -> Tr
 def _fault(control: CssCode, target: CssCode, joined: csr_array) -> str | None:
     """A product of checks is what commutes with all the checks and logical operators of the other kind."""
     if clash := first_entry(mod2(control.x.matrix @ joined @ transposed(_operators(target.z)))):
-        return f"copies X check {clash[0]} of the control to what is no product of the target's checks."
+        return f"copies X check {clash[0]} of the control onto an operator outside the target's stabilizers."
     if clash := first_entry(mod2(target.z.matrix @ transposed(control.x.logicals @ joined))):
-        return f"copies Z check {clash[0]} of the target to what is no product of the control's checks."
+        return f"copies Z check {clash[0]} of the target onto an operator outside the control's stabilizers."
     return None
 
 

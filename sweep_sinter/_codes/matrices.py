@@ -91,7 +91,7 @@ def _from_polynomials(polynomials: Polynomials) -> CssCode:
     except ValueError:
         orders = ", ".join(f"{name}^{n} = 1" for name, n in zip(polynomials.variables, polynomials.orders))
         raise ValueError(
-            f"With {orders}, these polynomials give no logical qubit. Check the orders."
+            f"With {orders}, these polynomials give no logical qubit. Check them and the orders."
         ) from None
 
 

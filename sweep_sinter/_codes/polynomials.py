@@ -1,8 +1,10 @@
 """Bicycle and tricycle codes, from polynomials in the generators of an abelian group."""
 
 import dataclasses
+import itertools
 import math
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -15,6 +17,7 @@ from sweep_sinter._util.arguments import whole_number
 from sweep_sinter._util.sparse import from_table
 
 MOST_ELEMENTS = 32**3
+_HUGE = 1 << 62  # An order that reduces no power.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Polynomials:
             raise ValueError(
                 f"Give two polynomials for a bicycle code or three for a tricycle code, not {len(terms)}."
             )
+        _warn_if_exchanged(texts, named)
         return Polynomials("".join(named), tuple(named.values()), terms)
 
     def checks(self) -> tuple[csr_array, csr_array]:
@@ -61,6 +65,27 @@ class Polynomials:
         powers = np.transpose(terms)[:, None]
         columns = np.ravel_multi_index(tuple(elements + powers), self.orders, mode="wrap")
         return from_table(np.asarray(columns), math.prod(self.orders))
+
+
+def _warn_if_exchanged(texts: list[str], orders: dict[str, int]) -> None:
+    """Orders in the wrong sequence can give the published n and k, with a far smaller distance."""
+    try:
+        powers = np.array(
+            [term for text in texts for term in read_polynomial(text, dict.fromkeys(orders, _HUGE))]
+        )
+    except ValueError:  # Unreduced, it has too many terms.
+        return
+    highest = np.minimum(powers, _HUGE - powers).max(axis=0)
+    if (highest < list(orders.values())).all():
+        return
+    for other in itertools.permutations(orders.values()):
+        if (highest < other).all():
+            warnings.warn(
+                f"A power reaches its variable's order, and is reduced. None would with the orders "
+                f"{list(other)} for {', '.join(orders)}. Check that the orders are not exchanged.",
+                stacklevel=2,
+            )
+            return
 
 
 def _checked_orders(orders: Any) -> dict[str, int]:

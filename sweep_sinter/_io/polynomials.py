@@ -74,10 +74,13 @@ def _grammar(orders: Mapping[str, int]) -> pp.ParserElement:
     one = frozenset([(0,) * len(orders)])
 
     def variable(name: str) -> Polynomial:
+        if name == "i" and name not in orders:
+            raise ValueError("If I is the identity, write 1.")
         if name not in orders:
             raise ValueError(
                 f"Only {', '.join(orders)} can be used, and {name} has no order. Give it one, or if it "
-                "stands for a product of the others, write that out."
+                "stands for a product of the others, write that out. A list, as in orders=[12, 6], is for "
+                "x, y and z."
             )
         return frozenset([tuple(int(name == own) % order for own, order in orders.items())])
 

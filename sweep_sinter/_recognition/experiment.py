@@ -29,7 +29,10 @@ from sweep_sinter._util.gf2 import members
 from sweep_sinter._util.masks import union
 from sweep_sinter._util.sparse import row_weights
 
-NO_OBSERVABLES = "There are no observables, so no prediction can be wrong. Add them with OBSERVABLE_INCLUDE."
+NO_OBSERVABLES = (
+    "There are no observables, so no prediction can be wrong. Add them with OBSERVABLE_INCLUDE. "
+    "A LogicalCircuit has one only where a logical result of its readouts is certain."
+)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

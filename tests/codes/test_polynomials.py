@@ -229,3 +229,15 @@ def test_what_is_read_of_a_qldpc_code():
     )
     code = css_code(theirs)
     assert same_checks(code, css_code(HAMMING, HAMMING[::-1])) and code.lx.nnz == code.lz.nnz == 7
+
+
+def test_exchanged_orders_are_pointed_out():
+    """They give the published n and k here, with a distance of 2 in place of 10."""
+    with pytest.warns(UserWarning, match=r"orders \[15, 3\]"):
+        sweep_sinter.css_code(polynomials=["x^9 + y + y^2", "1 + x^2 + x^7"], orders=[3, 15])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("orders", [[15, 3], [3, 3]])
+def test_other_orders_raise_no_warning(orders):
+    sweep_sinter.css_code(polynomials=["x^9 + y + y^2", "1 + x^2 + x^7"], orders=orders)
