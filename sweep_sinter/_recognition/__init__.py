@@ -1,5 +1,36 @@
 """From an error model back to a code, its rounds and its faults. `experiment` gives the order.
 
+A decoder gets only the detector error model, so everything comes from there. The cost follows the folded
+model, and does not depend on the rounds. `coordinates` first tries the detectors' coordinates against the
+built-in codes. If they do not fit, `mechanisms` works out the code from the errors alone, in these stages:
+
+- `sectors` parts the X detectors from the Z. Only Y errors join them, and a Y error's detectors are those of
+  two other mechanisms together.
+- `rounds` and `redundant` find each detector's check and round. A measurement error flips the same check's
+  detector in two rounds. The detectors are cut into runs of equal length, so that such errors join each run
+  to the next.
+- `faces` finds the check matrix. Summed over the rounds, a mechanism leaves nothing, a face or a hook. Hooks
+  are heavier or rarer.
+- `left_out` finds checks with no detectors. A missing check is a small set of faces that shares an even
+  number with every cell. Elimination then finds which measured checks it is the product of. Only this step's
+  time is not linear in the model.
+- `embedding` finds each check's site, and the periods. A search lays checks and faces on the lattice, and
+  most of its moves are forced. An item met at a second site gives a period.
+- `frame` picks the axes, by the symmetry that is most like the built-in circuits.
+
+A model with no lattice should be refused quickly. So `lattice` does not search a code that has neither small
+metachecks nor many faces of at most two checks, and `mechanisms` passes over an arrangement in rounds that
+gives over twice as many distinct syndromes as an earlier one.
+
+A colour code leaves this path early. Its points are known after `sectors`, since four colours can be spread
+from one qubit to all the checks. Its loops are known after `rounds`, by how their edges pair off. For the
+sweep rule, `loops` then lays it on the bcc lattice and restricts it.
+
+These stages may guess, since their result is accepted only after two checks. `faults` explains every
+mechanism as at most seven flipped faces and some measurement errors, with the right observables, and makes
+sure that no cell flips one. `points` splits every mechanism into edges, for the observables that are left.
+This is what rules out a silently wrong lattice.
+
 A worked example: a cubic torus of side 3, over two noisy rounds, with its coordinates taken away.
 
 >>> import re, stim, sweep_sinter
