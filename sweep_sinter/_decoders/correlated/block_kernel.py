@@ -48,7 +48,7 @@ def new_notes(detectors: int) -> Notes:
 @kernel
 def add_events(given: np.ndarray, start: int, events: np.ndarray) -> None:
     """Sets the `events` from the detector `start` on. `given` has a row of booleans or packed bits a shot."""
-    shift = 3 if isinstance(given[0, 0], bool) else 0  # From a bit's place to its detector.
+    shift = 3 if isinstance(given.dtype.type(0), bool) else 0  # From a bit's place to its detector.
     first, stop, width = start << shift, (start + len(events)) << shift, given.shape[1]
     for shot in range(len(given)):
         for byte in range(first >> 3, (stop + 7) >> 3, 8):
