@@ -121,7 +121,7 @@ def test_predict_observables_says_what_to_use_for_discards(decoder):
 
 def test_inspect_starts_with_the_decoders_and_gives_no_unchecked_advice(command, tmp_path):
     settings = dict(lattice="color", size=5, rounds=2, p=0.001, noise="circuit", basis="Z", detectors="all")
-    sweep_sinter.memory_circuit(**settings).to_file(path := tmp_path / "c.stim")
+    sweep_sinter.memory_circuit(**settings, schedule="colouring").to_file(path := tmp_path / "c.stim")
     text = " ".join(command("inspect", path)[1].split())
     assert text.startswith("decoders bp-sweep-correlated,") and "lattice none was recognised" in text
     assert not json.loads(command("inspect", path, "--json")[1])["recognised"]

@@ -306,5 +306,5 @@ def test_generate_writes_what_memory_circuit_returns_under_a_name_that_sinter_re
         code=code, rounds=2, **settings
     )
     assert sinter.comma_separated_key_values(name.strip()) == dict(
-        code="my_code_v_2", n=7, k=1, r=2, q=0.001, basis="X", **settings
+        code="my_code_v_2", n=7, k=1, r=2, q=0.001, basis="X", schedule="annealed", **settings
     )
