@@ -44,6 +44,7 @@ SEARCHES = {
     **{f"tetrahedral_{d}": Search({"lattice": "color", "size": d}, 80) for d in (3, 5, 7)},
     "bicycle_72": Search({"polynomials": BICYCLE, "orders": [6, 6]}, 60, {"p": 0.003}),
     "gross": Search({"polynomials": BICYCLE, "orders": [12, 6]}, 300, {"p": 0.005}),
+    "gross_low_noise": Search({"polynomials": BICYCLE, "orders": [12, 6]}, 300, {"p": 0.003}),
     "tricycle_48": Search(
         {"polynomials": ["y+z^3+xz^3+xyz^2", "yz+yz^2", "y+xyz^3"], "orders": [2, 2, 4]}, 60, {"p": 0.0015}
     ),
@@ -125,6 +126,8 @@ def against_rivals() -> None:
         ),
         ("tricycle_48", 0.0015, {"colouring": 5000, "default": 10_000, "searched": 10_000}),
         ("tricycle_108", 0.0015, {"colouring": 4000, "default": 15_000, "searched": 15_000}),
+        ("gross", 0.003, {"published": 300_000}),
+        ("gross_low_noise", 0.003, {"searched": 300_000}),
     ]
     runs = [
         CodeRun(OURS, shots, {"code": name, "order": order, "basis": basis, "r": 4, "p": p})
