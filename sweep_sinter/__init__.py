@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from sweep_sinter._analysis.splitting.result import RateEstimate as RateEstimate
     from sweep_sinter._analysis.thresholds.fit import ThresholdFit as ThresholdFit
     from sweep_sinter._analysis.thresholds.fit import fit_thresholds as fit_thresholds
+    from sweep_sinter._circuits.gates.circuit import GateCircuit as GateCircuit
     from sweep_sinter._circuits.logical import LogicalCircuit as LogicalCircuit
     from sweep_sinter._circuits.memory import circuit_from_checks as circuit_from_checks
     from sweep_sinter._circuits.memory import memory_circuit as memory_circuit
     from sweep_sinter._circuits.noise.insertion import with_noise as with_noise
     from sweep_sinter._codes.causal import CausalCode as CausalCode
+    from sweep_sinter._codes.gates.gate import transversal_gate as transversal_gate
     from sweep_sinter._codes.lattices.families import causal_code as causal_code
     from sweep_sinter._codes.matrices import css_code as css_code
     from sweep_sinter._collection.collect import collect as collect
@@ -41,6 +43,7 @@ _HOMES = {
     "BpSweepDecoder": "_sinter.bp_sweep",
     "BpSweepSampler": "_sinter.bp_sweep",
     "CausalCode": "_codes.causal",
+    "GateCircuit": "_circuits.gates.circuit",
     "LogicalCircuit": "_circuits.logical",
     "RateEstimate": "_analysis.splitting.result",
     "SweepDecoder": "_sinter.sweep",
@@ -60,6 +63,7 @@ _HOMES = {
     "plot_thresholds": "_analysis.plots.thresholds",
     "search_thresholds": "_analysis.search.search",
     "sinter_decoders": "_sinter.registry",
+    "transversal_gate": "_codes.gates.gate",
     "with_noise": "_circuits.noise.insertion",
 }
 __all__ = list(_HOMES)

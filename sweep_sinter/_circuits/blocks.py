@@ -55,9 +55,11 @@ def extraction_round(schedules: dict[CodeBlock, CnotSchedule], bases: Sequence[s
 
 
 def _layers(block: CodeBlock, schedule: CnotSchedule, bases: Sequence[str]) -> list[np.ndarray]:
-    """The control and the target of each CNOT, tick by tick. One kind of check skips the other's ticks."""
+    """The control and the target of each CNOT, tick by tick."""
     tables, layers = {"X": schedule.x, "Z": schedule.z}, []
-    for tick in range(schedule.depth):
+    if len(bases) == 1:
+        tables[bases[0]] = _closed_up(tables[bases[0]], block.code.num_qubits)
+    for tick in range(tables[bases[0]].shape[1]):
         parts = []
         for basis in bases:
             checks = np.flatnonzero(tables[basis][:, tick] != NO_GATE)
@@ -66,6 +68,20 @@ def _layers(block: CodeBlock, schedule: CnotSchedule, bases: Sequence[str]) -> l
                 block.first_qubit + tables[basis][checks, tick],
             )
             parts.append(np.column_stack([ancillas, data] if basis == "X" else [data, ancillas]))
-        if len(bases) == 2 or len(parts[0]):
-            layers.append(np.concatenate(parts))
+        layers.append(np.concatenate(parts))
     return layers
+
+
+def _closed_up(table: np.ndarray, num_qubits: int) -> np.ndarray:
+    """Checks of one kind need not wait for the other's. Each keeps its order, and so its hook errors."""
+    result = np.full_like(table, NO_GATE)
+    is_busy = np.zeros((num_qubits, table.shape[1]), bool)
+    earliest = np.zeros(len(table), int)
+    for column in table.T:
+        checks = np.flatnonzero(column != NO_GATE)
+        qubits = column[checks]
+        ticks = np.argmax(~is_busy[qubits] & (np.arange(table.shape[1]) >= earliest[checks, None]), axis=1)
+        result[checks, ticks] = qubits
+        is_busy[qubits, ticks] = True
+        earliest[checks] = ticks + 1
+    return result[:, : earliest.max()]

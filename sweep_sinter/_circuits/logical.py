@@ -10,12 +10,15 @@ import stim
 from sweep_sinter._circuits.assembly import assemble
 from sweep_sinter._circuits.blocks import CodeBlock, extraction_round, qubit_coordinates
 from sweep_sinter._circuits.detectors.values import LogicalQubit
+from sweep_sinter._circuits.gates.circuit import CORRECTIONS, RECOMMENDED, GateCircuit
+from sweep_sinter._circuits.gates.steps import GateApplication, Verification
 from sweep_sinter._circuits.lines import Line, text_of
 from sweep_sinter._circuits.orders import schedule_for
 from sweep_sinter._circuits.schedule import CnotSchedule
 from sweep_sinter._circuits.steps import CheckRounds, Cnots, Preparation, Readout, Step, joined
 from sweep_sinter._circuits.transversal import TransversalCnot, checked_pairs, transversal_cnot
 from sweep_sinter._codes.css import CssCode
+from sweep_sinter._codes.gates.gate import TransversalGate
 from sweep_sinter._io.files import Path
 from sweep_sinter._util.arguments import one_of, whole_number
 
@@ -45,6 +48,7 @@ class LogicalCircuit:
         self._steps: list[Step] = []
         self._calls = 0
         self._schedules: dict[CodeBlock, CnotSchedule] = {}
+        self._gate: GateApplication | None = None
         self._readouts: dict[CodeBlock, int] = {}  # The step of each block's.
         # These take time, and programs repeat them.
         self._defaults: dict[CssCode, CnotSchedule] = {}
@@ -67,6 +71,7 @@ class LogicalCircuit:
             `qubits` in the circuit.
         """
         with self._step("prepare"):
+            self._check_no_gate()
             if not isinstance(code, CssCode):
                 raise ValueError(f"code must come from css_code, not be a {type(code).__name__}.")
             one_of("basis", basis, ["X", "Z"])
@@ -101,6 +106,7 @@ class LogicalCircuit:
             (the control's logical qubits, the target's), with a 1 wherever this is a logical CNOT.
         """
         with self._step("cnot"):
+            self._check_no_gate()
             self._check_usable((control, target))
             table = checked_pairs(pairs, control.code, target.code)
             key = control.code, target.code, table.tobytes()
@@ -112,9 +118,51 @@ class LogicalCircuit:
     def measure(self, *blocks: CodeBlock, basis: str) -> None:
         """Reads out every data qubit of these blocks, in basis "X" or "Z". They cannot be used again."""
         with self._step("measure"):
+            self._check_no_gate()
             self._check_usable(blocks)
             self._add(Readout(dict.fromkeys(blocks, one_of("basis", basis, ["X", "Z"]))))
             self._readouts.update(dict.fromkeys(blocks, self._calls + 1))
+
+    def apply(self, gate: TransversalGate, *blocks: CodeBlock, correction: str = RECOMMENDED) -> None:
+        """Corrects the X errors that the Z checks have shown so far, and applies a T or CCZ gate.
+
+        The blocks must be all of the program's, prepared in X, with their Z checks just measured. Only
+        `measure_checks` and then `verify` may follow.
+
+        Args:
+            gate: From `transversal_gate`. It needs a block for each of its `codes`, in order.
+            correction: The decoder before the gate: "bp-sweep-correlated", or "sweep" for one step of the
+                sweep rule in each round after the first. With "detect" there is none, and a shot is
+                discarded if any detector of the circuit fires.
+        """
+        with self._step("apply"):
+            self._check_no_gate()
+            if not isinstance(gate, TransversalGate):
+                raise ValueError(f"gate must come from transversal_gate, not be a {type(gate).__name__}.")
+            self._check_usable(blocks)
+            step = GateApplication(gate, list(blocks), one_of("correction", correction, CORRECTIONS))
+            step.check_follows(self._steps)
+            self._add(step)
+            self._gate = step
+
+    def verify(self) -> None:
+        """Ends a program that has a gate, by testing whether its blocks hold the magic state.
+
+        Without noise, it measures the Z checks, corrects, undoes the gate, and reads out in X. So the share
+        of shots that fail is one minus the state's fidelity after ideal error correction.
+        """
+        with self._step("verify"):
+            if self._gate is None:
+                raise ValueError("There is no gate to test. Call apply first.")
+            self._check_usable(tuple(self._gate.blocks))
+            self._add(Verification(self._gate))
+            self._readouts.update(dict.fromkeys(self._gate.blocks, self._calls + 1))
+
+    def to_gate_circuit(self) -> GateCircuit:
+        """As `to_stim`, for a program with a T or CCZ gate."""
+        if self._gate is None or not self._readouts:
+            raise ValueError("The program must have a gate from apply, and end with verify.")
+        return GateCircuit(self._text())
 
     def to_stim(self) -> stim.Circuit:
         """The circuit, without noise. Pass it to `with_noise`.
@@ -122,10 +170,9 @@ class LogicalCircuit:
         A detector's coordinates are (number, kind, block, round). The kinds are 0 and 1 for X and Z checks,
         2 and 3 for their metachecks, and 4 for any other parity that is certain.
         """
-        coordinates: list[Line] = [
-            qubit_coordinates(block, "XZ", f", {block.number}") for block in self._schedules
-        ]
-        return stim.Circuit(text_of(coordinates + self._assembled()[0]))
+        if self._gate is not None:
+            raise ValueError("A stim.Circuit cannot hold a T or CCZ gate. Call to_gate_circuit.")
+        return stim.Circuit(self._text())
 
     def observables(self) -> list[list[LogicalQubit]]:
         """For each observable, the logical qubits whose results it multiplies, as (block, logical qubit).
@@ -133,6 +180,12 @@ class LogicalCircuit:
         They are a basis for the products that would be certain if the blocks were bare qubits.
         """
         return self._assembled()[1]
+
+    def _text(self) -> str:
+        coordinates: list[Line] = [
+            qubit_coordinates(block, "XZ", f", {block.number}") for block in self._schedules
+        ]
+        return text_of(coordinates + self._assembled()[0])
 
     def _assembled(self) -> tuple[list[Line], list[list[LogicalQubit]]]:
         lines, observables = assemble(self._steps)
@@ -161,6 +214,12 @@ class LogicalCircuit:
             self._steps[-1] = both
         else:
             self._steps.append(step)
+
+    def _check_no_gate(self) -> None:
+        if self._gate is not None:
+            raise ValueError(
+                "After a T or CCZ gate, only measure_checks and verify can be simulated exactly."
+            )
 
     def _check_usable(self, blocks: tuple[CodeBlock, ...]) -> None:
         if not blocks:

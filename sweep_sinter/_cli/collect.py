@@ -10,10 +10,10 @@ import numpy as np
 import sinter
 import stim
 
+from sweep_sinter._circuits.gates.circuit import read_any_circuit
 from sweep_sinter._cli.flags import SINTER_FLAGS, arguments_for
 from sweep_sinter._collection.collect import collect
 from sweep_sinter._io.files import expand
-from sweep_sinter._io.models import read_circuit
 from sweep_sinter._sinter.internals import parse_args
 from sweep_sinter._sinter.registry import sinter_decoders
 from sweep_sinter._sinter.report import refusals
@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> None:
     flags = as_sinter_reads(args, SINTER_FLAGS)
     tasks = []
     for path in expand(flags.circuits):
-        circuit = read_circuit(path)
+        circuit = read_any_circuit(path)
         with users_python(path):
             tasks.append(_task(path, circuit, flags))
     if flags.processes != "auto" and not flags.processes.isdecimal():
@@ -54,7 +54,8 @@ def run(args: argparse.Namespace) -> None:
 def _check_decoders(tasks: list[sinter.Task], flags: argparse.Namespace) -> None:
     """Tries this package's decoders on the smallest circuit, so that a wrong choice shows before any work."""
     ours = [name for name in flags.decoders if name in sinter_decoders()]
-    if not ours:
+    tasks = [task for task in tasks if isinstance(task.circuit, stim.Circuit)]
+    if not ours or not tasks:
         return
     smallest = min(tasks, key=lambda task: task.circuit.num_detectors)
     with warnings.catch_warnings():

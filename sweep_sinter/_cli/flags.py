@@ -178,6 +178,25 @@ def add_code_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_gate_flags(parser: argparse.ArgumentParser) -> None:
+    add_flag(
+        parser,
+        "gate",
+        type=str.lower,
+        choices=["ccz", "t"],
+        help="make and test a magic state, after --rounds of Z checks; --noise is then circuit by default",
+    )
+    add_flag(
+        parser, "rounds_after", type=Rounds.read, help="rounds of all checks after the gate (default: 0)"
+    )
+    add_flag(
+        parser,
+        "correction",
+        choices=["bp-sweep-correlated", "sweep", "detect"],
+        help="the decoder before the gate (default: the first); detect discards on any detection event",
+    )
+
+
 def generate(parser: argparse.ArgumentParser) -> None:
     """Write a Stim circuit for every combination of the given values."""
     add_code_flags(parser)
@@ -191,7 +210,8 @@ def generate(parser: argparse.ArgumentParser) -> None:
     )
     add_flag(parser, "p", nargs="+", type=float, required=True, help="the strength of the noise")
     add_flag(parser, "q", nargs="+", type=float, default=[None], help="measurement error rate (default: p)")
-    add_flag(parser, "noise", nargs="+", default=["phase_flip"], help=_NOISES)
+    add_flag(parser, "noise", nargs="+", default=[None], help=_NOISES)
+    add_gate_flags(parser)
     add_flag(parser, "bias", nargs="+", type=float, default=[None], help=_BIAS)
     add_flag(parser, "basis", nargs="+", default=["X"], help="X (default), Z or both")
     add_flag(parser, "detectors", nargs="+", default=[None], help=_DETECTORS)
@@ -286,7 +306,8 @@ def search(parser: argparse.ArgumentParser) -> None:
     add_flag(parser, "boundary", help="open (default, where there is one) or periodic")
     add_flag(parser, "size", nargs="+", type=int, required=True, help="three or more linear sizes")
     add_flag(parser, "rounds", type=Rounds.read, required=True, help="noisy rounds, such as 8, L or 2L")
-    add_flag(parser, "noise", default="phase_flip", help=_NOISES)
+    add_flag(parser, "noise", help=_NOISES)
+    add_gate_flags(parser)
     add_flag(parser, "basis", default="X", help="X (default), Z or both")
     add_flag(parser, "bias", type=float, help=_BIAS)
     add_flag(parser, "detectors", help=_DETECTORS)

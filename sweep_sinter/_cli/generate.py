@@ -3,9 +3,9 @@
 import argparse
 import itertools
 
-from sweep_sinter._circuits.memory import Memory
 from sweep_sinter._circuits.orders import COLOURING, schedule_for
 from sweep_sinter._cli.codes import codes_of, with_order
+from sweep_sinter._cli.experiments import experiment_of
 from sweep_sinter._io.files import expand
 from sweep_sinter._io.output import whole_file
 
@@ -26,15 +26,13 @@ def run(args: argparse.Namespace) -> None:
     for code, path in itertools.zip_longest(codes, paths):
         schedule = schedule_for(code.build(), path) if path else None
         for rounds, *values in itertools.product(args.rounds, *(getattr(args, name) for name in SETTINGS)):
-            memory = Memory.checked(rounds=rounds.at(code.size), **dict(zip(SETTINGS, values)))
+            settings = dict(zip(SETTINGS, values))
+            memory, experiment = experiment_of(args, code.size, rounds=rounds.at(code.size), **settings)
             memory.check_fits(code.lattice, has_schedule=bool(path))
-            circuits[memory.file_name(with_order(code.label, code.lattice, memory, path))] = (
-                code,
-                memory,
-                schedule,
-            )
+            name = experiment.file_name(with_order(code.label, code.lattice, memory, path))
+            circuits[name] = code, experiment, schedule
     args.out_dir.mkdir(parents=True, exist_ok=True)
-    for name, (code, memory, schedule) in circuits.items():
+    for name, (code, experiment, schedule) in circuits.items():
         with whole_file(args.out_dir / name) as file:
-            file.write(memory.text(code.build(), schedule).encode())
+            file.write(experiment.text(code.build(), schedule).encode())
         print(args.out_dir / name)

@@ -8,10 +8,13 @@ import stim
 
 from sweep_sinter._analysis.search.accumulated import rounded
 from sweep_sinter._analysis.search.search import SearchFailed, search_thresholds
+from sweep_sinter._circuits.gates.circuit import GateCircuit
+from sweep_sinter._circuits.gates.magic_state import MagicState
 from sweep_sinter._circuits.memory import Memory
 from sweep_sinter._circuits.orders import schedule_for
 from sweep_sinter._cli.codes import with_order
 from sweep_sinter._cli.collect import as_sinter_reads
+from sweep_sinter._cli.experiments import experiment_of
 from sweep_sinter._cli.flags import arguments_for
 from sweep_sinter._cli.threshold import print_fits
 from sweep_sinter._codes.lattices.families import check_choice
@@ -25,22 +28,26 @@ def run(args: argparse.Namespace) -> None:
     order = functools.cache(lambda size: args.schedule and schedule_for(code(size), args.schedule))
     settings = {name: getattr(args, name) for name in ("noise", "basis", "bias", "detectors", "erasure")}
 
-    def memory(size: int, p: float) -> Memory:
+    def experiment(size: int, p: float) -> tuple[Memory, Memory | MagicState]:
         rounds = args.rounds.at(size)
         q = None if args.q_over_p == 1 else rounded(args.q_over_p * p, 6)
-        found = Memory.checked(rounds=rounds, p=p, q=q, **settings)
-        found.check_fits(choices[size].lattice, has_schedule=bool(args.schedule))
-        return found
+        memory, found = experiment_of(args, size, rounds=rounds, p=p, q=q, **settings)
+        memory.check_fits(choices[size].lattice, has_schedule=bool(args.schedule))
+        return memory, found
+
+    def circuit(size: int, p: float) -> stim.Circuit | GateCircuit:
+        text = experiment(size, p)[1].text(code(size), order(size))
+        return stim.Circuit(text) if args.gate is None else GateCircuit(text)
 
     def file_name(size: int, p: float) -> str:
-        choice, found = choices[size], memory(size, p)
-        return found.file_name(with_order(choice.label(), choice.lattice, found, args.schedule))
+        choice, (memory, found) = choices[size], experiment(size, p)
+        return found.file_name(with_order(choice.label(), choice.lattice, memory, args.schedule))
 
     for size in args.size:
-        memory(size, 0.0)  # A bad flag is reported before any worker starts.
+        experiment(size, 0.0)  # A bad flag is reported before any worker starts.
     try:
         fits = search_thresholds(
-            lambda size, p: stim.Circuit(memory(size, p).text(code(size), order(size))),
+            circuit,
             # As for a generated file, so that `generate` and `collect` give the same strong ids.
             metadata=lambda size, p: sinter.comma_separated_key_values(file_name(size, p)),
             sizes=args.size,

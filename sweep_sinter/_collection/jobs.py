@@ -12,7 +12,9 @@ from typing import Any, NamedTuple
 
 import sinter
 
+from sweep_sinter._circuits.gates.circuit import GateCircuit
 from sweep_sinter._collection import clock
+from sweep_sinter._sinter.gates.tasks import gate_strong_id
 from sweep_sinter._sinter.internals import fill_in_task
 
 KEPT_SAMPLERS = 12  # A search comes back to about so many tasks.
@@ -42,6 +44,8 @@ def unpack(packed: bytes) -> tuple[sinter.Task, Any]:
 def prepare(packed: bytes) -> tuple[str, bytes]:
     """Adds the task's error model, once for all the workers. Returns its strong id, and packs it again."""
     task, decoder = unpack(packed)
+    if isinstance(task.circuit, GateCircuit):
+        return gate_strong_id(task), packed
     task = fill_in_task(task)
     return task.strong_id(), pack(task, decoder)
 

@@ -6,6 +6,9 @@ from collections.abc import Mapping
 
 import sinter
 
+from sweep_sinter._circuits.gates.circuit import GateCircuit
+from sweep_sinter._sinter.confidence import ConfidenceSampler
+from sweep_sinter._sinter.gates.tasks import simulated_task
 from sweep_sinter._sinter.internals import compile_decoder_with_disk_fallback
 from sweep_sinter._sinter.pacing import PacedSampler
 from sweep_sinter._sinter.registry import sinter_decoders
@@ -45,8 +48,11 @@ class SamplerRecipe:
     def compile(self, task: sinter.Task, folder: pathlib.Path) -> sinter.CompiledSampler:
         """`folder` is for a decoder that only works on files."""
         most = self.max_batch_size or MAX_BATCH_SIZE
-        is_counting = self.count_observable_error_combos or self.count_detection_events
-        if isinstance(self.decoder, sinter.Sampler) and not is_counting:
+        needs_events = self.count_observable_error_combos or self.count_detection_events
+        if isinstance(task.circuit, GateCircuit):
+            self._check_takes_gates()
+            task, needs_events = simulated_task(task), is_decoder(self.decoder)
+        if isinstance(self.decoder, sinter.Sampler) and not needs_events:
             sampler = self.decoder.compiled_sampler_for_task(task)
             return sampler if sampler.handles_throttling() else PacedSampler(sampler.sample, 1, most)
         return stim_then_decode(
@@ -57,3 +63,12 @@ class SamplerRecipe:
             count_observable_error_combos=self.count_observable_error_combos,
             count_detection_events=self.count_detection_events,
         )
+
+    def _check_takes_gates(self) -> None:
+        if not is_decoder(self.decoder) and not isinstance(self.decoder, ConfidenceSampler):
+            raise ValueError(
+                f"{type(self.decoder).__name__} draws its own shots, and cannot simulate T or CCZ gates. Use "
+                "bp-sweep-correlated, or bp-sweep-correlated-confidence."
+            )
+        if self.count_detection_events:
+            raise ValueError("count_detection_events is not available with T or CCZ gates.")

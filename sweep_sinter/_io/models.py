@@ -4,30 +4,36 @@ import re
 
 import stim
 
+from sweep_sinter._io.dialect import ADDED_HEAD, ONLY_COLLECTED
 from sweep_sinter._io.files import Path, expand_one, read_text
 from sweep_sinter._io.limits import check_loops
 
 
 def read_circuit(path: Path) -> stim.Circuit:
-    text = _checked_text(path)
+    return circuit_from_text(checked_text(path), path)
+
+
+def circuit_from_text(text: str, path: Path) -> stim.Circuit:
+    if ADDED_HEAD.search(text):
+        raise ValueError(f"{path} {ONLY_COLLECTED}")
     try:
         return stim.Circuit(text)
     except (ValueError, IndexError) as error:
-        raise ValueError(f"{path} is not a Stim circuit: {_brief(error)}.") from error
+        raise ValueError(f"{path} is not a Stim circuit: {brief(error)}.") from error
 
 
 def read_dem(path: Path) -> stim.DetectorErrorModel:
-    text = _checked_text(path)
+    text = checked_text(path)
     try:
         return stim.DetectorErrorModel(text)
     except (ValueError, IndexError) as error:
         raise ValueError(
-            f"{path} is not a detector error model: {_brief(error)}. "
+            f"{path} is not a detector error model: {brief(error)}. "
             "Make one from a circuit with `stim analyze_errors --fold_loops --in CIRCUIT --out MODEL`."
         ) from error
 
 
-def _checked_text(path: Path) -> str:
+def checked_text(path: Path) -> str:
     text = read_text(expand_one(path))
     if not text.strip():
         raise ValueError(f"{path} is empty. Check the program that wrote it.")
@@ -54,6 +60,8 @@ def read_either(path: Path) -> stim.Circuit | stim.DetectorErrorModel:
 
 def checked_circuit(circuit: object) -> stim.Circuit:
     if not isinstance(circuit, stim.Circuit):
+        if not isinstance(circuit, str) and ADDED_HEAD.search(str(circuit)):
+            raise ValueError(f"The circuit {ONLY_COLLECTED}")
         raise ValueError(f"Expected a stim.Circuit, not a {type(circuit).__name__}.")
     check_loops(str(circuit))
     return circuit
@@ -66,10 +74,8 @@ def model_of_circuit(circuit: stim.Circuit) -> stim.DetectorErrorModel:
     except ValueError as error:
         culprits = list(dict.fromkeys(re.findall(r"(?m)^ +([DL]\d+)\b", str(error))))
         where = f" See {', '.join(culprits[:5])}." if culprits else ""
-        raise ValueError(
-            f"Stim cannot make an error model of the circuit: {_brief(error)}.{where}"
-        ) from error
+        raise ValueError(f"Stim cannot make an error model of the circuit: {brief(error)}.{where}") from error
 
 
-def _brief(error: Exception) -> str:
+def brief(error: Exception) -> str:
     return str(error).split("\n")[0][:200].rstrip(".")

@@ -6,12 +6,13 @@ import numpy as np
 import sinter
 import stim
 
+from sweep_sinter._circuits.gates.circuit import read_any_circuit
 from sweep_sinter._decoders.sweep.engine import SweepEngine
 from sweep_sinter._decoders.sweep.fused import FusedEngine
 from sweep_sinter._dem.flat import flatten
 from sweep_sinter._dem.parse import parse
 from sweep_sinter._io.limits import check_loops
-from sweep_sinter._io.models import model_of_circuit, read_circuit
+from sweep_sinter._io.models import model_of_circuit
 from sweep_sinter._jit.lanes import NARROW
 from sweep_sinter._shots.drawn import EventSource
 from sweep_sinter._shots.noise import Randomness
@@ -39,7 +40,7 @@ class StreamingEngine(Engine, Protocol):
 
 
 def circuit_of(task: sinter.Task) -> stim.Circuit:
-    circuit = read_circuit(task.circuit_path) if task.circuit is None else task.circuit
+    circuit = read_any_circuit(task.circuit_path) if task.circuit is None else task.circuit
     check_loops(str(circuit))
     return circuit
 

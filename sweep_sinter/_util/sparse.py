@@ -69,6 +69,10 @@ def identity(size: int) -> csr_array:
     return from_table(np.arange(size)[:, None], size)
 
 
+def are_equal(first: csr_array, second: csr_array) -> bool:
+    return first.shape == second.shape and not (first != second).nnz
+
+
 def first_entry(matrix: csr_array) -> tuple[int, int] | None:
     """The row and the column of the first 1, if there is any."""
     return (int(row_numbers(matrix)[0]), int(matrix.indices[0])) if matrix.nnz else None
@@ -180,6 +184,19 @@ def from_bits(words: np.ndarray, columns: int) -> csr_array:
     """The matrix whose rows are the bits of the rows of uint64."""
     rows, places = set_bits(words)
     return from_rows(places, np.bincount(rows, minlength=len(words)), columns)
+
+
+def from_packed(packed: np.ndarray, columns: int) -> csr_array:
+    """The same for rows of bytes, as Stim packs them."""
+    return from_bits(np.pad(packed, ((0, 0), (0, -packed.shape[1] % 8))).view(np.uint64), columns)
+
+
+def to_packed(matrix: csr_array) -> np.ndarray:
+    """The inverse of `from_packed`."""
+    packed = np.zeros((matrix.shape[0], -(-matrix.shape[1] // 8)), np.uint8)
+    bits = (1 << matrix.indices % 8).astype(np.uint8)
+    np.add.at(packed, (row_numbers(matrix), matrix.indices // 8), bits)
+    return packed
 
 
 def in_ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

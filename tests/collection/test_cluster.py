@@ -12,6 +12,7 @@ import pytest
 import sinter
 
 import sweep_sinter
+from gate_codes import magic_circuit, tetrahedral_gate
 from helpers import PLUGIN, ROOT, SUPPORT, assert_same_rate, circuit, run, wait_until
 from known_threshold import Hoarding, SlowToCompile, empty_circuit
 from studies.tools.cluster import Cluster
@@ -231,3 +232,12 @@ def test_another_kind_of_file_is_not_touched():
     with pytest.raises(ValueError, match="not a sinter CSV"):
         mend(path)
     assert path.read_text() == "my notes\nno line ending"
+
+
+def test_a_circuit_with_a_gate_runs_on_the_cluster(cluster):
+    task = sinter.Task(circuit=magic_circuit(tetrahedral_gate(), 0.01))
+    options = {"tasks": [task], "decoders": ["bp-sweep-correlated"], "max_shots": 4000}
+    (there,) = sweep_sinter.collect(scheduler=cluster.address, **options)
+    (here,) = sweep_sinter.collect(num_workers=1, **options)
+    assert there.strong_id == here.strong_id and there.errors
+    assert_same_rate(there.errors, there.shots, here.errors, here.shots)

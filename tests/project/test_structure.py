@@ -44,11 +44,11 @@ def test_imports_point_one_way(layer):
 def test_the_public_names():
     names = (
         "BpSweepCorrelatedDecoder BpSweepCorrelatedSampler BpSweepCorrelatedStream BpSweepDecoder "
-        "BpSweepSampler CausalCode LogicalCircuit "
+        "BpSweepSampler CausalCode GateCircuit LogicalCircuit "
         "RateEstimate SweepDecoder SweepSampler SweepStream ThresholdFit "
         "causal_code circuit_distance circuit_from_checks collect css_code estimate_failure_rate "
         "find_schedule fit_thresholds memory_circuit "
-        "plain_sinter_decoders plot_thresholds search_thresholds sinter_decoders with_noise"
+        "plain_sinter_decoders plot_thresholds search_thresholds sinter_decoders transversal_gate with_noise"
     )
     assert sweep_sinter.__all__ == names.split()
     assert all(getattr(sweep_sinter, name).__doc__ for name in sweep_sinter.__all__)

@@ -13,12 +13,12 @@ from collections.abc import Iterator
 
 import sweep_sinter
 from studies.benchmarks import PAGE, RESULTS
-from studies.benchmarks.table import analysis, building, commands, general, sampling
+from studies.benchmarks.table import analysis, building, commands, gates, general, sampling
 from studies.benchmarks.table.rows import Job
 from studies.tools.common import use_one_core, write_table
 from studies.tools.pages import markdown_table, provenance, replace_section, rounded
 
-JOBS = [*general.JOBS, *sampling.JOBS, *building.JOBS, *analysis.JOBS, *commands.JOBS]
+JOBS = [*general.JOBS, *sampling.JOBS, *building.JOBS, *gates.JOBS, *analysis.JOBS, *commands.JOBS]
 SHOWN = ["job", "input", "for each", "ours", "baseline", "its cost", "ratio"]
 
 

@@ -12,6 +12,7 @@ import stim
 
 from sweep_sinter._analysis.labels import p_of
 from sweep_sinter._analysis.thresholds.curves import Points, points_of
+from sweep_sinter._circuits.gates.circuit import GateCircuit
 from sweep_sinter._collection.collector import Collector, TaskState
 from sweep_sinter._collection.pool import Pool
 from sweep_sinter._collection.samplers import SamplerRecipe
@@ -34,7 +35,7 @@ class NoCircuit(Exception):
 class SearchProblem:
     """One decoder on one family of circuits."""
 
-    circuit: Callable[[Any, float], stim.Circuit]
+    circuit: Callable[[Any, float], stim.Circuit | GateCircuit]
     metadata: Callable[[Any, float], dict[str, Any]]
     decoder: str
     recipe: SamplerRecipe
@@ -113,7 +114,7 @@ class AccumulatedStats:
             circuit = problem.circuit(*place)
         except ValueError as error:
             raise NoCircuit(str(error)) from error
-        if not isinstance(circuit, stim.Circuit):
+        if not isinstance(circuit, stim.Circuit | GateCircuit):
             raise ValueError(
                 f"The circuit function must return a stim.Circuit, not a {type(circuit).__name__}."
             )

@@ -16,6 +16,7 @@ from sweep_sinter._analysis.search.refine import refine
 from sweep_sinter._analysis.thresholds.estimate import FEWEST_SIZES
 from sweep_sinter._analysis.thresholds.fit import COUNTS, ThresholdFit, fit_thresholds
 from sweep_sinter._analysis.thresholds.refusal import NoFit
+from sweep_sinter._circuits.gates.circuit import GateCircuit
 from sweep_sinter._collection.collector import resume_csv
 from sweep_sinter._collection.local import leave_if_starting_worker
 from sweep_sinter._collection.samplers import SamplerRecipe, known_decoders
@@ -35,7 +36,7 @@ class SearchFailed(ValueError):
 
 
 def search_thresholds(
-    circuit: Callable[[int, float], stim.Circuit],
+    circuit: Callable[[int, float], stim.Circuit | GateCircuit],
     *,
     sizes: Iterable[int],
     decoders: Iterable[str],
@@ -53,7 +54,8 @@ def search_thresholds(
     """Finds each decoder's threshold: brackets the crossing, and then samples where that narrows it most.
 
     Args:
-        circuit: Makes the circuit for a size and a value of p. It is called in this process.
+        circuit: Makes the circuit, which may be a `GateCircuit`, for a size and a value of p. It is called
+            in this process.
         sizes: At least three.
         decoders: Names from this package, from sinter, or from `custom_decoders`.
         count: As for `fit_thresholds`.

@@ -82,6 +82,10 @@ class Recorder:
                     found += self._compare(block, basis, records, list(zip(records)), is_readout=False)
         return [self._text(detectors, skipped) for detectors in found]
 
+    def check_values(self, block: CodeBlock, basis: str) -> list[Terms]:
+        """The records that give each check's value. They must have been measured."""
+        return self._values[basis].of_checks(block)
+
     def cnot(self, control: CodeBlock, target: CodeBlock, gate: TransversalCnot) -> None:
         for basis, block, source, spread in ("X", control, target, gate.x), ("Z", target, control, gate.z):
             self._values[basis].spread(block, source, spread.operators)

@@ -53,6 +53,9 @@ class OperatorValues:
     def assume(self, block: CodeBlock, results: Sequence[Terms]) -> None:
         self._values[block][: len(results)] = results
 
+    def of_checks(self, block: CodeBlock) -> list[Terms]:
+        return self._values[block][: len(block.code.checks(self._basis))]
+
     def compare(self, block: CodeBlock, results: Sequence[Terms]) -> tuple[dict[int, Terms], list[int]]:
         """Takes a new result for each check. Returns the detectors, by check, and the random checks."""
         detectors, random = {}, []

@@ -7,6 +7,7 @@ import stim
 from sweep_sinter._circuits.lines import Instruction, Line, Repeat, repeated, without_loops
 from sweep_sinter._circuits.noise.operations import width
 from sweep_sinter._circuits.text import MOST_LOOKBACK
+from sweep_sinter._io.dialect import ADDED_NAMES
 
 HERALD = -1  # A herald's detector has the coordinates (qubit, HERALD, 0, 0), before any SHIFT_COORDS.
 NEW_ERASURE = "NEW_ERASURE"  # Stands for a HERALDED_ERASE whose results the circuit does not count yet.
@@ -44,7 +45,7 @@ class _Renumbering:
                 for k, qubit in enumerate(qubits)
             )
             return [line.replace(NEW_ERASURE, "HERALDED_ERASE"), "\n".join(detectors)]
-        if stim.gate_data(instruction.name).produces_measurements:
+        if instruction.name not in ADDED_NAMES and stim.gate_data(instruction.name).produces_measurements:
             count = len(instruction.targets.split()) // width(instruction.name)
             self._places += range(self._new_count, self._new_count + count)
             self._old_count += count

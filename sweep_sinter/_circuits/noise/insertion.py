@@ -2,10 +2,12 @@
 
 import dataclasses
 import math
+from typing import TypeVar
 
 import numpy as np
 import stim
 
+from sweep_sinter._circuits.gates.circuit import GateCircuit
 from sweep_sinter._circuits.lines import Line, lines_of, text_of
 from sweep_sinter._circuits.noise.channels import one_qubit_errors, two_qubit_errors
 from sweep_sinter._circuits.noise.heralds import NEW_ERASURE, with_heralds
@@ -15,12 +17,14 @@ from sweep_sinter._circuits.noise.ticks import Tick, TickLoop, aligned, ticks_of
 from sweep_sinter._circuits.text import channel, number
 from sweep_sinter._io.models import checked_circuit
 
+AnyCircuit = TypeVar("AnyCircuit", stim.Circuit, GateCircuit)
+
 _MEASUREMENTS = Action.MEASURE, Action.MEASURE_AND_RESET
 _RESETS = Action.RESET, Action.MEASURE_AND_RESET
 
 
 def with_noise(
-    circuit: stim.Circuit,
+    circuit: AnyCircuit,
     noise: str,
     *,
     p: float,
@@ -28,14 +32,15 @@ def with_noise(
     idle: float | None = None,
     bias: float | None = None,
     erasure: float | None = None,
-) -> stim.Circuit:
+) -> AnyCircuit:
     """Returns a copy of any Stim circuit with noise on its gates, resets, measurements and idle qubits.
 
     A qubit idles when nothing acts on it between two `TICK`s. An operation with the tag `noiseless`, as in
     `MPP[noiseless] X0*X1`, stays ideal and loses the tag. Noise that the circuit already has is kept.
 
     Args:
-        circuit: Such as that of a `LogicalCircuit`.
+        circuit: Such as that of a `LogicalCircuit`. In a `GateCircuit`, each qubit of a CCZ gets an error of
+            its own, with probability p.
         noise: "circuit", in which every operation fails with probability p; "si1000", the
             superconducting-inspired model of arXiv:2108.10457; or "erasure", which is "circuit" with most
             errors heralded. Each herald gets a detector with the tag `herald`.
@@ -60,6 +65,8 @@ def with_noise(
         M(0.01) 1
     """
     model = noise_model(noise, p, q=q, idle=idle, bias=bias, erasure=erasure)
+    if isinstance(circuit, GateCircuit):
+        return GateCircuit(text_of(noisy_lines(circuit._lines, model)))
     return stim.Circuit(text_of(noisy_lines(lines_of(checked_circuit(circuit)), model)))
 
 

@@ -10,6 +10,7 @@ import stim
 
 from sweep_sinter._circuits.lines import BULK, Instruction
 from sweep_sinter._circuits.text import NOISELESS
+from sweep_sinter._io.dialect import ADDED_NAMES, GATE_WIDTHS, MARK
 
 _CLASSICAL = re.compile(r"rec\[-\d+\]|sweep\[\d+\]")
 _PAULIS_TO_SPACES = str.maketrans("XYZ!*", "     ")
@@ -40,10 +41,10 @@ def operations_of(line: str) -> Iterator[Operation]:
     """Stim joins neighbouring lines of one gate. This parts them where they need noise of their own."""
     instruction = Instruction.of(line)
     action, targets = _action(instruction), instruction.targets
-    if instruction.name in (*BULK, "MPAD"):
+    if instruction.name in (*BULK, "MPAD", MARK):
         yield Operation(instruction, action, np.zeros((0, 1), int))
     elif action in (Action.NONE, Action.IDEAL):
-        yield Operation(instruction, action, np.array(_qubit_words(targets), int).reshape(-1, 1))
+        yield Operation(instruction, action, np.array(qubit_words(targets), int).reshape(-1, 1))
     elif not re.search(r"[^\d ]", targets) and len(set(words := targets.split())) == len(words):
         yield Operation(instruction, action, np.array(words, int).reshape(-1, width(instruction.name)))
     else:
@@ -52,14 +53,18 @@ def operations_of(line: str) -> Iterator[Operation]:
 
 def width(name: str) -> int:
     """How many words of the targets make one gate."""
-    return 2 if stim.gate_data(name).is_two_qubit_gate else 1
+    return GATE_WIDTHS.get(name) or (2 if stim.gate_data(name).is_two_qubit_gate else 1)
 
 
-def _qubit_words(targets: str) -> list[str]:
+def qubit_words(targets: str) -> list[str]:
     return _CLASSICAL.sub("", targets).translate(_PAULIS_TO_SPACES).split()
 
 
 def _action(instruction: Instruction) -> Action:
+    if instruction.name in GATE_WIDTHS:
+        return Action.IDEAL if instruction.tag == NOISELESS else Action.GATE
+    if instruction.name in ADDED_NAMES:
+        return Action.NONE
     data = stim.gate_data(instruction.name)
     measures = data.produces_measurements and instruction.name.startswith("M") and instruction.name != "MPAD"
     if not (measures or data.is_reset or data.is_unitary) or instruction.tag == _VIRTUAL:
@@ -78,7 +83,7 @@ def _runs(instruction: Instruction, action: Action) -> Iterator[Operation]:
     busy: set[int] = set()
     for start in range(0, len(words), step):
         targets = " ".join(words[start : start + step])
-        qubits = list(dict.fromkeys(map(int, _qubit_words(targets))))
+        qubits = list(dict.fromkeys(map(int, qubit_words(targets))))
         kind = Action.NONE if "[" in targets else action, len(qubits)
         if not runs or kind != runs[-1][0] or not busy.isdisjoint(qubits):
             runs.append((kind, [], []))
