@@ -62,7 +62,8 @@ def checked_circuit(circuit: object) -> stim.Circuit:
     if not isinstance(circuit, stim.Circuit):
         if not isinstance(circuit, str) and ADDED_HEAD.search(str(circuit)):
             raise ValueError(f"The circuit {ONLY_COLLECTED}")
-        raise ValueError(f"Expected a stim.Circuit, not a {type(circuit).__name__}.")
+        advice = " Call its to_stim()." if hasattr(circuit, "to_stim") else ""
+        raise ValueError(f"Expected a stim.Circuit, not a {type(circuit).__name__}.{advice}")
     check_loops(str(circuit))
     return circuit
 

@@ -14,6 +14,8 @@ import sweep_sinter
 from helpers import assert_lower_rate, assert_rate, decode, sample
 from sweep_sinter import with_noise
 
+pytestmark = pytest.mark.filterwarnings("ignore:The circuit has no")  # Small cases have noise, or no TICK.
+
 STIMS = [
     stim.Circuit.generated(task, distance=3, rounds=rounds)
     for task in ("surface_code:rotated_memory_z", "repetition_code:memory", "color_code:memory_xyz")
@@ -263,3 +265,14 @@ def test_generate_takes_each_model_and_names_its_settings(flags, settings, comma
         size=3, rounds=2, p=0.001, **settings
     )
     assert sinter.comma_separated_key_values(name.strip()).items() >= {**settings, "detectors": "all"}.items()
+
+
+@pytest.mark.filterwarnings("error")
+def test_noise_that_is_doubled_and_idling_that_cannot_be_seen_are_pointed_out():
+    once = with_noise(STIMS[0], "circuit", p=0.001)
+    with pytest.warns(UserWarning, match="has noise already"):
+        with_noise(once, "circuit", p=0.001)
+    without_ticks = stim.Circuit(str(STIMS[0]).replace("TICK", ""))
+    with pytest.warns(UserWarning, match="no TICK"):
+        with_noise(without_ticks, "circuit", p=0.001)
+    with_noise(without_ticks, "circuit", p=0.001, idle=0)

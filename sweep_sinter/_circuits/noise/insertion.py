@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import warnings
 from typing import TypeVar
 
 import numpy as np
@@ -36,7 +37,8 @@ def with_noise(
     """Returns a copy of any Stim circuit with noise on its gates, resets, measurements and idle qubits.
 
     A qubit idles when nothing acts on it between two `TICK`s. An operation with the tag `noiseless`, as in
-    `MPP[noiseless] X0*X1`, stays ideal and loses the tag. Noise that the circuit already has is kept.
+    `MPP[noiseless] X0*X1`, stays ideal and loses the tag. Noise that the circuit already has is kept,
+    with a warning.
 
     Args:
         circuit: Such as that of a `LogicalCircuit`. In a `GateCircuit`, each qubit of a CCZ gets an error of
@@ -67,7 +69,13 @@ def with_noise(
     model = noise_model(noise, p, q=q, idle=idle, bias=bias, erasure=erasure)
     if isinstance(circuit, GateCircuit):
         return GateCircuit(text_of(noisy_lines(circuit._lines, model)))
-    return stim.Circuit(text_of(noisy_lines(lines_of(checked_circuit(circuit)), model)))
+    if checked_circuit(circuit) != circuit.without_noise():
+        warnings.warn("The circuit has noise already, and this is added to it.", stacklevel=2)
+    if model.idle and not circuit.num_ticks:
+        warnings.warn(
+            "The circuit has no TICK, so its qubits get no noise for idling between gates.", stacklevel=2
+        )
+    return stim.Circuit(text_of(noisy_lines(lines_of(circuit), model)))
 
 
 def noisy_lines(lines: list[Line], model: NoiseModel, noisy_qubits: int | None = None) -> list[Line]:
