@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 import sweep_sinter
 from studies.further import RESULTS
-from studies.tools.collecting import WORKERS, Run, collect, combine, report
+from studies.tools.collecting import Run, collect, report
 from studies.tools.common import print_table, write_table
 from sweep_sinter._analysis.intervals import clopper_pearson
 from sweep_sinter._sinter.gates.corrected import CorrectedShots, partners_in
@@ -32,7 +32,14 @@ STAND_IN_CASES = [
     ("color", 5, 0.001, 0, 16_384),
 ]
 DETECTION_SHOTS = {("[[27,3,3]]", None): 10**7, ("cubic", 3): 5 * 10**6, ("[[81,3,5]]", None): 2 * 10**6}
-THRESHOLD_ROUNDS, THRESHOLD_SIZES, THRESHOLD_SECONDS = 2, (4, 6, 8), 30
+THRESHOLD_ROUNDS = 2
+THRESHOLD_SHOTS = {4: 2048, 6: 1280, 8: 1280}
+THRESHOLD_NOISE = {
+    ("cubic", RECOMMENDED): (0.002, 0.0024, 0.0028, 0.0032),
+    ("cubic", "sweep"): (0.0012, 0.0016, 0.002, 0.0024, 0.0028),
+    ("rhombic", RECOMMENDED): (0.001, 0.0013, 0.0016, 0.0019),
+    ("rhombic", "sweep"): (0.0004, 0.0007, 0.001, 0.0013, 0.0016),
+}
 
 
 @functools.cache
@@ -125,20 +132,22 @@ def _detection_row(stats: sinter.TaskStats) -> dict:
     return {**stats.json_metadata, "accepted": kept / stats.shots, "errors": stats.errors, **rates}
 
 
+class Corrected(Run):
+    def circuit(self):
+        own = self.json_metadata
+        return magic_state(own["code"], own["L"], own["p"], rounds=own["r"], correction=own["correction"])
+
+
 def thresholds() -> None:
     stem, fits = RESULTS / "magic_thresholds", []
-    for name in "cubic", "rhombic":
-        for correction in RECOMMENDED, "sweep":
-            fits += sweep_sinter.search_thresholds(
-                functools.partial(magic_state, name, rounds=THRESHOLD_ROUNDS, correction=correction),
-                metadata={"code": name, "correction": correction, "r": THRESHOLD_ROUNDS},
-                sizes=THRESHOLD_SIZES,
-                decoders=[RECOMMENDED],
-                max_seconds=THRESHOLD_SECONDS,
-                num_workers=WORKERS,
-                save_resume_filepath=stem.with_suffix(".csv"),
-            )
-    combine(stem.with_suffix(".csv"))
+    for (name, correction), noise in THRESHOLD_NOISE.items():
+        settings = {"code": name, "correction": correction, "r": THRESHOLD_ROUNDS}
+        runs = [
+            Corrected(RECOMMENDED, shots, {**settings, "L": size, "p": p})
+            for size, shots in THRESHOLD_SHOTS.items()
+            for p in noise
+        ]
+        fits += sweep_sinter.fit_thresholds(collect(stem, runs))
     report(stem, fits)
 
 

@@ -65,10 +65,9 @@ class Skeleton:
         self.inverse = parts.inverse.renumbered(numbers)
         self.hz = parts.first_marks.checks[:, self._data]
 
-        self._during = [line for noise in parts.noises for line in noise]
+        during = [line for noise in parts.noises for line in noise]
         self._before, self._between, self._after = (
-            _circuit(lines).without_noise()
-            for lines in (parts.before, self._during + parts.between, parts.after)
+            _circuit(lines).without_noise() for lines in (parts.before, during + parts.between, parts.after)
         )
         self.num_early = self._before.num_detectors
         model_of_circuit(self._before + self._between + self._after)

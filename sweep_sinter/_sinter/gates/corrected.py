@@ -34,6 +34,12 @@ class CorrectedShots:
 
     After the circuit's own detectors it has a herald for each data qubit. That fires if the X errors which
     the Z checks show could have left a Z error there. It is worked out from detection events alone.
+
+    The first results of the Z checks are random, so the X error that their correction leaves is known only
+    up to a code word. Every choice gives the same state, and a light one keeps the gate's work small.
+
+    Attributes:
+        noise: The errors of the circuit without its gate.
     """
 
     def __init__(self, circuit: GateCircuit, seed: int | None = None) -> None:
@@ -76,17 +82,10 @@ class CorrectedShots:
         nothing = csr_array(skeleton.effects.shape, dtype=np.uint8)
         effects = stacked([_beside(self.noise.symptoms, self.noise.flips), nothing, skeleton.effects])
         heralds = stacked([csr_array((len(self.noise.probabilities), qubits.shape[0])), qubits, qubits])
-        return (
-            Mechanisms(
-                np.concatenate(
-                    [self.noise.probabilities, np.full(2 * qubits.shape[0], self._herald_rate / 2)]
-                ),
-                _beside(effects[:, : skeleton.num_detectors], heralds),
-                effects[:, skeleton.num_detectors :],
-            )
-            .merged()
-            .to_stim()
-        )
+        rates = np.full(2 * qubits.shape[0], self._herald_rate / 2)
+        symptoms = _beside(effects[:, : skeleton.num_detectors], heralds)
+        flips = effects[:, skeleton.num_detectors :]
+        return Mechanisms(np.append(self.noise.probabilities, rates), symptoms, flips).merged().to_stim()
 
     def sample(self, shots: int, **_: bool) -> tuple[np.ndarray, np.ndarray]:
         """Packed detection events, heralds included, and packed flips of the observables."""
