@@ -205,3 +205,13 @@ def test_steps_that_cannot_be_simulated_name_themselves():
     program.measure_checks(block)
     with pytest.raises(ValueError, match="prepared in X"):
         program.apply(gate, block)
+
+
+def test_single_faults_that_look_alike_leave_the_decoder_in_doubt():
+    """A hook of the 15-qubit code has the syndrome of one phase flip, and differs from it by a logical Z."""
+    shots = CorrectedShots(magic_circuit(tetrahedral_gate(), p=1e-4), seed=0)
+    events, flips = shots.sample(60_000)
+    compiled = DECODER.compile_decoder_for_dem(dem=shots.detector_error_model())
+    predicted, decibels = compiled.decode_with_confidence(bit_packed_detection_event_data=events)
+    is_wrong = (predicted != flips).any(axis=1)
+    assert_lower_rate((is_wrong & (decibels >= 30)).sum(), len(events), is_wrong.sum(), len(events))

@@ -49,7 +49,9 @@ def logical_terms(gates: PhaseLayer, hx: csr_array, lx: csr_array) -> list[Logic
     for _, rows in terms:
         if rows[0] < hx.shape[0]:
             raise ValueError(
-                f"The gates do not keep the code space: they do not commute with X check {rows[0]} on it."
+                f"The gates do not keep the code space: they do not commute with X check {rows[0]} on it. "
+                "Few codes have such a gate. If yours does, Hx and Hz may be exchanged, or it may need other "
+                "qubits or inverses: list those for transversal_gate."
             )
     return [(eighths, tuple(row - hx.shape[0] for row in rows)) for eighths, rows in terms]
 

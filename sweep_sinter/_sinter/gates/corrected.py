@@ -85,7 +85,7 @@ class CorrectedShots:
         rates = np.full(2 * qubits.shape[0], self._herald_rate / 2)
         symptoms = _beside(effects[:, : skeleton.num_detectors], heralds)
         flips = effects[:, skeleton.num_detectors :]
-        return Mechanisms(np.append(self.noise.probabilities, rates), symptoms, flips).merged().to_stim()
+        return Mechanisms(np.append(self.noise.probabilities, rates), symptoms, flips).distinct().to_stim()
 
     def sample(self, shots: int, **_: bool) -> tuple[np.ndarray, np.ndarray]:
         """Packed detection events, heralds included, and packed flips of the observables."""

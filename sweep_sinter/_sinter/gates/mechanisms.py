@@ -5,6 +5,7 @@ import functools
 
 import numpy as np
 import stim
+from scipy import sparse
 from scipy.sparse import csr_array
 
 from sweep_sinter._sinter.compiled_correlated import CompiledCorrelatedDecoder
@@ -33,9 +34,16 @@ class Mechanisms:
 
     def merged(self, is_preferred: np.ndarray | bool = False) -> "Mechanisms":
         """One for each set of symptoms. It has the flips of the likeliest, among the preferred if any is."""
-        order = np.argsort(-(self.probabilities + is_preferred), kind="stable")
-        seen = order[row_weights(self.symptoms)[order] > 0]
-        first, groups = merge_equal(row_codes(self.symptoms)[seen])
+        return self._merged_by(self.symptoms, self.probabilities + is_preferred)
+
+    def distinct(self) -> "Mechanisms":
+        """One for each set of symptoms and flips. A confidence needs the rivals that `merged` drops."""
+        return self._merged_by(csr_array(sparse.hstack([self.symptoms, self.flips])), self.probabilities)
+
+    def _merged_by(self, effects: csr_array, ranks: np.ndarray) -> "Mechanisms":
+        order = np.argsort(-ranks, kind="stable")
+        seen = order[row_weights(effects)[order] > 0]
+        first, groups = merge_equal(row_codes(effects)[seen])
         members = from_pairs(groups, seen, (len(first), len(order)))
         rising = np.argsort(seen[first])
         chosen = seen[first][rising]
