@@ -1,7 +1,7 @@
 """The options of bp-sweep-correlated, and its two presets. `plan.py` says which stages they are for.
 
-The values were chosen on toric, bicycle, surface and colour codes. Each option stays because some model fails
-a tenth more often without it, or takes a quarter longer.
+The values were chosen on toric, bicycle, surface and colour codes. `studies.benchmarks.stages` measures what
+each option earns.
 """
 
 import dataclasses
@@ -25,14 +25,14 @@ class Options:
     search_halving: float = 1.3  # and half as many for each so many errors that a shot seems to have.
     gap_steps: float = 5e4  # For a confidence: the most further steps, to find the complementary gap.
 
-    # Bit flipping and conditioned MWPM
+    # Bit flipping, and conditioned MWPM, which also takes `rematching`
     has_sparse_stages: bool = True
     flipping_density: float = 0.27  # It is tried if at most this share of checks fire, or half with hooks.
-    rematching: float = 0.15  # A matching is in doubt if making its edges heavier by this share flips it.
 
     # The first pass
     edges_a_check: int = 500  # LSD may reach one check for so many edges, which costs about what BP did.
     most_crowding: float = 36  # With n events on m matched checks, the next test needs n² / m within this.
+    rematching: float = 0.15  # A matching is in doubt if making its edges heavier by this share flips it.
     light_cluster: float = 2  # A larger cluster is in doubt. See `light_cluster` for these three.
     light_errors: float = 125
     light_share: float = 0.35
