@@ -3,7 +3,7 @@
 import functools
 
 import numpy as np
-from scipy.sparse import block_diag, csgraph, csr_array, vstack
+from scipy.sparse import block_diag, csgraph, csr_array, hstack, vstack
 
 
 def mod2(matrix: csr_array) -> csr_array:
@@ -58,6 +58,10 @@ def block_diagonal(matrices: list[csr_array]) -> csr_array:
 def stacked(matrices: list[csr_array]) -> csr_array:
     """One below another."""
     return csr_array(vstack(matrices, format="csr", dtype=np.uint8))
+
+
+def beside(left: csr_array, right: csr_array) -> csr_array:
+    return csr_array(hstack([left, right], format="csr", dtype=np.uint8))
 
 
 def widened(matrix: csr_array, columns: int) -> csr_array:

@@ -10,6 +10,7 @@ import numpy as np
 from sweep_sinter._decoders.correlated.block_kernel import Outcome, gather_words
 from sweep_sinter._decoders.correlated.problem.priors_kernel import ShotPriors
 from sweep_sinter._decoders.correlated.problem.problem import WindowProblem
+from sweep_sinter._decoders.correlated.problem.whole_model import with_room
 from sweep_sinter._decoders.correlated.problem.windows import WindowBounds
 from sweep_sinter._jit.lanes import unpack_lanes
 from sweep_sinter._shots.keys import mix
@@ -58,9 +59,8 @@ class Block:
     priors: np.ndarray | None = None
     numbers: np.ndarray = np.zeros(0, np.int64)
     _columns: np.ndarray = np.zeros((0, 0), np.uint64)
-    _later: np.ndarray | None = (
-        None  # True detectors past the window that are to be toggled, and their shots.
-    )
+    # True detectors past the window that are to be toggled, and their shots.
+    _later: np.ndarray | None = None
 
     def __init__(
         self, shots: int, words: int, feed: RangeFeed, wanted: Wanted, first_shot: int, seed: int | None
@@ -112,9 +112,7 @@ class Block:
 
     def make_room(self, pairs: int) -> None:
         if self.num_pairs + pairs > len(self.pairs):
-            old, self.pairs = self.pairs, np.empty((2 * self.num_pairs + pairs, 2), np.int64)
-            if self.num_pairs:
-                self.pairs[: self.num_pairs] = old[: self.num_pairs]
+            self.pairs = with_room(self.pairs, self.num_pairs, pairs)
 
     def add_pairs(self, shots: np.ndarray, errors: np.ndarray) -> None:
         self.make_room(len(shots))

@@ -102,6 +102,6 @@ def _sparse_stages(
         return [matching(takes=Outcome.UNSOLVED)]
     if loops is None:
         return []
-    if not (sectors.is_matched & (sectors.is_observed | is_whole)).any():
+    if not sectors.needs_matching(is_whole).any():
         return [flipping(kept=Outcome.FINAL)]
     return [flipping(kept=Outcome.PARTIAL), matching(takes=Outcome.PARTIAL)]

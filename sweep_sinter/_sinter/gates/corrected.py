@@ -2,7 +2,6 @@
 
 import numpy as np
 import stim
-from scipy import sparse
 from scipy.sparse import csr_array
 
 from sweep_sinter._circuits.gates.circuit import DETECT, SWEEP, GateCircuit
@@ -18,6 +17,7 @@ from sweep_sinter._sinter.gates.mechanisms import Mechanisms, Predictor, fewest_
 from sweep_sinter._sinter.gates.sweeping import SweptRounds
 from sweep_sinter._util.masks import from_masks
 from sweep_sinter._util.sparse import (
+    beside,
     from_packed,
     identity,
     mod2,
@@ -70,7 +70,7 @@ class CorrectedShots:
             Mechanisms(p, own[:, : skeleton.num_early], first_errors).merged(), seed
         )
         # Errors just before the gate and just after it look alike. The first are the ones to herald.
-        x_errors = Mechanisms(p, own[:, self._z_type], _beside(left, symptoms[:, skeleton.later_flips]))
+        x_errors = Mechanisms(p, own[:, self._z_type], beside(left, symptoms[:, skeleton.later_flips]))
         self._last_decoder = Predictor(x_errors.merged(row_weights(left) > 0), seed)
 
     def compile_detector_sampler(self) -> "CorrectedShots":
@@ -80,10 +80,10 @@ class CorrectedShots:
         """A model for the decoder of Z errors. A herald comes with a Z error half of the time."""
         skeleton, qubits = self._skeleton, identity(self._skeleton.hz.shape[1])
         nothing = csr_array(skeleton.effects.shape, dtype=np.uint8)
-        effects = stacked([_beside(self.noise.symptoms, self.noise.flips), nothing, skeleton.effects])
+        effects = stacked([beside(self.noise.symptoms, self.noise.flips), nothing, skeleton.effects])
         heralds = stacked([csr_array((len(self.noise.probabilities), qubits.shape[0])), qubits, qubits])
         rates = np.full(2 * qubits.shape[0], self._herald_rate / 2)
-        symptoms = _beside(effects[:, : skeleton.num_detectors], heralds)
+        symptoms = beside(effects[:, : skeleton.num_detectors], heralds)
         flips = effects[:, skeleton.num_detectors :]
         return Mechanisms(np.append(self.noise.probabilities, rates), symptoms, flips).distinct().to_stim()
 
@@ -110,7 +110,7 @@ class CorrectedShots:
         z_errors = self._twirl.z_errors([*at_layers, mod2(mod2(missed) @ skeleton.lx)], self._random)
         effects = mod2(csr_array(z_errors) @ skeleton.effects)
         heralds = (found.astype(bool) @ self._partners).astype(np.uint8)
-        events = _beside(mod2(events + effects[:, : skeleton.num_detectors]), heralds)
+        events = beside(mod2(events + effects[:, : skeleton.num_detectors]), heralds)
         return to_packed(events), packed_flips ^ to_packed(effects[:, skeleton.num_detectors :])
 
     def _x_errors_found(self, events: csr_array, assumed: csr_array) -> tuple[csr_array, csr_array]:
@@ -125,10 +125,6 @@ class CorrectedShots:
                 "No correction fits its Z checks. Their metachecks must be detectors before the gate."
             )
         return errors
-
-
-def _beside(left: csr_array, right: csr_array) -> csr_array:
-    return csr_array(sparse.hstack([left, right], format="csr", dtype=np.uint8))
 
 
 def partners_in(gates: PhaseLayer, count: int) -> csr_array:

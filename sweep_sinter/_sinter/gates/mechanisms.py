@@ -5,12 +5,12 @@ import functools
 
 import numpy as np
 import stim
-from scipy import sparse
 from scipy.sparse import csr_array
 
 from sweep_sinter._sinter.compiled_correlated import CompiledCorrelatedDecoder
 from sweep_sinter._sinter.correlated import BpSweepCorrelatedDecoder
 from sweep_sinter._util.sparse import (
+    beside,
     from_packed,
     from_pairs,
     identity,
@@ -38,7 +38,7 @@ class Mechanisms:
 
     def distinct(self) -> "Mechanisms":
         """One for each set of symptoms and flips. A confidence needs the rivals that `merged` drops."""
-        return self._merged_by(csr_array(sparse.hstack([self.symptoms, self.flips])), self.probabilities)
+        return self._merged_by(beside(self.symptoms, self.flips), self.probabilities)
 
     def _merged_by(self, effects: csr_array, ranks: np.ndarray) -> "Mechanisms":
         order = np.argsort(-ranks, kind="stable")

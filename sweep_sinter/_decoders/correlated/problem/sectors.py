@@ -46,6 +46,10 @@ class Sectors:
         self.is_observed = self.touched_by(graph.is_observed)
         self.is_coloured = self.is_general & self.is_observed & ~is_mixed
 
+    def needs_matching(self, is_whole: bool = False) -> np.ndarray:
+        """For each check, whether it is matched, and is observed or belongs to a solution that `is_whole`."""
+        return np.asarray(self.is_matched & (self.is_observed | is_whole))
+
     @functools.cached_property
     def always_solved(self) -> np.ndarray:
         """The set of the columns outside the matched sectors that flip no observable."""

@@ -12,6 +12,14 @@ from sweep_sinter._jit.packed import packed
 from sweep_sinter._util.sparse import row_weights, transposed
 
 
+def with_room(pairs: np.ndarray, count: int, room: int) -> np.ndarray:
+    """The first `count` of these pairs, in a new array that has room for at least so many more."""
+    larger = np.empty((2 * count + room, 2), np.int64)
+    if count:
+        larger[:count] = pairs[:count]
+    return larger
+
+
 class WholeModel:
     """Weighs sets of a window's columns as sets of its errors.
 
@@ -65,9 +73,7 @@ class WholeModel:
             row, count, room = lift(self._lifting, solutions, is_chosen, priors, row, pairs, count)
             if not room:
                 return pairs, count
-            old, pairs = pairs, np.empty((2 * count + room, 2), np.int64)
-            if count:
-                pairs[:count] = old[:count]
+            pairs = with_room(pairs, count, room)
 
     def positions_of(
         self, solutions: np.ndarray, shots: np.ndarray, priors: ShotPriors | None

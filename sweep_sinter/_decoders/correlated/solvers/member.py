@@ -89,8 +89,7 @@ class Solvers:
     @functools.cached_property
     def doubts_all(self) -> bool:
         """Whether even a light solution is examined. Nothing shows how far a matching is from a tie."""
-        sectors = self.problem.sectors
-        return self.seeks_competitors and bool((sectors.is_matched & sectors.is_observed).any())
+        return self.seeks_competitors and bool(self.problem.sectors.needs_matching().any())
 
     @functools.cached_property
     def team(self) -> Team:
@@ -124,9 +123,7 @@ class Solvers:
     @functools.cached_property
     def _rule(self) -> CheckRule:
         rule, sectors = rule_for(self.problem.loops, self.options), self.problem.sectors
-        if (
-            sectors.is_matched & sectors.is_observed
-        ).any():  # The rough rule is too sure to give MWPM weights.
+        if sectors.needs_matching().any():  # The rough rule is too sure to give MWPM weights.
             return rule._replace(busy=self.problem.graph.symptoms.nnz)
         return rule
 
@@ -179,7 +176,7 @@ class Solvers:
         Unless it `is_whole`, the solutions leave out the matched sectors that flip no observable.
         """
         graph, sectors = self.problem.graph, self.problem.sectors
-        is_matched = sectors.is_matched & (sectors.is_observed | is_whole)
+        is_matched = sectors.needs_matching(is_whole)
         is_edge = is_matched[sectors.first_checks]
         terms = correlations(graph, is_edge | (not is_first_pass))
         is_heard = sectors.touched_by(terms.sources) | sectors.is_general | (not is_first_pass)

@@ -45,9 +45,7 @@ class FirstPass:
         solvers = self._solvers
         problem, options, sectors = solvers.problem, solvers.options, solvers.problem.sectors
         is_exact = not len(self._scope.propagation.terms.targets)  # As no prior is updated.
-        is_tested = (
-            sectors.is_matched & sectors.is_observed & (not is_exact and not solvers.seeks_competitors)
-        )
+        is_tested = sectors.needs_matching() & (not is_exact and not solvers.seeks_competitors)
         rules = FirstPassRules(
             team=solvers.team,
             reach=self._reach(),

@@ -69,7 +69,7 @@ class ConditionedMatching:
     def _job(self) -> Conditioned:
         graph, sectors = self._problem.graph, self._problem.sectors
         is_general = sectors.is_general[sectors.first_checks]
-        is_late = sectors.is_matched & sectors.is_observed
+        is_late = sectors.needs_matching()
         is_late_edge = is_late[sectors.first_checks]
         is_apart = ~reduce_rows(np.logical_or, graph.components, is_general)
         apart = np.minimum(transposed(graph.components) @ (is_apart * graph.error_probabilities), 0.5)
